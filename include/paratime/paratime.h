@@ -1,0 +1,21 @@
+/** @file
+ * All of libparatime, apart from the optional batch.h and mpi.h.
+ *
+ * Handles are opaque and reference-counted. A handle keeps what it is given alive, so they may be
+ * destroyed in any order. Arrays are copied. The library never prints, aborts, exits or installs a
+ * signal handler. */
+#ifndef PARATIME_PARATIME_H
+#define PARATIME_PARATIME_H
+
+#include <paratime/criterion.h>
+#include <paratime/iterate.h>
+#include <paratime/pool.h>
+#include <paratime/problem.h>
+#include <paratime/propagator.h>
+#include <paratime/result.h>
+#include <paratime/solver.h>
+#include <paratime/status.h>
+#include <paratime/tableau.h>
+#include <paratime/version.h>
+
+#endif

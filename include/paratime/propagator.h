@@ -1,0 +1,88 @@
+/** @file
+ * Propagators: maps from the state at t0 to the state at t1.
+ *
+ * A propagator is a pure function of (t0, t1, u): nothing carries over from one call to the next,
+ * so threads and solves may share it. Its settings are read when a solve starts; do not change
+ * them while another thread starts one. */
+#ifndef PARATIME_PROPAGATOR_H
+#define PARATIME_PROPAGATOR_H
+
+#include <stddef.h>
+
+#include <paratime/problem.h>
+#include <paratime/status.h>
+#include <paratime/tableau.h>
+
+/** The most fixed steps, chunks or output times that one call takes on. A span that needs more is
+ * #PARATIME_ERR_ARGUMENT. */
+#define PARATIME_MAX_STEPS 1000000000000
+
+PARATIME_BEGIN_DECLS
+
+/** A time stepper. */
+typedef struct paratime_propagator paratime_propagator;
+
+/** Advances `u` in place from `t0` to `t1`, which differ. The result must depend on nothing else.
+ * Returns 0 on success, a positive value for "cannot be evaluated at this state", and a negative
+ * value to fail the call. With a pool it runs on several threads at once. */
+typedef int (*paratime_advance_fn)(double t0, double t1, double *u, void *user);
+
+/** A Runge-Kutta method, explicit or implicit, with a fixed step.
+ *
+ * Crosses an interval in the fewest equal steps no longer than `step` (> 0), up to the rounding of
+ * t0 and t1, in either direction of time. Callbacks never see a time outside the interval, so a
+ * tableau with nodes outside [0, 1] needs a problem that is declared autonomous. */
+PARATIME_API paratime_status paratime_propagator_create_rk(paratime_propagator **out,
+                                                           paratime_problem *problem,
+                                                           const paratime_tableau *tableau,
+                                                           double step);
+
+/** The caller's own time stepper, for states of `dim` >= 1 values. `user` stays the caller's. */
+PARATIME_API paratime_status paratime_propagator_create_custom(paratime_propagator **out,
+                                                               size_t dim,
+                                                               paratime_advance_fn advance,
+                                                               void *user);
+
+/** As paratime_problem_set_context(), for a custom propagator. */
+PARATIME_API paratime_status paratime_propagator_set_context(paratime_propagator *propagator,
+                                                             paratime_context_create_fn create,
+                                                             paratime_context_destroy_fn destroy);
+
+/** As paratime_problem_set_norm(), for a propagator that has no problem to take a norm from. */
+PARATIME_API paratime_status paratime_propagator_set_norm(paratime_propagator *propagator,
+                                                          paratime_norm_fn fn, void *user);
+
+/** As paratime_problem_set_scales(), for a propagator that has no problem to take them from. */
+PARATIME_API paratime_status paratime_propagator_set_scales(paratime_propagator *propagator,
+                                                            const double *scales);
+
+/** Declares a custom propagator's natural `step` and the `cost` of one such step, counted in
+ * evaluations of a right-hand side of its dimension (4 for RK4). Both are positive. Automatic
+ * chunks then lie on that step's grid, and the cost model has something to count. */
+PARATIME_API paratime_status paratime_propagator_set_cost(paratime_propagator *propagator,
+                                                          double step, double cost);
+
+/** Forces the instruction set of an explicit fixed-step propagator: "avx512", "avx2" or
+ * "portable". All give the same bits. One that this processor lacks is #PARATIME_ERR_ARGUMENT.
+ * Default, and with NULL: the widest that it has. */
+PARATIME_API paratime_status paratime_propagator_set_kernel(paratime_propagator *propagator,
+                                                            const char *name);
+
+/** The static name of that instruction set; NULL for other kinds of propagator. */
+PARATIME_API const char *paratime_propagator_kernel(const paratime_propagator *propagator);
+
+/** The number of values in a state. */
+PARATIME_API size_t paratime_propagator_dim(const paratime_propagator *propagator);
+
+/** Advances the finite state `u` from `t0` to `t1`: serial, in place. On failure `u` is unchanged
+ * and the message gives the time: #PARATIME_ERR_CALLBACK if a callback returned non-zero,
+ * #PARATIME_ERR_NONFINITE if the state blew up, #PARATIME_ERR_STEP if the method gave up. */
+PARATIME_API paratime_status paratime_propagate(paratime_propagator *propagator, double t0,
+                                                double t1, double *u);
+
+/** Gives up the caller's reference. NULL is allowed. */
+PARATIME_API void paratime_propagator_destroy(paratime_propagator *propagator);
+
+PARATIME_END_DECLS
+
+#endif

@@ -1,0 +1,107 @@
+/** @file
+ * The Parareal solver. It is reusable, and every setting is optional.
+ *
+ * Settings are read when a solve starts. Several threads may solve with one solver at once, as
+ * long as none changes it meanwhile. The callbacks declared here run on the thread that called
+ * paratime_solve(), and their `user` pointers stay the caller's. */
+#ifndef PARATIME_SOLVER_H
+#define PARATIME_SOLVER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <paratime/criterion.h>
+#include <paratime/pool.h>
+#include <paratime/propagator.h>
+#include <paratime/result.h>
+#include <paratime/status.h>
+
+/** Leaves a number to the library. */
+#define PARATIME_AUTO ((size_t)-1)
+
+PARATIME_BEGIN_DECLS
+
+/** A fine and a coarse propagator, and how to iterate with them. */
+typedef struct paratime_solver paratime_solver;
+
+/** Receives the accepted solution at time `t`; `u` is valid during the call. Non-zero cancels the
+ * solve: no more output follows, and the result ends with the chunk that holds `t`. */
+typedef int (*paratime_output_fn)(double t, const double *u, void *user);
+
+/** Follows each iteration, counted from 1, with the time up to which the solution is accepted and
+ * the criterion's value. Non-zero cancels what is left of the solve. */
+typedef int (*paratime_monitor_fn)(size_t iteration, double accepted_time, double value,
+                                   void *user);
+
+/** Writes a first guess of the state at boundary `n` >= 1, time `t`, to `u`. A positive value, or
+ * a guess that is not finite, leaves this boundary to the coarse propagator. A negative value fails
+ * the solve with #PARATIME_ERR_CALLBACK. */
+typedef int (*paratime_guess_fn)(size_t n, double t, double *u, void *user);
+
+/** A solver whose answer is that of `fine`; `coarse` only decides how fast it is found. They have
+ * the same dimension. Norms are those of `fine`. */
+PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
+                                                    paratime_propagator *fine,
+                                                    paratime_propagator *coarse);
+
+/** N equal chunks, from 1 to #PARATIME_MAX_STEPS; fewer if the span does not hold N + 1 distinct
+ * times. Default: #PARATIME_AUTO, for chunks whose length adapts during the run. */
+PARATIME_API paratime_status paratime_solver_set_chunks(paratime_solver *solver, size_t chunks);
+
+/** How many chunks are iterated at once, at least 1. Default: all of them if their number was set
+ * (classic Parareal), else #PARATIME_AUTO, for a window that adapts during the run and steps
+ * serially where iterating cannot win. */
+PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver, size_t chunks);
+
+/** The threads for fine batches. Default, and with NULL: none, so callbacks run on the calling
+ * thread alone. */
+PARATIME_API paratime_status paratime_solver_set_pool(paratime_solver *solver, paratime_pool *pool);
+
+/** Default, and with NULL: jump, atol 1e-12, rtol 1e-10. */
+PARATIME_API paratime_status paratime_solver_set_criterion(paratime_solver *solver,
+                                                           paratime_criterion *criterion);
+
+/** A limit on fine batches, at least 1. Default, and with #PARATIME_AUTO: none. */
+PARATIME_API paratime_status paratime_solver_set_max_iterations(paratime_solver *solver,
+                                                                size_t iterations);
+
+/** Keep the time, state and jump of every chunk boundary in the result. Memory then grows with the
+ * length of the run. Default: false. */
+PARATIME_API paratime_status paratime_solver_set_keep_states(paratime_solver *solver, bool keep);
+
+/** The accepted solution at t0, then every `interval` (> 0), then t1: each once, in order, as
+ * chunks retire. It has the fine method's order between steps and no effect on the trajectory.
+ * Default, and with a NULL `fn`: none. */
+PARATIME_API paratime_status paratime_solver_set_output(paratime_solver *solver, double interval,
+                                                        paratime_output_fn fn, void *user);
+
+/** Default, and with NULL: none. */
+PARATIME_API paratime_status paratime_solver_set_monitor(paratime_solver *solver,
+                                                         paratime_monitor_fn fn, void *user);
+
+/** The caller's own first guess of the boundaries, in place of the coarse pass. It is asked at
+ * most once for each. Default, and with NULL: none. */
+PARATIME_API paratime_status paratime_solver_set_guess(paratime_solver *solver,
+                                                       paratime_guess_fn fn, void *user);
+
+/** Stops the solves that are running on `solver` with #PARATIME_ERR_CANCELLED, or the next one if
+ * none is. Safe from any thread and from a signal handler. It takes effect within a step, or when
+ * a custom propagator returns. NULL is allowed. */
+PARATIME_API void paratime_solver_cancel(paratime_solver *solver);
+
+/** Gives up the caller's reference. NULL is allowed. */
+PARATIME_API void paratime_solver_destroy(paratime_solver *solver);
+
+/** Solves from the finite state `u0` at `t0` to `t1`, in either direction of time. No callback
+ * sees a time outside that span.
+ *
+ * `*out` is NULL only if the solve never started; otherwise the caller destroys it, whatever the
+ * status. After a failure the result's final time and state are those of the last accepted
+ * boundary, and a new solve can go on from there. After #PARATIME_ERR_BUDGET its chunks also hold
+ * the last iterate beyond that boundary. */
+PARATIME_API paratime_status paratime_solve(paratime_solver *solver, double t0, double t1,
+                                            const double *u0, paratime_result **out);
+
+PARATIME_END_DECLS
+
+#endif

@@ -1,0 +1,73 @@
+/** @file
+ * Butcher tableaux of Runge-Kutta methods. A tableau never changes, so threads may share it. */
+#ifndef PARATIME_TABLEAU_H
+#define PARATIME_TABLEAU_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <paratime/status.h>
+
+PARATIME_BEGIN_DECLS
+
+/** The coefficients of a Runge-Kutta method. */
+typedef struct paratime_tableau paratime_tableau;
+
+/** A built-in tableau (never destroyed), in any letter case; NULL for an unknown name.
+ *
+ * Explicit: euler, heun, midpoint, ssprk3, rk4, and the embedded pairs dopri5 and tsit5.
+ * Implicit: backward-euler, implicit-midpoint, trapezoidal, sdirk2, gauss4, radau5. */
+PARATIME_API const paratime_tableau *paratime_tableau_find(const char *name);
+
+/** The built-in tableaux in turn, from `index` 0; NULL past the last. */
+PARATIME_API const paratime_tableau *paratime_tableau_builtin(size_t index);
+
+/** The caller's own method, of 1 to 256 stages. `a` is stages x stages, row-major; the arrays are
+ * copied. The coefficients must be finite, `b` must sum to 1 and each row of `a` to its `c`, to
+ * nine digits. */
+PARATIME_API paratime_status paratime_tableau_create(paratime_tableau **out, size_t stages,
+                                                     const double *a, const double *b,
+                                                     const double *c);
+
+/** The same with a second set of weights, which must sum to 1 and differ from `b`. The solution
+ * advances with `b`; the difference between the two estimates its error. */
+PARATIME_API paratime_status paratime_tableau_create_embedded(paratime_tableau **out, size_t stages,
+                                                              const double *a, const double *b,
+                                                              const double *c,
+                                                              const double *b_embedded);
+
+/** The name of a built-in tableau, and "custom" for any other. The string is static. */
+PARATIME_API const char *paratime_tableau_name(const paratime_tableau *tableau);
+
+/** The number of stages. */
+PARATIME_API size_t paratime_tableau_stages(const paratime_tableau *tableau);
+
+/** The classical order. For the caller's own method it is found from the order conditions, which
+ * are checked up to order 10. */
+PARATIME_API size_t paratime_tableau_order(const paratime_tableau *tableau);
+
+/** The order of the embedded weights; 0 if there are none. */
+PARATIME_API size_t paratime_tableau_embedded_order(const paratime_tableau *tableau);
+
+/** Whether `a` is strictly lower triangular. */
+PARATIME_API bool paratime_tableau_is_explicit(const paratime_tableau *tableau);
+
+/** The stage coefficients, stages x stages, row-major. Like the other arrays, they belong to the
+ * tableau. */
+PARATIME_API const double *paratime_tableau_a(const paratime_tableau *tableau);
+
+/** The weights. */
+PARATIME_API const double *paratime_tableau_b(const paratime_tableau *tableau);
+
+/** The nodes. */
+PARATIME_API const double *paratime_tableau_c(const paratime_tableau *tableau);
+
+/** The embedded weights; NULL if there are none. */
+PARATIME_API const double *paratime_tableau_b_embedded(const paratime_tableau *tableau);
+
+/** Gives up the caller's reference. NULL and built-in tableaux are allowed. */
+PARATIME_API void paratime_tableau_destroy(paratime_tableau *tableau);
+
+PARATIME_END_DECLS
+
+#endif

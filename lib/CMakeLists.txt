@@ -1,0 +1,50 @@
+# How every source file of the libraries is compiled.
+function(paratime_add_objects target)
+  add_library(${target} OBJECT ${ARGN})
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
+  target_compile_definitions(${target} PRIVATE _GNU_SOURCE)
+  # The same bits on every processor: no fused multiply-add and no reordering, whatever flags an
+  # enclosing project uses.
+  target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off -fno-math-errno
+    -Wall -Wextra -Wconversion -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+    $<$<BOOL:${PARATIME_WERROR}>:-Werror>)
+  target_link_libraries(${target} PRIVATE paratime::dependencies)
+endfunction()
+
+set(sources)
+foreach(part base problem propagator pool criterion parareal analysis statistics)
+  file(GLOB part_sources CONFIGURE_DEPENDS ${part}/*.c)
+  list(APPEND sources ${part_sources})
+endforeach()
+list(FILTER sources EXCLUDE REGEX "/kernel\\.c$")
+paratime_add_objects(paratime_objects ${sources})
+set(objects $<TARGET_OBJECTS:paratime_objects>)
+
+# The kernel spells out its vectors. What it leaves scalar is faster that way.
+macro(paratime_add_kernel name vector_bytes)
+  paratime_add_objects(paratime_kernel_${name} propagator/kernel.c)
+  target_compile_definitions(paratime_kernel_${name} PRIVATE
+    PT_KERNEL=${name} PT_VECTOR_BYTES=${vector_bytes})
+  target_compile_options(paratime_kernel_${name} PRIVATE -fno-tree-vectorize ${ARGN})
+  list(APPEND objects $<TARGET_OBJECTS:paratime_kernel_${name}>)
+endmacro()
+
+paratime_add_kernel(portable 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
+  paratime_add_kernel(avx2 32 -mavx2)
+  paratime_add_kernel(avx512 64 -mavx512f)
+  target_compile_definitions(paratime_objects PRIVATE PT_X86_KERNELS)
+endif()
+
+add_library(paratime SHARED ${objects})
+add_library(paratime_static STATIC ${objects})
+add_library(paratime::paratime ALIAS paratime)
+add_library(paratime::static ALIAS paratime_static)
+set_target_properties(paratime PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(paratime_static PROPERTIES OUTPUT_NAME paratime EXPORT_NAME static)
+foreach(target paratime paratime_static)
+  target_include_directories(${target} INTERFACE
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${target} PRIVATE paratime::dependencies)
+endforeach()

@@ -1,0 +1,27 @@
+#include "base/memory.h"
+
+#include <string.h>
+
+void *pt_allocate(size_t count, size_t size, const char *what)
+{
+    const size_t wanted = pt_size_product(count, size);
+    if (wanted > PT_MAX_BYTES) {
+        pt_set_message("the size of %s overflows; the dimension or a count is too large", what);
+        return NULL;
+    }
+    const size_t bytes = pt_round_up(pt_size_max(wanted, 1), PT_CACHE_LINE);
+    void *memory = aligned_alloc(PT_CACHE_LINE, bytes);
+    if (memory == NULL) {
+        pt_set_message("out of memory: cannot allocate %zu bytes for %s", bytes, what);
+        return NULL;
+    }
+    return memset(memory, 0, bytes);
+}
+
+paratime_status pt_check_dim(const char *caller, size_t dim)
+{
+    PT_REQUIRE_IN(caller, dim > 0, "dim is 0; the dimension must be at least 1");
+    PT_REQUIRE_IN(caller, dim <= PT_MAX_BYTES / sizeof(double),
+                  "dim is %zu; the size of a state of that dimension overflows", dim);
+    return PARATIME_OK;
+}

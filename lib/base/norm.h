@@ -1,0 +1,27 @@
+/* The norm in which states are compared: the user's, or Euclidean after division by scales. */
+#ifndef PT_BASE_NORM_H
+#define PT_BASE_NORM_H
+
+#include <paratime/problem.h>
+
+typedef struct pt_norm {
+    paratime_norm_fn fn; /* NULL for the default */
+    void *user;
+    double *scales; /* owned; NULL for all 1 */
+} pt_norm;
+
+/* Checks and copies `scales`, which may be NULL. On failure the norm is unchanged. */
+paratime_status pt_norm_set_scales(const char *caller, pt_norm *norm, size_t dim,
+                                   const double *scales);
+
+/* Fills the zeroed `copy`. */
+paratime_status pt_norm_copy(const pt_norm *norm, size_t dim, pt_norm *copy);
+
+void pt_norm_free(pt_norm *norm);
+
+/* |a - b|, or |a| if `b` is NULL, for finite a and b; infinite if it overflows. `scratch` holds
+ * `dim` values and may be `a`. Fails only if the user's norm does. */
+paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a, const double *b,
+                                 double *scratch, double *distance);
+
+#endif

@@ -1,0 +1,58 @@
+/* Operations on states. Reductions run in a fixed order, so they give the same bits everywhere. */
+#ifndef PT_BASE_VECTOR_H
+#define PT_BASE_VECTOR_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <paratime/status.h>
+
+/* Below this length a vector is handled one value at a time. Its values have usually just been
+ * stored one at a time, and a wide load of them would stall until the stores retire. */
+enum {
+    PT_SHORT_VECTOR = 12
+};
+
+/* `to` may be `from`. */
+static inline void pt_copy(size_t n, const double *from, double *to)
+{
+    if (n >= PT_SHORT_VECTOR) {
+        memmove(to, from, n * sizeof *to);
+        return;
+    }
+    for (size_t i = 0; i < n; i++) {
+        ((volatile double *)to)[i] = from[i];
+    }
+}
+
+/* The index of the first value that is NaN or infinite, or n. */
+static inline size_t pt_first_nonfinite(size_t n, const double *v)
+{
+    size_t i = 0;
+    while (i < n && isfinite(v[i])) {
+        i++;
+    }
+    return i;
+}
+
+static inline bool pt_all_finite(size_t n, const double *v)
+{
+    return pt_first_nonfinite(n, v) == n;
+}
+
+/* PARATIME_ERR_ARGUMENT, naming the entry, unless the array `name` is there and finite. */
+paratime_status pt_check_finite(const char *caller, const char *name, size_t n, const double *v);
+
+/* PARATIME_ERR_ARGUMENT unless `value` is finite and not negative. */
+paratime_status pt_check_tolerance(const char *caller, const char *name, double value);
+
+/* The 2-norm of a finite vector, free of overflow and underflow in the squares. */
+double pt_euclidean_norm(size_t n, const double *v);
+
+/* Folds values into a hash that starts from any number. Ranks compare their settings by it. */
+uint64_t pt_hash(uint64_t hash, size_t n, const double *v);
+
+#endif

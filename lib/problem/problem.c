@@ -1,0 +1,113 @@
+#include "problem/problem.h"
+
+#include "base/memory.h"
+
+paratime_status paratime_problem_create(paratime_problem **out, size_t dim, paratime_rhs_fn rhs,
+                                        void *user)
+{
+    PT_CLEAR_OUT(out);
+    PT_TRY(pt_check_dim(__func__, dim));
+    PT_REQUIRE_POINTER(rhs);
+    PT_NEW(*out, 1, "a problem");
+    (*out)->equations = (pt_equations){.dim = dim, .rhs = rhs, .layout = PARATIME_ROW_MAJOR};
+    (*out)->contexts.user = user;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_jacobian(paratime_problem *problem, paratime_jacobian_fn fn)
+{
+    PT_REQUIRE_POINTER(problem);
+    problem->equations.jacobian = fn;
+    problem->equations.banded = false;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_banded_jacobian(paratime_problem *problem, size_t lower,
+                                                     size_t upper, paratime_jacobian_fn fn)
+{
+    PT_REQUIRE_POINTER(problem);
+    pt_equations *equations = &problem->equations;
+    PT_REQUIRE(lower < equations->dim && upper < equations->dim,
+               "lower is %zu and upper is %zu; both must be below the dimension, %zu", lower, upper,
+               equations->dim);
+    equations->jacobian = fn;
+    equations->banded = true;
+    equations->lower = lower;
+    equations->upper = upper;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_jacobian_layout(paratime_problem *problem,
+                                                     paratime_layout layout)
+{
+    PT_REQUIRE_POINTER(problem);
+    PT_REQUIRE(layout == PARATIME_ROW_MAJOR || layout == PARATIME_COLUMN_MAJOR,
+               "layout is %d; it must be PARATIME_ROW_MAJOR or PARATIME_COLUMN_MAJOR", (int)layout);
+    problem->equations.layout = layout;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_batch_rhs(paratime_problem *problem, paratime_batch_rhs_fn fn)
+{
+    PT_REQUIRE_POINTER(problem);
+    problem->equations.batch_rhs = fn;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_autonomous(paratime_problem *problem, bool autonomous)
+{
+    PT_REQUIRE_POINTER(problem);
+    problem->equations.autonomous = autonomous;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_context(paratime_problem *problem,
+                                             paratime_context_create_fn create,
+                                             paratime_context_destroy_fn destroy)
+{
+    PT_REQUIRE_POINTER(problem);
+    return pt_context_source_set(__func__, &problem->contexts, create, destroy);
+}
+
+paratime_status paratime_problem_set_norm(paratime_problem *problem, paratime_norm_fn fn,
+                                          void *user)
+{
+    PT_REQUIRE_POINTER(problem);
+    problem->norm.fn = fn;
+    problem->norm.user = user;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_scales(paratime_problem *problem, const double *scales)
+{
+    PT_REQUIRE_POINTER(problem);
+    return pt_norm_set_scales(__func__, &problem->norm, problem->equations.dim, scales);
+}
+
+size_t paratime_problem_dim(const paratime_problem *problem)
+{
+    return problem != NULL ? problem->equations.dim : 0;
+}
+
+void paratime_problem_destroy(paratime_problem *problem)
+{
+    if (problem != NULL && pt_release(&problem->refs)) {
+        pt_norm_free(&problem->norm);
+        free(problem);
+    }
+}
+
+paratime_status pt_system_open(pt_system *system, const paratime_problem *problem,
+                               pt_counts *counts)
+{
+    system->equations = problem->equations;
+    system->counts = counts;
+    PT_TRY(pt_norm_copy(&problem->norm, problem->equations.dim, &system->norm));
+    return pt_context_open(&system->context, &problem->contexts);
+}
+
+void pt_system_close(pt_system *system)
+{
+    pt_context_close(&system->context);
+    pt_norm_free(&system->norm);
+}

@@ -1,0 +1,64 @@
+/* The user's equations, and one worker's view of them. */
+#ifndef PT_PROBLEM_PROBLEM_H
+#define PT_PROBLEM_PROBLEM_H
+
+#include <paratime/problem.h>
+#include <paratime/result.h>
+
+#include "base/norm.h"
+#include "base/refcount.h"
+#include "problem/context.h"
+
+typedef struct pt_equations {
+    size_t dim;
+    paratime_rhs_fn rhs;
+    paratime_batch_rhs_fn batch_rhs;
+    paratime_jacobian_fn jacobian; /* NULL for finite differences */
+    paratime_layout layout;
+    bool banded;
+    size_t lower, upper; /* if banded */
+    bool autonomous;
+} pt_equations;
+
+struct paratime_problem {
+    pt_refcount refs;
+    pt_equations equations;
+    pt_context_source contexts;
+    pt_norm norm;
+};
+
+enum {
+    PT_COUNTERS = PARATIME_COUNT_FACTORISATION + 1
+};
+
+/* Indexed by paratime_counter. */
+typedef struct pt_counts {
+    size_t of[PT_COUNTERS];
+} pt_counts;
+
+/* A problem as it stood when a call started, for one thread at a time. */
+typedef struct pt_system {
+    pt_equations equations;
+    pt_context context;
+    pt_norm norm;
+    pt_counts *counts; /* borrowed */
+} pt_system;
+
+/* Fills the zeroed `system`, which the caller closes even after a failure. */
+paratime_status pt_system_open(pt_system *system, const paratime_problem *problem,
+                               pt_counts *counts);
+void pt_system_close(pt_system *system);
+
+/* Returns the callback's code. */
+static inline int pt_system_rhs(pt_system *system, double t, const double *u, double *dudt)
+{
+    system->counts->of[PARATIME_COUNT_RHS]++;
+    return system->equations.rhs(t, u, dudt, system->context.user);
+}
+
+static inline double pt_system_scale(const pt_system *system, size_t i)
+{
+    return system->norm.scales != NULL ? system->norm.scales[i] : 1;
+}
+
+#endif
