@@ -1,0 +1,358 @@
+#include "pool/pool.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/refcount.h"
+#include "pool/cpus.h"
+
+enum {
+    MAX_WORKERS = 4096,
+    LOCK_ATTEMPTS = 200,
+    PAUSES_PER_YIELD = 64,
+};
+
+/* Waking a thread takes tens of microseconds and a batch may last less than a hundred, so a thread
+ * that runs out of work watches for more for this long before it sleeps. */
+static const double spin_seconds = 200e-6;
+
+typedef struct worker {
+    paratime_pool *pool;
+    size_t index;
+    pthread_t thread;
+} worker;
+
+struct paratime_pool {
+    pt_refcount refs;
+    size_t workers;
+    size_t threads_started;
+    size_t max_spinning; /* more would take a processor from a thread that has work */
+    unsigned forks;      /* of the process in which the threads run */
+    worker *threads;
+
+    _Alignas(PT_CACHE_LINE) pthread_mutex_t lock;
+    pt_batch *batches;
+    size_t spinning;
+    bool closing;
+    pthread_cond_t work_released;
+    pthread_cond_t task_finished;
+
+    /* Changes, under the lock, whenever there is news for a spinning worker. */
+    _Alignas(PT_CACHE_LINE) atomic_size_t epoch;
+};
+
+static atomic_uint forks;
+
+static void count_fork(void)
+{
+    atomic_fetch_add(&forks, 1);
+}
+
+static void watch_forks(void)
+{
+    pthread_atfork(NULL, NULL, count_fork);
+}
+
+static bool has_threads(const paratime_pool *pool)
+{
+    return pool != NULL && pool->threads_started > 0 &&
+           pool->forks == atomic_load_explicit(&forks, memory_order_relaxed);
+}
+
+static void pause_briefly(void)
+{
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("yield");
+#endif
+}
+
+/* The lock is held for moments only, far less than it takes to sleep on it. */
+static void lock(paratime_pool *pool)
+{
+    for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
+        if (pthread_mutex_trylock(&pool->lock) == 0) {
+            return;
+        }
+        pause_briefly();
+    }
+    pthread_mutex_lock(&pool->lock);
+}
+
+static void unlock(paratime_pool *pool)
+{
+    pthread_mutex_unlock(&pool->lock);
+}
+
+/* Spins for a short while, until (`*word` == `value`) is `equal`. Returns whether it became so. */
+static bool spin_until(const atomic_size_t *word, size_t value, bool equal)
+{
+    const double deadline = pt_seconds() + spin_seconds;
+    do {
+        for (int i = 0; i < PAUSES_PER_YIELD; i++) {
+            if ((atomic_load_explicit(word, memory_order_acquire) == value) == equal) {
+                return true;
+            }
+            pause_briefly();
+        }
+        /* The thread that we wait for may be queued behind us. */
+        sched_yield();
+    } while (pt_seconds() < deadline);
+    return false;
+}
+
+static pt_batch *batch_with_work(const paratime_pool *pool)
+{
+    pt_batch *batch = pool->batches;
+    while (batch != NULL && batch->started == batch->released) {
+        batch = batch->next;
+    }
+    return batch;
+}
+
+/* Called and left with the lock held, as is the next. */
+static void run_task(const worker *self, pt_batch *batch)
+{
+    paratime_pool *pool = self->pool;
+    const size_t task = batch->started++;
+    atomic_fetch_add_explicit(&batch->running, 1, memory_order_relaxed);
+    unlock(pool);
+    batch->run(batch->data, task, self->index);
+    lock(pool);
+    if (batch->owner_sleeps) {
+        pthread_cond_broadcast(&pool->task_finished);
+    }
+    /* Last: a spinning owner may leave with the batch as soon as it sees this. */
+    atomic_fetch_sub_explicit(&batch->running, 1, memory_order_release);
+}
+
+static void wait_for_work(paratime_pool *pool)
+{
+    const size_t epoch = atomic_load_explicit(&pool->epoch, memory_order_relaxed);
+    if (pool->spinning < pool->max_spinning) {
+        pool->spinning++;
+        unlock(pool);
+        spin_until(&pool->epoch, epoch, false);
+        lock(pool);
+        pool->spinning--;
+    }
+    if (atomic_load_explicit(&pool->epoch, memory_order_relaxed) == epoch) {
+        pthread_cond_wait(&pool->work_released, &pool->lock);
+    }
+}
+
+static void *work(void *argument)
+{
+    const worker *self = argument;
+    paratime_pool *pool = self->pool;
+    lock(pool);
+    while (!pool->closing) {
+        pt_batch *batch = batch_with_work(pool);
+        if (batch != NULL) {
+            run_task(self, batch);
+        } else {
+            wait_for_work(pool);
+        }
+    }
+    unlock(pool);
+    return NULL;
+}
+
+/* With the lock held: calls workers for `tasks` new tasks. */
+static void announce(paratime_pool *pool, size_t tasks)
+{
+    atomic_fetch_add_explicit(&pool->epoch, 1, memory_order_release);
+    for (size_t i = pool->spinning; i < pt_size_min(tasks, pool->threads_started); i++) {
+        pthread_cond_signal(&pool->work_released);
+    }
+}
+
+void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *data)
+{
+    *batch = (pt_batch){.pool = has_threads(pool) ? pool : NULL, .run = run, .data = data};
+}
+
+/* With the lock held. A batch is on the pool's list once it has released a task. */
+static void release(pt_batch *batch, size_t count)
+{
+    if (batch->released == 0) {
+        batch->next = batch->pool->batches;
+        batch->pool->batches = batch;
+    }
+    batch->released = count;
+}
+
+void pt_batch_release(pt_batch *batch, size_t count)
+{
+    if (batch->pool != NULL && count > batch->released) {
+        lock(batch->pool);
+        release(batch, count);
+        announce(batch->pool, count - batch->started);
+        unlock(batch->pool);
+    }
+}
+
+static void unlist(pt_batch *batch)
+{
+    pt_batch **link = &batch->pool->batches;
+    while (*link != batch) {
+        link = &(*link)->next;
+    }
+    *link = batch->next;
+}
+
+static void wait_for_others(pt_batch *batch)
+{
+    paratime_pool *pool = batch->pool;
+    if (spin_until(&batch->running, 0, true)) {
+        return;
+    }
+    lock(pool);
+    batch->owner_sleeps = true;
+    while (atomic_load_explicit(&batch->running, memory_order_acquire) > 0) {
+        pthread_cond_wait(&pool->task_finished, &pool->lock);
+    }
+    unlock(pool);
+}
+
+void pt_batch_finish(pt_batch *batch, size_t count)
+{
+    paratime_pool *pool = batch->pool;
+    if (pool == NULL || (count <= 1 && batch->released == 0)) {
+        for (size_t task = 0; task < count; task++) {
+            batch->run(batch->data, task, 0);
+        }
+        return;
+    }
+    lock(pool);
+    if (count > batch->released) {
+        release(batch, count);
+        announce(pool, count - batch->started - 1);
+    }
+    while (batch->started < count) {
+        const size_t task = batch->started++;
+        unlock(pool);
+        batch->run(batch->data, task, 0);
+        lock(pool);
+    }
+    unlist(batch);
+    unlock(pool);
+    wait_for_others(batch);
+}
+
+void pt_pool_run(paratime_pool *pool, size_t count, pt_task_fn run, void *data)
+{
+    pt_batch batch;
+    pt_batch_begin(&batch, pool, run, data);
+    pt_batch_finish(&batch, count);
+}
+
+/* Workers inherit a mask that leaves the process's signals to the user's threads. Faults that a
+ * callback causes stay deliverable. */
+static int start_threads(paratime_pool *pool)
+{
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGPROF};
+    sigset_t blocked;
+    sigset_t before;
+    sigfillset(&blocked);
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
+        sigdelset(&blocked, faults[i]);
+    }
+    pthread_sigmask(SIG_BLOCK, &blocked, &before);
+    int error = 0;
+    while (error == 0 && pool->threads_started + 1 < pool->workers) {
+        worker *next = &pool->threads[pool->threads_started];
+        *next = (worker){.pool = pool, .index = pool->threads_started + 1};
+        error = pthread_create(&next->thread, NULL, work, next);
+        pool->threads_started += error == 0;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return error;
+}
+
+static paratime_status start(paratime_pool *pool, size_t workers)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    const size_t cpus = pt_size_min(pt_usable_cpus(), MAX_WORKERS);
+    pool->workers = workers > 0 ? workers : cpus;
+    pool->max_spinning = cpus - 1;
+    pool->forks = atomic_load(&forks);
+    pool->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    pool->work_released = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    pool->task_finished = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    PT_NEW(pool->threads, pool->workers, "the pool's workers");
+    const int error = start_threads(pool);
+    if (error != 0) {
+        return PT_FAIL(PARATIME_ERR_SYSTEM,
+                       "paratime_pool_create: cannot start the thread of worker %zu of %zu: %s",
+                       pool->threads_started + 2, pool->workers, strerror(error));
+    }
+    return PARATIME_OK;
+}
+
+paratime_status paratime_pool_create(paratime_pool **out, size_t workers)
+{
+    PT_CLEAR_OUT(out);
+    PT_REQUIRE(workers <= MAX_WORKERS,
+               "workers is %zu; it must be at most %d, or 0 for the CPUs of this process", workers,
+               MAX_WORKERS);
+    paratime_pool *pool = NULL;
+    PT_NEW(pool, 1, "a pool");
+    const paratime_status status = start(pool, workers);
+    if (status != PARATIME_OK) {
+        paratime_pool_destroy(pool);
+        return status;
+    }
+    *out = pool;
+    return PARATIME_OK;
+}
+
+void pt_pool_retain(paratime_pool *pool)
+{
+    if (pool != NULL) {
+        pt_retain(&pool->refs);
+    }
+}
+
+size_t pt_pool_workers(const paratime_pool *pool)
+{
+    return pool != NULL ? pool->workers : 1;
+}
+
+size_t paratime_pool_workers(const paratime_pool *pool)
+{
+    return pool != NULL ? pool->workers : 0;
+}
+
+static void stop_threads(paratime_pool *pool)
+{
+    lock(pool);
+    pool->closing = true;
+    atomic_fetch_add(&pool->epoch, 1);
+    pthread_cond_broadcast(&pool->work_released);
+    unlock(pool);
+    for (size_t i = 0; i < pool->threads_started; i++) {
+        pthread_join(pool->threads[i].thread, NULL);
+    }
+    pthread_cond_destroy(&pool->task_finished);
+    pthread_cond_destroy(&pool->work_released);
+    pthread_mutex_destroy(&pool->lock);
+}
+
+void paratime_pool_destroy(paratime_pool *pool)
+{
+    if (pool == NULL || !pt_release(&pool->refs)) {
+        return;
+    }
+    if (has_threads(pool)) {
+        stop_threads(pool);
+    }
+    free(pool->threads);
+    free(pool);
+}

@@ -1,0 +1,44 @@
+/* Threads that run numbered tasks.
+ *
+ * The thread that owns a batch works on it too, and waits only for tasks that another thread has
+ * started. So batches may run at once, or inside each other's tasks, without deadlock. */
+#ifndef PT_POOL_POOL_H
+#define PT_POOL_POOL_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#include <paratime/pool.h>
+
+/* `worker` is below pt_pool_workers, 0 on the owner's thread, and differs between tasks of one
+ * batch that run at the same time. Tasks start in rising order. */
+typedef void (*pt_task_fn)(void *data, size_t task, size_t worker);
+
+/* Lives on the owner's stack from pt_batch_begin to pt_batch_finish. */
+typedef struct pt_batch {
+    paratime_pool *pool; /* NULL to run every task on the owner's thread */
+    pt_task_fn run;
+    void *data;
+    size_t released, started; /* under the pool's lock */
+    atomic_size_t running;    /* on other threads */
+    bool owner_sleeps;        /* under the pool's lock */
+    struct pt_batch *next;
+} pt_batch;
+
+/* Everywhere here a NULL pool stands for the calling thread alone. */
+void pt_pool_retain(paratime_pool *pool);
+size_t pt_pool_workers(const paratime_pool *pool);
+
+/* Opens a batch with no task released yet. */
+void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *data);
+
+/* Lets other threads start the tasks below `count`, while the owner prepares more. */
+void pt_batch_release(pt_batch *batch, size_t count);
+
+/* Returns when the tasks below `count` have all run. */
+void pt_batch_finish(pt_batch *batch, size_t count);
+
+/* A whole batch of `count` tasks. */
+void pt_pool_run(paratime_pool *pool, size_t count, pt_task_fn run, void *data);
+
+#endif

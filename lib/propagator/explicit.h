@@ -1,0 +1,102 @@
+/* Fixed-step explicit Runge-Kutta methods.
+ *
+ * Every path computes a stage as u + ((h a_0) k_0 + (h a_1) k_1 + ...), over the coefficients that
+ * are not zero and in that order. That is why lanes and instruction sets all give the same bits. */
+#ifndef PT_PROPAGATOR_EXPLICIT_H
+#define PT_PROPAGATOR_EXPLICIT_H
+
+#include "propagator/propagator.h"
+
+enum {
+    PT_MAX_LANES = 64,
+    PT_LANE_MULTIPLE = 8, /* promised to batch callbacks */
+};
+
+typedef struct pt_term {
+    const double *slope;
+    double weight;
+} pt_term;
+
+/* A row of the tableau without its zeros: a stage, or the weights that end the step. */
+typedef struct pt_row {
+    size_t term_count;
+    const pt_term *terms;
+    double node;
+    bool new_node; /* whether the node differs from that of the stage before */
+    double *slope; /* where the stage's f goes */
+} pt_row;
+
+/* How the arrays of a stepper are filled. The kernels see `size` values in rows of `columns`, and a
+ * step size for each column:
+ *
+ *   batch callback     component i of lane j at i * columns + j; a column is a lane
+ *   scalar callback    component i of lane j at j * dim + i; one row
+ *   a single job       component i at i; rows of one cache line
+ *
+ * `columns` is a multiple of 8, and values past the last lane are zero. */
+typedef struct pt_lanes {
+    size_t size, columns;
+    double *column_h;
+
+    size_t count; /* of lanes that have a job */
+    bool batch;
+    _Alignas(64) double t[PT_MAX_LANES]; /* what the callback gets */
+    double t0[PT_MAX_LANES];
+    double h[PT_MAX_LANES];
+    pt_steps steps[PT_MAX_LANES];
+    pt_job *jobs[PT_MAX_LANES];
+    size_t event[PT_MAX_LANES]; /* the step before which the lane ends or is probed */
+} pt_lanes;
+
+typedef struct pt_explicit_stepper {
+    pt_stepper base;
+    pt_system system;
+    const struct pt_kernel *kernel;
+    double step;
+    size_t stages; /* those that the result depends on */
+    pt_row *rows;  /* one for each stage, then the weights */
+    pt_term *terms;
+    double *arrays; /* the allocation behind u, y, the slopes and column_h */
+    double *u;      /* the state at the start of a step */
+    double *y;      /* the input of a stage */
+    pt_lanes lanes;
+} pt_explicit_stepper;
+
+/* Why a run of lock-step steps ended. */
+typedef struct pt_halt {
+    size_t step;         /* `u` is the state at the start of this step */
+    int code;            /* of the callback that failed in it, or 0 */
+    size_t lane;         /* for which a scalar callback failed */
+    const double *input; /* of the stage that failed */
+    bool suspect;        /* some value of `u` may not be finite */
+} pt_halt;
+
+/* The inner loops, compiled for one instruction set. */
+typedef struct pt_kernel {
+    const char *name;
+    /* Crosses one job. */
+    void (*advance)(pt_explicit_stepper *stepper, pt_job *job);
+    /* Takes the lanes from the start of step `first` to that of `last`, or until something needs
+     * attention: a failure, or a request to cancel. No lane ends before `last`. */
+    pt_halt (*run_lanes)(pt_explicit_stepper *stepper, size_t first, size_t last);
+} pt_kernel;
+
+extern const pt_kernel pt_kernel_portable;
+extern const pt_kernel pt_kernel_avx2;
+extern const pt_kernel pt_kernel_avx512;
+
+/* The kernel of that name if this processor can run it, else NULL. Without a name, the widest. */
+const pt_kernel *pt_kernel_find(const char *name);
+
+static inline double pt_explicit_work(const pt_explicit_stepper *stepper, size_t steps)
+{
+    return (double)steps * (double)(stepper->stages * stepper->system.equations.dim);
+}
+
+void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count);
+
+/* The arguments have been checked. */
+paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
+                                   const paratime_tableau *tableau);
+
+#endif

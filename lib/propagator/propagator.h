@@ -1,0 +1,64 @@
+/* What every kind of propagator offers to the methods that are built on it. */
+#ifndef PT_PROPAGATOR_PROPAGATOR_H
+#define PT_PROPAGATOR_PROPAGATOR_H
+
+#include <stdint.h>
+
+#include <paratime/propagator.h>
+
+#include "propagator/stepper.h"
+
+/* What a scheduler needs to know. Nothing here depends on the machine. */
+typedef struct pt_traits {
+    double step;          /* the natural step; 0 if there is none */
+    double step_work;     /* a first estimate of pt_job.work for each such step */
+    bool counts_work;     /* whether pt_job.work means anything */
+    bool probes;          /* whether its steppers serve pt_job.probe */
+    bool keeps_consensus; /* whether its steppers serve pt_stepping.consensus */
+    size_t lanes;         /* the best number of jobs in one call */
+    size_t lane_multiple; /* fewer jobs than a multiple of this cost as much as the multiple */
+    double lane_gain;     /* a cautious guess at the speed of full lanes over one */
+    uint64_t fingerprint; /* differs between propagators whose settings differ */
+} pt_traits;
+
+typedef struct pt_propagator_methods {
+    /* Changes the traits that differ from those of one lane with nothing known. */
+    void (*describe)(const paratime_propagator *propagator, pt_traits *traits);
+    /* Fills in a zeroed stepper of `stepper_size` bytes whose first member is set. */
+    paratime_status (*open)(const paratime_propagator *propagator, pt_stepper *stepper);
+    /* Frees what the kind holds beyond the first member. May be NULL. */
+    void (*free)(paratime_propagator *propagator);
+    size_t stepper_size;
+    pt_stepper_methods stepper;
+} pt_propagator_methods;
+
+/* The first member of each kind of propagator. The address of `methods` tells the kind. */
+struct paratime_propagator {
+    pt_refcount refs;
+    const pt_propagator_methods *methods;
+    size_t dim;
+    paratime_problem *problem;       /* Runge-Kutta kinds only; retained */
+    const paratime_tableau *tableau; /* likewise */
+    double step;                     /* fixed or declared; 0 if there is none */
+    pt_norm norm;                    /* used if there is no problem */
+};
+
+/* A zeroed propagator of `size` bytes. */
+paratime_status pt_propagator_new(paratime_propagator **out, const pt_propagator_methods *methods,
+                                  size_t size, size_t dim);
+
+/* The same for a Runge-Kutta kind, which retains the problem and the tableau. */
+paratime_status pt_propagator_new_rk(paratime_propagator **out,
+                                     const pt_propagator_methods *methods, size_t size,
+                                     paratime_problem *problem, const paratime_tableau *tableau);
+
+pt_traits pt_propagator_traits(const paratime_propagator *propagator);
+
+const pt_norm *pt_propagator_norm(const paratime_propagator *propagator);
+
+/* Makes a stepper, and with it any context of the user's, on the calling thread. The propagator
+ * must outlive it. */
+paratime_status pt_stepper_create(pt_stepper **out, const paratime_propagator *propagator,
+                                  pt_stepping stepping);
+
+#endif

@@ -1,0 +1,138 @@
+/* A stepper is a propagator at work: its settings as they stood when a call started, and all the
+ * memory that it needs, for one thread at a time. It does not allocate while it steps, and what it
+ * computes for a job does not depend on any other job. */
+#ifndef PT_PROPAGATOR_STEPPER_H
+#define PT_PROPAGATOR_STEPPER_H
+
+#include <stdatomic.h>
+
+#include "base/grid.h"
+#include "problem/problem.h"
+#include "propagator/outcome.h"
+
+/* Watches a crossing without touching it. For each time that it wants, it is shown the state at
+ * the start of the step that holds that time. */
+typedef struct pt_probe {
+    double time; /* the next one wanted, before the job's t1; NaN when there is none */
+    /* Receives the state, whose values lie `stride` apart, and moves `time` on. */
+    void (*take)(struct pt_probe *probe, double t, const double *u, size_t stride);
+} pt_probe;
+
+/* One interval to cross. */
+typedef struct pt_job {
+    double t0, t1;       /* different, and checked against the step limit */
+    const double *start; /* finite */
+    double *end;         /* written on success only, and then finite; may be `start` */
+    pt_probe *probe;     /* may be NULL */
+    pt_outcome outcome;  /* set by the stepper */
+    double work;         /* set on success: the cost, in evaluations of one equation */
+} pt_job;
+
+/* Makes the ranks that share a state take the same path: returns the worst of their outcomes. */
+typedef struct pt_consensus {
+    pt_outcome (*agree)(const struct pt_consensus *consensus, pt_outcome mine);
+} pt_consensus;
+
+/* What a stepper is opened for. Zero is a plain serial one. */
+typedef struct pt_stepping {
+    size_t lanes;                  /* the most jobs in one call, at most the traits' lanes */
+    const atomic_bool *cancel;     /* may be NULL */
+    const pt_consensus *consensus; /* may be NULL */
+} pt_stepping;
+
+typedef struct pt_stepper pt_stepper;
+
+typedef struct pt_stepper_methods {
+    void (*advance)(pt_stepper *stepper, pt_job *job);
+    /* Several jobs in lock-step. NULL if the propagator has one lane. */
+    void (*advance_lanes)(pt_stepper *stepper, pt_job *jobs, size_t count);
+    /* Frees what the stepper holds, however far opening it got, but not the stepper. */
+    void (*close)(pt_stepper *stepper);
+} pt_stepper_methods;
+
+/* The first member of each kind of stepper. */
+struct pt_stepper {
+    const pt_stepper_methods *methods;
+    pt_stepping stepping;
+    pt_counts counts;
+};
+
+static inline void pt_stepper_advance(pt_stepper *stepper, pt_job *job)
+{
+    stepper->methods->advance(stepper, job);
+}
+
+/* Up to `stepping.lanes` jobs. A fatal outcome may cancel the jobs after it. */
+static inline void pt_stepper_advance_all(pt_stepper *stepper, pt_job *jobs, size_t count)
+{
+    if (count == 1) {
+        stepper->methods->advance(stepper, jobs);
+    } else {
+        stepper->methods->advance_lanes(stepper, jobs, count);
+    }
+}
+
+/* NULL is allowed. */
+void pt_stepper_destroy(pt_stepper *stepper);
+
+/* ---- For those who write a stepper. ---- */
+
+/* Asked before each step. */
+static inline bool pt_stepper_cancelled(const pt_stepper *stepper)
+{
+    const atomic_bool *cancel = stepper->stepping.cancel;
+    return cancel != NULL && atomic_load_explicit(cancel, memory_order_relaxed);
+}
+
+/* Stands between any two callbacks that may be collective, and before any early return. */
+static inline pt_outcome pt_stepper_agree(const pt_stepper *stepper, pt_outcome mine)
+{
+    const pt_consensus *consensus = stepper->stepping.consensus;
+    return consensus != NULL ? consensus->agree(consensus, mine) : mine;
+}
+
+/* Whether the job's probe wants a time before `t_next`, by more than rounding. */
+static inline bool pt_job_probe_is_due(const pt_job *job, double t_next)
+{
+    if (job->probe == NULL || isnan(job->probe->time)) {
+        return false;
+    }
+    const double ahead = job->t1 > job->t0 ? t_next - job->probe->time : job->probe->time - t_next;
+    return t_next == job->t1 || ahead > pt_time_rounding(job->t0, job->t1);
+}
+
+/* Called with the state at the start of each step that is kept, from `t` to `t_next`. The last
+ * step's `t_next` is exactly the job's t1. */
+static inline void pt_job_show(const pt_job *job, double t, double t_next, const double *u,
+                               size_t stride)
+{
+    while (pt_job_probe_is_due(job, t_next)) {
+        job->probe->take(job->probe, t, u, stride);
+    }
+}
+
+/* The equal steps in which a fixed-step method crosses a job. */
+typedef struct pt_steps {
+    double t0, t1, h;
+    size_t count;
+} pt_steps;
+
+static inline pt_steps pt_steps_across(double t0, double t1, double longest)
+{
+    const size_t count = pt_step_count(t0, t1, longest);
+    return (pt_steps){.t0 = t0, .t1 = t1, .h = (t1 - t0) / (double)count, .count = count};
+}
+
+/* The time at `node` of step 0..count - 1, from the indices and never outside the job. */
+static inline double pt_stage_time(const pt_steps *steps, size_t step, double node)
+{
+    return pt_clamp_time(steps->t0 + ((double)step + node) * steps->h, steps->t0, steps->t1);
+}
+
+/* The time at which step 0..count starts. */
+static inline double pt_step_time(const pt_steps *steps, size_t step)
+{
+    return step == steps->count ? steps->t1 : pt_stage_time(steps, step, 0);
+}
+
+#endif

@@ -1,0 +1,201 @@
+#include "propagator/tableau.h"
+
+#include "base/memory.h"
+#include "base/refcount.h"
+#include "base/vector.h"
+
+typedef struct pt_tableau_storage {
+    paratime_tableau tableau;
+    pt_refcount refs;
+    double coefficients[];
+} pt_tableau_storage;
+
+static bool sums_to(size_t n, const double *terms, double target, double *sum)
+{
+    double size = 1;
+    *sum = 0;
+    for (size_t i = 0; i < n; i++) {
+        *sum += terms[i];
+        size += fabs(terms[i]);
+    }
+    return isfinite(size) && fabs(*sum - target) <= PT_TABLEAU_TOLERANCE * size;
+}
+
+static paratime_status check_weights(const char *caller, const char *name, size_t stages,
+                                     const double *weights)
+{
+    PT_TRY(pt_check_finite(caller, name, stages, weights));
+    double sum = 0;
+    PT_REQUIRE_IN(caller, sums_to(stages, weights, 1, &sum),
+                  "the weights %s sum to %.15g; they must sum to 1", name, sum);
+    return PARATIME_OK;
+}
+
+static paratime_status check(const char *caller, const paratime_tableau *given)
+{
+    const size_t stages = given->stages;
+    PT_REQUIRE_IN(caller, stages >= 1 && stages <= PT_MAX_STAGES,
+                  "stages is %zu; it must be from 1 to %d", stages, PT_MAX_STAGES);
+    PT_TRY(pt_check_finite(caller, "a", stages * stages, given->a));
+    PT_TRY(check_weights(caller, "b", stages, given->b));
+    PT_TRY(pt_check_finite(caller, "c", stages, given->c));
+    for (size_t i = 0; i < stages; i++) {
+        double sum = 0;
+        PT_REQUIRE_IN(caller, sums_to(stages, &given->a[i * stages], given->c[i], &sum),
+                      "row %zu of a sums to %.15g but c[%zu] is %.15g; they must agree (a is "
+                      "row-major)",
+                      i, sum, i, given->c[i]);
+    }
+    return PARATIME_OK;
+}
+
+/* Copies `n` values to `*next` and moves it past them. */
+static const double *keep(size_t n, const double *values, double **next)
+{
+    double *copy = *next;
+    pt_copy(n, values, copy);
+    *next += n;
+    return copy;
+}
+
+static paratime_status create(paratime_tableau **out, paratime_tableau tableau)
+{
+    const size_t stages = tableau.stages;
+    PT_TRY(pt_tableau_find_order(stages, tableau.a, tableau.b, &tableau.order));
+    if (tableau.b_embedded != NULL) {
+        PT_TRY(
+            pt_tableau_find_order(stages, tableau.a, tableau.b_embedded, &tableau.embedded_order));
+    }
+    pt_tableau_storage *storage =
+        pt_allocate(1, sizeof *storage + stages * (stages + 3) * sizeof(double), "a tableau");
+    if (storage == NULL) {
+        return PARATIME_ERR_MEMORY;
+    }
+    double *next = storage->coefficients;
+    tableau.name = "custom";
+    tableau.a = keep(stages * stages, tableau.a, &next);
+    tableau.b = keep(stages, tableau.b, &next);
+    tableau.c = keep(stages, tableau.c, &next);
+    if (tableau.b_embedded != NULL) {
+        tableau.b_embedded = keep(stages, tableau.b_embedded, &next);
+    }
+    tableau.storage = storage;
+    storage->tableau = tableau;
+    *out = &storage->tableau;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_tableau_create(paratime_tableau **out, size_t stages, const double *a,
+                                        const double *b, const double *c)
+{
+    PT_CLEAR_OUT(out);
+    const paratime_tableau given = {.stages = stages, .a = a, .b = b, .c = c};
+    PT_TRY(check(__func__, &given));
+    return create(out, given);
+}
+
+paratime_status paratime_tableau_create_embedded(paratime_tableau **out, size_t stages,
+                                                 const double *a, const double *b, const double *c,
+                                                 const double *b_embedded)
+{
+    PT_CLEAR_OUT(out);
+    const paratime_tableau given = {
+        .stages = stages, .a = a, .b = b, .c = c, .b_embedded = b_embedded};
+    PT_TRY(check(__func__, &given));
+    PT_TRY(check_weights(__func__, "b_embedded", stages, b_embedded));
+    size_t same = 0;
+    while (same < stages && b[same] == b_embedded[same]) {
+        same++;
+    }
+    PT_REQUIRE(same < stages, "b_embedded equals b; they must differ to estimate an error");
+    return create(out, given);
+}
+
+void pt_tableau_retain(const paratime_tableau *tableau)
+{
+    if (tableau != NULL && tableau->storage != NULL) {
+        pt_retain(&tableau->storage->refs);
+    }
+}
+
+void pt_tableau_release(const paratime_tableau *tableau)
+{
+    if (tableau != NULL && tableau->storage != NULL && pt_release(&tableau->storage->refs)) {
+        free(tableau->storage);
+    }
+}
+
+void paratime_tableau_destroy(paratime_tableau *tableau)
+{
+    pt_tableau_release(tableau);
+}
+
+size_t pt_tableau_first_outer_node(const paratime_tableau *tableau)
+{
+    size_t i = 0;
+    while (i < tableau->stages && fabs(tableau->c[i] - 0.5) <= 0.5 + PT_TABLEAU_TOLERANCE) {
+        i++;
+    }
+    return i;
+}
+
+uint64_t pt_tableau_fingerprint(const paratime_tableau *tableau)
+{
+    const size_t stages = tableau->stages;
+    return pt_hash(pt_hash(0, stages * stages, tableau->a), stages, tableau->b);
+}
+
+bool paratime_tableau_is_explicit(const paratime_tableau *tableau)
+{
+    if (tableau == NULL) {
+        return false;
+    }
+    for (size_t i = 0; i < tableau->stages; i++) {
+        for (size_t j = i; j < tableau->stages; j++) {
+            if (tableau->a[i * tableau->stages + j] != 0) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+const char *paratime_tableau_name(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->name : NULL;
+}
+
+size_t paratime_tableau_stages(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->stages : 0;
+}
+
+size_t paratime_tableau_order(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->order : 0;
+}
+
+size_t paratime_tableau_embedded_order(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->embedded_order : 0;
+}
+
+const double *paratime_tableau_a(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->a : NULL;
+}
+
+const double *paratime_tableau_b(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->b : NULL;
+}
+
+const double *paratime_tableau_c(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->c : NULL;
+}
+
+const double *paratime_tableau_b_embedded(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->b_embedded : NULL;
+}

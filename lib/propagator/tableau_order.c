@@ -1,0 +1,98 @@
+/* The order of a Runge-Kutta method, from one condition for each rooted tree: the weights times
+ * the tree's stage vector must equal one over its density. */
+#include "base/memory.h"
+#include "base/vector.h"
+#include "propagator/tableau.h"
+
+enum {
+    MAX_ORDER = 10,
+    MAX_TREES = 1205, /* with up to MAX_ORDER nodes */
+};
+
+typedef struct tree {
+    size_t nodes;
+    size_t last_child; /* the highest index among the subtrees at the root */
+    double density;
+} tree;
+
+typedef struct forest {
+    size_t stages;
+    const double *a;
+    size_t count;
+    tree trees[MAX_TREES];
+    double vectors[]; /* `stages` values for each tree */
+} forest;
+
+/* Adds the tree that has `child` as one more subtree at the root of `trunk`. */
+static void graft(forest *grown, size_t trunk, size_t child)
+{
+    const size_t stages = grown->stages;
+    const tree *t = &grown->trees[trunk];
+    const tree *c = &grown->trees[child];
+    const size_t nodes = t->nodes + c->nodes;
+    for (size_t i = 0; i < stages; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < stages; j++) {
+            sum += grown->a[i * stages + j] * grown->vectors[child * stages + j];
+        }
+        grown->vectors[grown->count * stages + i] = grown->vectors[trunk * stages + i] * sum;
+    }
+    grown->trees[grown->count++] =
+        (tree){nodes, child, t->density / (double)t->nodes * c->density * (double)nodes};
+}
+
+/* Subtrees are grafted in rising order of index, so each tree is made once. */
+static void add_trees(forest *grown, size_t nodes)
+{
+    const size_t smaller = grown->count;
+    for (size_t trunk = 0; trunk < smaller; trunk++) {
+        for (size_t child = grown->trees[trunk].last_child; child < smaller; child++) {
+            if (grown->trees[trunk].nodes + grown->trees[child].nodes == nodes) {
+                graft(grown, trunk, child);
+            }
+        }
+    }
+}
+
+static bool conditions_hold(const forest *grown, size_t first, const double *weights)
+{
+    for (size_t t = first; t < grown->count; t++) {
+        const double target = 1 / grown->trees[t].density;
+        double sum = 0;
+        double size = target;
+        for (size_t i = 0; i < grown->stages; i++) {
+            const double term = weights[i] * grown->vectors[t * grown->stages + i];
+            sum += term;
+            size += fabs(term);
+        }
+        if (!(fabs(sum - target) <= (double)grown->trees[t].nodes * PT_TABLEAU_TOLERANCE * size)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+paratime_status pt_tableau_find_order(size_t stages, const double *a, const double *weights,
+                                      size_t *order)
+{
+    forest *grown =
+        pt_allocate(1, sizeof *grown + stages * MAX_TREES * sizeof(double), "order conditions");
+    if (grown == NULL) {
+        return PARATIME_ERR_MEMORY;
+    }
+    grown->stages = stages;
+    grown->a = a;
+    grown->trees[grown->count++] = (tree){.nodes = 1, .density = 1};
+    for (size_t i = 0; i < stages; i++) {
+        grown->vectors[i] = 1;
+    }
+    for (*order = 1; *order < MAX_ORDER; ++*order) {
+        const size_t first = grown->count;
+        add_trees(grown, *order + 1);
+        if (!conditions_hold(grown, first, weights)) {
+            break;
+        }
+    }
+    free(grown);
+    return PARATIME_OK;
+}

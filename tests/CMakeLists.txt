@@ -1,0 +1,25 @@
+find_library(CMOCKA_LIBRARY cmocka)
+find_path(CMOCKA_INCLUDE_DIR cmocka.h)
+if(NOT CMOCKA_LIBRARY OR NOT CMOCKA_INCLUDE_DIR)
+  message(FATAL_ERROR "The tests need cmocka (on Debian: apt-get install libcmocka-dev)")
+endif()
+
+# Tests link the static library, so that they can reach a part of it that is not exported.
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(paratime_test_support STATIC ${support_sources})
+target_include_directories(paratime_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/lib ${CMOCKA_INCLUDE_DIR})
+target_compile_definitions(paratime_test_support PUBLIC _GNU_SOURCE)
+target_link_libraries(paratime_test_support PUBLIC
+  paratime_models paratime::static paratime::dependencies ${CMOCKA_LIBRARY})
+
+# Each <part>/test_<name>.c is a cmocka suite: the target <part>_<name>, the test <part>/<name>.
+foreach(part base problem propagator pool criterion parareal analysis statistics)
+  file(GLOB suites CONFIGURE_DEPENDS ${part}/test_*.c)
+  foreach(suite ${suites})
+    string(REGEX REPLACE ".*/test_([^/]*)\\.c$" "\\1" name ${suite})
+    add_executable(${part}_${name} ${suite})
+    target_link_libraries(${part}_${name} PRIVATE paratime_test_support)
+    add_test(NAME ${part}/${name} COMMAND ${part}_${name})
+    set_tests_properties(${part}/${name} PROPERTIES TIMEOUT 300)
+  endforeach()
+endforeach()
