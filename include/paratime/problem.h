@@ -15,6 +15,10 @@
 
 #include <paratime/status.h>
 
+/** The largest order of a dense matrix, which then takes 512 MiB for each worker. A call that needs
+ * a larger one is #PARATIME_ERR_ARGUMENT: see paratime_problem_set_banded_jacobian(). */
+#define PARATIME_MAX_DENSE_ORDER 8192
+
 PARATIME_BEGIN_DECLS
 
 /** A system of ordinary differential equations. */

@@ -8,4 +8,10 @@
 void pt_blas_hold(void);
 void pt_blas_release(void);
 
+/* Stand around each LAPACK call that a worker may make, with no callback between them; they do not
+ * nest. OpenBLAS has buffers for a fixed number of callers, so the others wait here. A fork waits
+ * too, until no call is under way, or the child could inherit one of OpenBLAS's locks taken. */
+void pt_blas_enter(void);
+void pt_blas_leave(void);
+
 #endif

@@ -1,0 +1,33 @@
+/* df/du of a system: the user's, or by finite differences. */
+#ifndef PT_PROBLEM_JACOBIAN_H
+#define PT_PROBLEM_JACOBIAN_H
+
+#include "base/matrix.h"
+#include "problem/problem.h"
+
+typedef struct pt_jacobian {
+    pt_matrix matrix;  /* read it with pt_matrix_entry, pt_matrix_apply and the like */
+    pt_system *system; /* borrowed */
+    /* Borrowed, and may be NULL. Differences move u_j by a small part of the larger of |u_j| and
+     * this positive size. Default: the system's scales. */
+    const double *sizes;
+    double *u, *f, *moved_f; /* scratch for differences */
+} pt_jacobian;
+
+static inline pt_shape pt_jacobian_shape(const pt_equations *equations)
+{
+    return equations->banded ? (pt_shape){equations->dim, true, equations->lower, equations->upper}
+                             : pt_dense_shape(equations->dim);
+}
+
+/* Fills the zeroed `jacobian`, which the caller closes even after a failure. Refuses a dense one
+ * that is too large. */
+paratime_status pt_jacobian_open(pt_jacobian *jacobian, pt_system *system);
+void pt_jacobian_close(pt_jacobian *jacobian);
+
+/* Evaluates the matrix at (t, u), without allocating. `f` is f(t, u), or NULL if the caller does
+ * not have it. Returns 0, or the code of the callback that failed: the Jacobian if the system has
+ * one, else the right-hand side. Entries need not be finite: ask pt_matrix_is_finite. */
+int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const double *f);
+
+#endif

@@ -1,0 +1,77 @@
+#include "support/check.h"
+
+#include "base/lu.h"
+
+enum {
+    MAX_ORDER = 90
+};
+
+/* On both sides of the size at which LAPACK takes over. */
+static const pt_shape shapes[] = {
+    {1, false, 0, 0}, {3, false, 2, 2},  {16, false, 15, 15}, {17, false, 16, 16},
+    {9, true, 0, 0},  {9, true, 0, 2},   {9, true, 3, 0},     {40, true, 2, 1},
+    {5, true, 4, 4},  {90, true, 20, 7}, {90, false, 89, 89},
+};
+
+/* A matrix whose diagonal is no larger than the rest, so that it needs pivoting. */
+static void fill_both(pt_matrix *matrix, pt_lu *lu, uint64_t *seed)
+{
+    for (size_t i = 0; i < matrix->shape.order; i++) {
+        const pt_range row = pt_shape_row(&matrix->shape, i);
+        for (size_t j = row.first; j < row.end; j++) {
+            const double entry = (uniform(seed) < 0.5 ? -1 : 1) * (1 + uniform(seed));
+            *pt_matrix_at(matrix, i, j) = *pt_matrix_at(&lu->matrix, i, j) = entry;
+        }
+    }
+}
+
+TEST(solves_recover_a_known_vector_in_every_shape)
+{
+    uint64_t seed = 1;
+    for (size_t k = 0; k < COUNT(shapes); k++) {
+        const size_t n = shapes[k].order;
+        pt_matrix matrix = {0};
+        pt_lu lu = {0};
+        assert_ok(pt_matrix_open(&matrix, shapes[k], PARATIME_ROW_MAJOR, "a matrix"));
+        assert_ok(pt_lu_open(&lu, shapes[k]));
+        fill_both(&matrix, &lu, &seed);
+        assert_true(pt_lu_factorise(&lu));
+
+        double x[MAX_ORDER];
+        double b[MAX_ORDER];
+        for (size_t i = 0; i < n; i++) {
+            x[i] = uniform(&seed);
+        }
+        pt_matrix_apply(&matrix, x, b);
+        pt_lu_solve(&lu, b);
+        assert_between(distance(n, x, b), 0, 1e-9);
+        pt_matrix_apply_transpose(&matrix, x, b);
+        pt_lu_solve_transpose(&lu, b);
+        assert_between(distance(n, x, b), 0, 1e-9);
+        pt_lu_close(&lu);
+        pt_matrix_close(&matrix);
+    }
+}
+
+TEST(a_zero_column_or_a_nan_is_singular)
+{
+    for (size_t k = 0; k < 2 * COUNT(shapes); k++) {
+        const pt_shape shape = shapes[k / 2];
+        pt_lu lu = {0};
+        assert_ok(pt_lu_open(&lu, shape));
+        for (size_t i = 0; i < shape.order; i++) {
+            *pt_matrix_at(&lu.matrix, i, i) = i != shape.order / 2 ? 1 : k % 2 == 0 ? 0 : NAN;
+        }
+        assert_false(pt_lu_factorise(&lu));
+        pt_lu_close(&lu);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(solves_recover_a_known_vector_in_every_shape),
+        cmocka_unit_test(a_zero_column_or_a_nan_is_singular),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
