@@ -31,12 +31,13 @@ typedef int (*paratime_criterion_fn)(const paratime_iterate *iterate, size_t *ac
                                      double *value, void *user);
 
 /** Every jump <= atol + rtol * |U_n|. With both 0 the answer is the serial fine one, bit for bit.
- * Its value is the largest jump in the window. */
+ * It accepts the leading chunks that pass. Its value is the largest jump in the window. */
 PARATIME_API paratime_status paratime_criterion_create_jump(paratime_criterion **out, double atol,
                                                             double rtol);
 
 /** The standard check, on the change between iterations: every |U_n - U_n^old| <=
- * atol + rtol * max(|U_n|, |U_n^old|). Its value is the largest change in the window, which is
+ * atol + rtol * max(|U_n|, |U_n^old|). In classic Parareal it accepts all chunks or none, and in a
+ * moving window the leading ones that pass. Its value is the largest change in the window, which is
  * infinite while a chunk has been solved only once. */
 PARATIME_API paratime_status paratime_criterion_create_update(paratime_criterion **out, double atol,
                                                               double rtol);

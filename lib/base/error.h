@@ -12,7 +12,7 @@ enum {
 __attribute__((format(printf, 1, 2))) void pt_set_message(const char *format, ...);
 
 /* Sets the message and evaluates to `status`. */
-#define PT_FAIL(status, ...) (pt_set_message(__VA_ARGS__), (status))
+#define PT_FAIL(status, ...) (pt_set_message(__VA_ARGS__), (paratime_status)(status))
 
 /* Returns from the enclosing function if `call` fails. A function that uses it holds nothing that
  * needs freeing: its caller owns a zeroed object, and destroys it however far it got. */

@@ -44,7 +44,7 @@ static paratime_status call_user_norm(const pt_norm *norm, size_t dim, double *v
 {
     /* The callback may be collective, so it is called even if the difference overflowed. */
     for (size_t i = 0; i < dim; i++) {
-        v[i] = isinf(v[i]) ? copysign(DBL_MAX, v[i]) : v[i];
+        v[i] = isfinite(v[i]) ? v[i] : DBL_MAX;
     }
     *value = NAN;
     const int code = norm->fn(v, value, norm->user);

@@ -1,0 +1,183 @@
+#include "parareal/crew.h"
+
+#include "base/memory.h"
+
+static paratime_status open_hands(pt_crew *crew, const paratime_propagator *fine,
+                                  pt_stepping stepping, bool with_side)
+{
+    PT_NEW(crew->hands, crew->workers, "the workers' steppers");
+    for (size_t i = 0; i < crew->workers; i++) {
+        stepping.lanes = crew->lanes;
+        PT_TRY(pt_stepper_create(&crew->hands[i].stepper, fine, stepping));
+        if (with_side) {
+            stepping.lanes = 1;
+            PT_TRY(pt_stepper_create(&crew->hands[i].side, fine, stepping));
+        }
+    }
+    return PARATIME_OK;
+}
+
+paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const pt_traits *fine,
+                             pt_stepping stepping, size_t capacity, pt_output *output)
+{
+    crew->pool = capacity > 1 ? settings->pool : NULL;
+    crew->workers = pt_pool_workers(crew->pool);
+    crew->lanes = pt_size_min(fine->lanes, capacity);
+    crew->lane_multiple = fine->lane_multiple;
+    crew->output = output;
+    PT_NEW(crew->jobs, capacity, "a batch");
+    PT_NEW(crew->chunks, capacity, "a batch");
+    PT_NEW(crew->group_ends, capacity, "a batch");
+    if (output->fn != NULL && fine->probes) {
+        PT_NEW(crew->samplers, capacity, "a batch");
+    }
+    return open_hands(crew, settings->fine, stepping, crew->samplers != NULL);
+}
+
+void pt_crew_close(pt_crew *crew)
+{
+    for (size_t i = 0; crew->hands != NULL && i < crew->workers; i++) {
+        pt_stepper_destroy(crew->hands[i].side);
+        pt_stepper_destroy(crew->hands[i].stepper);
+    }
+    free(crew->hands);
+    free(crew->samplers);
+    free(crew->group_ends);
+    free(crew->chunks);
+    free(crew->jobs);
+}
+
+static void doom_after(pt_crew *crew, size_t job)
+{
+    size_t first = atomic_load(&crew->first_doomed);
+    while (job + 1 < first && !atomic_compare_exchange_weak(&crew->first_doomed, &first, job + 1)) {
+    }
+}
+
+static void attach_sampler(pt_crew *crew, size_t job, pt_stepper *side)
+{
+    if (pt_output_holds(crew->output, crew->chunks[job])) {
+        pt_sampler_begin(&crew->samplers[job], crew->output, crew->chunks[job], side);
+        crew->jobs[job].probe = &crew->samplers[job].probe;
+    }
+}
+
+/* A side step that merely failed matters only if the chunk is accepted. */
+static void detach_sampler(pt_crew *crew, size_t job)
+{
+    const pt_outcome outcome = crew->samplers[job].outcome;
+    crew->chunks[job]->states->sampled = true;
+    crew->chunks[job]->states->sampling = outcome;
+    if (pt_is_fatal(outcome)) {
+        crew->jobs[job].outcome = outcome;
+    }
+}
+
+static void solve_group(void *data, size_t group, size_t worker)
+{
+    pt_crew *crew = data;
+    const size_t first = group > 0 ? crew->group_ends[group - 1] : 0;
+    const size_t end = crew->group_ends[group];
+    if (first >= atomic_load_explicit(&crew->first_doomed, memory_order_relaxed)) {
+        return;
+    }
+    for (size_t job = first; crew->samplers != NULL && job < end; job++) {
+        attach_sampler(crew, job, crew->hands[worker].side);
+    }
+    pt_stepper_advance_all(crew->hands[worker].stepper, crew->jobs + first, end - first);
+    for (size_t job = first; job < end; job++) {
+        if (crew->jobs[job].probe != NULL) {
+            detach_sampler(crew, job);
+        }
+        if (pt_is_fatal(crew->jobs[job].outcome)) {
+            doom_after(crew, job);
+        }
+    }
+}
+
+/* How many of the remaining jobs the next group takes. */
+static size_t group_size(const pt_crew *crew)
+{
+    const size_t left = crew->expected - crew->job_count;
+    if (crew->lanes == 1 || crew->expected <= crew->workers) {
+        return 1;
+    }
+    const size_t groups = pt_round_up(pt_divide_up(crew->expected, crew->lanes), crew->workers);
+    const size_t size = pt_round_up(pt_divide_up(crew->expected, groups), crew->lane_multiple);
+    return pt_size_min(pt_size_min(size, crew->lanes), left);
+}
+
+void pt_crew_begin(pt_crew *crew, size_t expected)
+{
+    crew->expected = expected;
+    crew->job_count = 0;
+    crew->group_count = 0;
+    crew->next_group_end = group_size(crew);
+    atomic_store(&crew->first_doomed, SIZE_MAX);
+    pt_batch_begin(&crew->batch, crew->pool, solve_group, crew);
+}
+
+void pt_crew_add(pt_crew *crew, const pt_chunk *chunk)
+{
+    chunk->states->sampled = false;
+    crew->chunks[crew->job_count] = chunk;
+    crew->jobs[crew->job_count++] = (pt_job){
+        .t0 = chunk->t0,
+        .t1 = chunk->t1,
+        .start = chunk->states->start,
+        .end = chunk->states->fine,
+        .outcome = pt_fault_at(PT_FAULT_CANCELLED, chunk->t0), /* unless it is started */
+    };
+    /* The last group is left for pt_crew_finish, which may as well run it itself. */
+    if (crew->job_count == crew->next_group_end && crew->job_count < crew->expected) {
+        crew->group_ends[crew->group_count++] = crew->job_count;
+        crew->next_group_end += group_size(crew);
+        pt_batch_release(&crew->batch, crew->group_count);
+    }
+}
+
+void pt_crew_finish(pt_crew *crew, bool abandoned)
+{
+    if (abandoned) {
+        atomic_store(&crew->first_doomed, 0);
+    }
+    if (crew->job_count > (crew->group_count > 0 ? crew->group_ends[crew->group_count - 1] : 0)) {
+        crew->group_ends[crew->group_count++] = crew->job_count;
+    }
+    pt_batch_finish(&crew->batch, crew->group_count);
+}
+
+static void sample_chunk(void *data, size_t job, size_t worker)
+{
+    pt_crew *crew = data;
+    const pt_hand *hand = &crew->hands[worker];
+    const pt_chunk *chunk = crew->chunks[job];
+    chunk->states->sampling = pt_output_replay(crew->output, chunk, hand->stepper, hand->side);
+    chunk->states->sampled = true;
+}
+
+void pt_crew_sample(pt_crew *crew, const pt_window *window, size_t count)
+{
+    crew->job_count = 0;
+    for (size_t position = 0; crew->output->fn != NULL && position < count; position++) {
+        const pt_chunk *chunk = pt_window_chunk(window, position);
+        if (chunk->states != NULL && !chunk->states->sampled &&
+            pt_output_holds(crew->output, chunk)) {
+            crew->chunks[crew->job_count++] = chunk;
+        }
+    }
+    pt_pool_run(crew->pool, crew->job_count, sample_chunk, crew);
+}
+
+pt_counts pt_crew_counts(const pt_crew *crew)
+{
+    pt_counts sum = {{0}};
+    for (size_t i = 0; i < crew->workers; i++) {
+        const pt_hand *hand = &crew->hands[i];
+        for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
+            sum.of[kind] += hand->stepper->counts.of[kind] +
+                            (hand->side != NULL ? hand->side->counts.of[kind] : 0);
+        }
+    }
+    return sum;
+}

@@ -1,0 +1,53 @@
+/* This rank's workers, and the fine batch that they run. Chunks join the batch one by one as the
+ * coarse sweep reaches them, and workers start on the first while the sweep goes on. */
+#ifndef PT_PARAREAL_CREW_H
+#define PT_PARAREAL_CREW_H
+
+#include "parareal/output.h"
+#include "pool/pool.h"
+#include "propagator/propagator.h"
+
+typedef struct pt_hand {
+    pt_stepper *stepper;
+    pt_stepper *side; /* for output, if the stepper shows its steps */
+} pt_hand;
+
+typedef struct pt_crew {
+    paratime_pool *pool; /* borrowed; may be NULL */
+    size_t workers;
+    pt_hand *hands; /* one for each worker; the first is the calling thread's */
+    size_t lanes, lane_multiple;
+    pt_output *output;
+
+    /* The batch: jobs in the order of their chunks, in groups that run in lock-step. */
+    pt_job *jobs;
+    const pt_chunk **chunks;
+    pt_sampler *samplers; /* NULL unless samples are taken in passing */
+    size_t *group_ends;
+    size_t expected, job_count, group_count, next_group_end;
+    pt_batch batch;
+    atomic_size_t first_doomed; /* jobs from here on are not worth starting */
+} pt_crew;
+
+/* Fills the zeroed `crew`, for batches of at most `capacity` chunks. */
+paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const pt_traits *fine,
+                             pt_stepping stepping, size_t capacity, pt_output *output);
+void pt_crew_close(pt_crew *crew);
+
+/* Opens a batch to which at most `expected` chunks will be added. */
+void pt_crew_begin(pt_crew *crew, size_t expected);
+
+/* Adds a chunk of this rank whose start is in place. Its fine end is another thread's until the
+ * batch is finished. */
+void pt_crew_add(pt_crew *crew, const pt_chunk *chunk);
+
+/* Returns when every job has its outcome. If the batch is `abandoned`, none is started any more. */
+void pt_crew_finish(pt_crew *crew, bool abandoned);
+
+/* Makes, in parallel, the samples that the first `count` chunks of the window can hold and lack. */
+void pt_crew_sample(pt_crew *crew, const pt_window *window, size_t count);
+
+/* The counts of all its steppers together. */
+pt_counts pt_crew_counts(const pt_crew *crew);
+
+#endif

@@ -1,0 +1,58 @@
+/* Chooses how long the chunks are and how many are in flight, where the user has not.
+ *
+ * It sees only counts of work, so a run repeats exactly. Work is in evaluations of one equation. */
+#ifndef PT_PARAREAL_PLANNER_H
+#define PT_PARAREAL_PLANNER_H
+
+#include "base/grid.h"
+#include "propagator/propagator.h"
+
+/* What the choice starts from. It is the same on every rank. */
+typedef struct pt_situation {
+    double t0, t1;
+    size_t chunks, window; /* either may be PARATIME_AUTO */
+    pt_traits fine, coarse;
+    size_t dim;
+    size_t workers; /* over all ranks */
+    bool distributed;
+} pt_situation;
+
+/* What one or more batches did. */
+typedef struct pt_tally {
+    size_t batches;
+    size_t solves;                 /* of chunks, which covered */
+    double cells;                  /* this many cells */
+    double fine_work, coarse_work; /* 0 where a propagator does not count it */
+    size_t retired;                /* chunks, which had taken */
+    size_t retired_solves;         /* this many solves between them */
+    double log_growth;             /* the sum of log(secant), */
+    double growth_time;            /* over chunks of this total length */
+} pt_tally;
+
+typedef struct pt_planner {
+    pt_situation given;
+    pt_grid grid;
+    size_t capacity; /* no window is wider */
+
+    /* The present choice. */
+    size_t window, cells;
+    bool serial;
+
+    size_t quantum;   /* chunks are multiples of this many cells */
+    double cell_work; /* of the fine propagator, as last seen; 0 if unknown */
+    int level, lowest_level, highest_level;
+    pt_tally trial;    /* since the last choice */
+    double trial_cost; /* of those batches, by the model */
+    double serial_work_left;
+    double patience; /* how many times its cost a failed trial is followed by serial work */
+} pt_planner;
+
+pt_planner pt_planner_make(const pt_situation *given);
+
+/* Whether the window holds every chunk from the start. */
+bool pt_planner_is_classic(const pt_planner *planner);
+
+/* Learns from one batch, and may change the choice. */
+void pt_planner_observe(pt_planner *planner, const pt_tally *batch);
+
+#endif

@@ -1,0 +1,60 @@
+/* One solve in progress, and the steps of the iteration that solve.c strings together. Every
+ * process takes each step, and a step's status is the same on all of them. */
+#ifndef PT_PARAREAL_RUN_H
+#define PT_PARAREAL_RUN_H
+
+#include "parareal/crew.h"
+#include "parareal/planner.h"
+#include "parareal/result.h"
+
+/* How a chunk fared in this batch. Its owner fills it in, and then all ranks learn it. */
+typedef struct pt_fate {
+    bool reached; /* whether the sweep gave it a start */
+    pt_outcome fine;
+    double fine_work, coarse_work;
+} pt_fate;
+
+typedef struct pt_run {
+    pt_settings settings;
+    const atomic_bool *cancel;
+    pt_team team;
+    pt_planner planner;
+    pt_window window;
+    pt_output output;
+    pt_crew crew;
+    pt_stepper *coarse;
+    pt_norm norm;
+    double *scratch; /* one state */
+    paratime_result *result;
+
+    /* Of this batch, by the positions that the chunks had in it. */
+    pt_fate *fates;
+    pt_measure *measures;
+    size_t reach; /* no entry from here on is in use */
+    paratime_iterate iterate;
+    pt_verdict verdict;
+    pt_tally tally;
+
+    /* Work and the time that it covered, over the whole run. */
+    double fine_work, fine_length, coarse_work, coarse_length;
+} pt_run;
+
+/* run.c: checks the call and makes all that the iteration needs, in a run that is zeroed apart from
+ * its settings and its cancel flag. `refusal` is this process's verdict on the other arguments. */
+paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
+                            paratime_status refusal);
+void pt_run_close(pt_run *run);
+
+/* agreement.c: fails, naming the setting, unless the processes were given the same solve. */
+paratime_status pt_run_compare_settings(const pt_run *run, const pt_situation *situation,
+                                        const double *u0);
+
+/* sweep.c: corrects the starts of the solved chunks and guesses those of the others, as far as the
+ * coarse propagator gets, and solves each chunk with the fine one as its start becomes known. */
+paratime_status pt_run_sweep_and_solve(pt_run *run);
+
+/* judge.c: cuts the window at the first chunk that failed, measures the rest, and asks the
+ * criterion about them. */
+paratime_status pt_run_judge(pt_run *run);
+
+#endif

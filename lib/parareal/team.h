@@ -1,0 +1,38 @@
+/* All the processes of one solve: a grid of time ranks by space ranks. Without MPI it is one. */
+#ifndef PT_PARAREAL_TEAM_H
+#define PT_PARAREAL_TEAM_H
+
+#include "parareal/group.h"
+#include "propagator/stepper.h"
+
+/* The time rank that calls the user's output and criterion. */
+enum {
+    PT_ROOT = 0
+};
+
+typedef struct pt_team {
+    pt_consensus consensus; /* among the space ranks */
+    pt_group *time, *space; /* borrowed; either may be NULL */
+} pt_team;
+
+pt_team pt_team_make(pt_group *time, pt_group *space);
+
+static inline bool pt_team_shares_states(const pt_team *team)
+{
+    return pt_group_size(team->space) > 1;
+}
+
+/* The worst outcome among the ranks that share a state. */
+static inline pt_outcome pt_team_outcome(const pt_team *team, pt_outcome mine)
+{
+    return pt_team_shares_states(team) ? team->consensus.agree(&team->consensus, mine) : mine;
+}
+
+/* Every process calls this at the same point, and all get the same status and message. Whatever
+ * can fail on one process alone passes through it before the next exchange. */
+paratime_status pt_team_agree(const pt_team *team, paratime_status status);
+
+/* The largest values over all processes. */
+void pt_team_maximum(const pt_team *team, double *values, size_t count);
+
+#endif

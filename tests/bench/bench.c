@@ -1,0 +1,86 @@
+#include "bench.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+static void give_up(const char *reason)
+{
+    fprintf(stderr, "%s\n", reason);
+    exit(EXIT_FAILURE);
+}
+
+double bench_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static double time_once(const contender *entry)
+{
+    const double begun = bench_seconds();
+    const double counted = entry->run(entry->data);
+    return counted > 0 ? counted : bench_seconds() - begun;
+}
+
+static int compare(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+void bench_race(contender *contenders, size_t count, size_t rounds)
+{
+    double(*times)[BENCH_MAX_ROUNDS] = calloc(count, sizeof *times);
+    if (times == NULL || rounds == 0 || rounds > BENCH_MAX_ROUNDS) {
+        give_up("cannot hold that many rounds");
+    }
+    for (size_t i = 0; i < count; i++) {
+        time_once(&contenders[i]);
+    }
+    for (size_t round = 0; round < rounds; round++) {
+        for (size_t i = 0; i < count; i++) {
+            times[i][round] = time_once(&contenders[i]);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        qsort(times[i], rounds, sizeof(double), compare);
+        contenders[i].median = (times[i][rounds / 2] + times[i][(rounds - 1) / 2]) / 2;
+        const double between_quartiles = times[i][rounds - 1 - rounds / 4] - times[i][rounds / 4];
+        contenders[i].spread = between_quartiles / 2 / contenders[i].median;
+    }
+    free(times);
+}
+
+void bench_print(const contender *entry, double baseline)
+{
+    printf("  %-54s %10.3f ms +-%4.1f%% %7.2fx\n", entry->name, 1e3 * entry->median,
+           100 * entry->spread, baseline / entry->median);
+    fflush(stdout);
+}
+
+double bench_peak_bytes(double (*run)(void *data), void *data)
+{
+    fflush(NULL);
+    const pid_t child = fork();
+    if (child == 0) {
+        run(data);
+        _exit(EXIT_SUCCESS);
+    }
+    int status = 0;
+    struct rusage usage;
+    if (child < 0 || wait4(child, &status, 0, &usage) != child || status != 0) {
+        give_up("the process whose memory was to be measured failed");
+    }
+    return 1024 * (double)usage.ru_maxrss;
+}
+
+void bench_check(paratime_status status)
+{
+    if (status != PARATIME_OK) {
+        give_up(paratime_error_message());
+    }
+}

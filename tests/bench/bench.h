@@ -1,0 +1,41 @@
+/* Side-by-side timing. Contenders take turns, so that a drift in the machine's speed meets all of
+ * them alike, and each gets the median of its times. */
+#ifndef BENCH_BENCH_H
+#define BENCH_BENCH_H
+
+#include <stddef.h>
+
+#include <paratime/paratime.h>
+
+PARATIME_BEGIN_DECLS
+
+enum {
+    BENCH_MAX_ROUNDS = 101
+};
+
+typedef struct contender {
+    const char *name;
+    /* Does the work once. Returns the seconds to count, or 0 to count the whole call. */
+    double (*run)(void *data);
+    void *data;
+    double median; /* seconds */
+    double spread; /* half the distance between the quartiles, over the median */
+} contender;
+
+double bench_seconds(void);
+
+/* Runs each once to warm up, and then all in turn `rounds` times. */
+void bench_race(contender *contenders, size_t count, size_t rounds);
+
+/* One line: the name, the median, its spread, and `baseline` seconds over the median. */
+void bench_print(const contender *entry, double baseline);
+
+/* The peak resident memory, in bytes, of a child process that does nothing but run(data). */
+double bench_peak_bytes(double (*run)(void *data), void *data);
+
+/* Ends the program with the library's message unless `status` is PARATIME_OK. */
+void bench_check(paratime_status status);
+
+PARATIME_END_DECLS
+
+#endif
