@@ -7,6 +7,7 @@
 #ifndef PARATIME_PARATIME_H
 #define PARATIME_PARATIME_H
 
+#include <paratime/bounds.h>
 #include <paratime/criterion.h>
 #include <paratime/iterate.h>
 #include <paratime/pool.h>
@@ -14,6 +15,7 @@
 #include <paratime/propagator.h>
 #include <paratime/result.h>
 #include <paratime/solver.h>
+#include <paratime/statistics.h>
 #include <paratime/status.h>
 #include <paratime/tableau.h>
 #include <paratime/version.h>
