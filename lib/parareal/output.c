@@ -7,6 +7,8 @@ enum {
     /* A rank holds this much of samples, or a few for each chunk if that is more. */
     HELD_BYTES = 64 * 1024 * 1024,
     MIN_HELD = 8,
+    /* The most samples that a rank sends before it hears from the root again. */
+    SAMPLES_IN_FLIGHT = 256,
 };
 
 /* What a chunk's owner tells the root: that a sample follows, or how the chunk ended. */
@@ -102,11 +104,34 @@ static void call_user(pt_output *output, double t, const double *u)
     output->stopped = stop > 0;
 }
 
+/* The root tells a chunk's owner whether to go on. Without that wait, the samples of every rank
+ * would pile up in the root's buffers, and none would learn of a stop. */
+static void pace(pt_output *output, size_t owner)
+{
+    if (is_root(output)) {
+        pt_group_send(output->team->time, owner, &output->stopped, sizeof output->stopped);
+    } else {
+        output->stopped = true;
+        pt_group_receive(output->team->time, PT_ROOT, &output->stopped, sizeof output->stopped);
+    }
+}
+
+static void send_sample(pt_output *output, size_t sample, const double *u)
+{
+    if (output->stopped) {
+        return;
+    }
+    pt_group_send(output->team->time, PT_ROOT, &(notice){.sample = sample}, sizeof(notice));
+    pt_group_send(output->team->time, PT_ROOT, u, output->dim * sizeof *u);
+    if (sample % SAMPLES_IN_FLIGHT == 0) {
+        pace(output, pt_group_rank(output->team->time));
+    }
+}
+
 static void pass_on(pt_output *output, size_t sample, const double *u)
 {
     if (!is_root(output)) {
-        pt_group_send(output->team->time, PT_ROOT, &(notice){.sample = sample}, sizeof(notice));
-        pt_group_send(output->team->time, PT_ROOT, u, output->dim * sizeof *u);
+        send_sample(output, sample, u);
     } else if (sample_time(output, sample) != output->t1) {
         call_user(output, sample_time(output, sample), u);
     }
@@ -235,7 +260,13 @@ static pt_outcome receive_chunk(pt_output *output, const pt_chunk *chunk)
         }
         pt_group_receive(output->team->time, chunk->owner, output->scratch,
                          output->dim * sizeof(double));
+        if (output->team->time->broken) {
+            return PT_SUCCESS; /* the next agreement reports it */
+        }
         pass_on(output, news.sample, output->scratch);
+        if (news.sample % SAMPLES_IN_FLIGHT == 0) {
+            pace(output, chunk->owner);
+        }
     }
 }
 
@@ -253,10 +284,12 @@ paratime_status pt_output_deliver(pt_output *output, const pt_window *window, si
         if (sample_count(output, chunk) == 0) {
             continue;
         }
-        /* After a stop the root still drains the other ranks, which cannot know of it. */
+        if (chunk->owner != PT_ROOT && (is_root(output) || chunk->states != NULL)) {
+            pace(output, chunk->owner);
+        }
         if (chunk->states != NULL && !output->stopped) {
             outcome = pass_on_chunk(output, chunk, stepper, side);
-        } else if (chunk->states == NULL && is_root(output)) {
+        } else if (is_root(output) && !output->stopped) {
             outcome = receive_chunk(output, chunk);
         }
         if (is_root(output) && status == PARATIME_OK && output->stopped) {

@@ -22,9 +22,8 @@ typedef struct pt_output {
     const pt_team *team;
     double *scratch;
 
-    /* On the root. */
-    double last_time; /* that the user has seen */
-    bool stopped;
+    double last_time; /* that the user has seen, on the root */
+    bool stopped;     /* other ranks learn it from the root when their turn comes */
 } pt_output;
 
 /* Makes the samples of one chunk. */
