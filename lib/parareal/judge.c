@@ -12,7 +12,7 @@ static paratime_status distance(pt_run *run, const double *a, const double *b, d
     paratime_status status =
         pt_norm_distance(&run->norm, run->window.dim, a, b, run->scratch, value);
     if (pt_team_shares_states(&run->team)) {
-        PT_TRY(pt_group_agree(run->team.space, NULL, status));
+        PT_TRY(pt_group_agree(run->team.space, "space rank", status));
         pt_group_maximum(run->team.space, value, 1);
     }
     return status;
@@ -205,8 +205,10 @@ paratime_status pt_run_judge(pt_run *run)
     frame(run);
     run->verdict = (pt_verdict){.value = NAN, .weight = NAN};
     if (run->iterate.chunks > 0) {
-        PT_TRY(pt_team_agree(&run->team, measure_own_chunks(run)));
+        const paratime_status measured = measure_own_chunks(run);
+        /* Before the agreement, so that a merge that fails is not taken for jumps of 0. */
         pt_group_merge(run->team.time, run->measures, run->iterate.chunks * sizeof *run->measures);
+        PT_TRY(pt_team_agree(&run->team, measured));
         tally(run);
         const paratime_criterion *criterion = pt_settings_criterion(&run->settings);
         PT_TRY(criterion->rule == PT_RULE_CUSTOM
