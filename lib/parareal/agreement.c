@@ -13,8 +13,7 @@ typedef struct item {
     bool readable; /* else it is a fingerprint */
     enum {
         EVERYWHERE,
-        ALONG_TIME,
-        ALONG_SPACE
+        ALONG_TIME /* the ranks that share a state hold different parts of it */
     } same;
 } item;
 
@@ -28,9 +27,9 @@ static double fingerprint(uint64_t hash)
     return (double)(hash >> 11);
 }
 
-static paratime_status compare(pt_group *group, const char *title, const item *items, size_t n,
-                               int skipped)
+static paratime_status compare(pt_group *group, bool in_space, const item *items, size_t n)
 {
+    const char *title = in_space ? "space rank" : "rank";
     double first[MAX_ITEMS];
     for (size_t i = 0; i < n; i++) {
         first[i] = items[i].value;
@@ -38,7 +37,7 @@ static paratime_status compare(pt_group *group, const char *title, const item *i
     pt_group_broadcast(group, 0, first, n * sizeof *first);
     for (size_t i = 0; i < n; i++) {
         const item *mine = &items[i];
-        if ((int)mine->same == skipped || mine->value == first[i]) {
+        if ((in_space && mine->same == ALONG_TIME) || mine->value == first[i]) {
             continue;
         }
         PT_REQUIRE_IN("paratime_solve", mine->readable, "%ss 0 and %zu disagree on %s", title,
@@ -82,16 +81,13 @@ paratime_status pt_run_compare_settings(const pt_run *run, const pt_situation *s
         {"the criterion's matrices", fingerprint(matrices), false, ALONG_TIME},
         {"the norm or the scales", fingerprint(scales), false, ALONG_TIME},
         {"u0", fingerprint(pt_hash(0, dim, u0)), false, ALONG_TIME},
-        {"the size of the space communicator", (double)pt_group_size(settings->space), true,
-         ALONG_TIME},
-        {"their space rank", (double)pt_group_rank(settings->space), true, ALONG_TIME},
-        {"the size of the time communicator", (double)pt_group_size(settings->time), true,
-         ALONG_SPACE},
-        {"their time rank", (double)pt_group_rank(settings->time), true, ALONG_SPACE},
     };
     _Static_assert(sizeof items <= MAX_ITEMS * sizeof(item), "MAX_ITEMS is too small");
     const size_t n = sizeof items / sizeof *items;
-    const paratime_status in_space = compare(settings->space, "space rank", items, n, ALONG_TIME);
-    const paratime_status in_time = compare(settings->time, "rank", items, n, ALONG_SPACE);
-    return pt_team_agree(&run->team, in_time != PARATIME_OK ? in_time : in_space);
+    const paratime_status in_space = compare(settings->space, true, items, n);
+    const paratime_status in_time = compare(settings->time, false, items, n);
+    /* The message names its ranks already. */
+    return pt_group_agree(
+        settings->space, NULL,
+        pt_group_agree(settings->time, NULL, in_time != PARATIME_OK ? in_time : in_space));
 }

@@ -1,6 +1,8 @@
 #include "parareal/group.h"
 
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 
@@ -19,7 +21,8 @@ void pt_group_retain(pt_group *group)
 void pt_group_release(pt_group *group)
 {
     if (group != NULL && pt_release(&group->refs)) {
-        group->methods->destroy(group);
+        group->methods->close(group);
+        free(group);
     }
 }
 
@@ -78,6 +81,23 @@ size_t pt_group_elect(pt_group *group, unsigned grade)
     return (size_t)key < size ? size : size - 1 - (size_t)key % size;
 }
 
+static paratime_status share_failure(pt_group *group, const char *title, size_t speaker,
+                                     paratime_status mine)
+{
+    struct {
+        paratime_status status;
+        char message[PT_MESSAGE_SIZE];
+    } failure = {.status = mine};
+    snprintf(failure.message, sizeof failure.message, "%s", paratime_error_message());
+    pt_group_broadcast(group, speaker, &failure, sizeof failure);
+    double differs =
+        mine != failure.status || strcmp(failure.message, paratime_error_message()) != 0;
+    pt_group_maximum(group, &differs, 1);
+    return title != NULL && differs > 0
+               ? PT_FAIL(failure.status, "%s (on %s %zu)", failure.message, title, speaker)
+               : PT_FAIL(failure.status, "%s", failure.message);
+}
+
 paratime_status pt_group_agree(pt_group *group, const char *title, paratime_status status)
 {
     if (pt_group_size(group) == 1) {
@@ -87,16 +107,11 @@ paratime_status pt_group_agree(pt_group *group, const char *title, paratime_stat
     const unsigned grade = status == PARATIME_OK ? 0 : status == PARATIME_ERR_CANCELLED ? 1 : 2;
     const size_t speaker = pt_group_elect(group, grade);
     if (speaker < group->size) {
-        struct {
-            paratime_status status;
-            char message[PT_MESSAGE_SIZE];
-        } failure = {.status = status};
-        snprintf(failure.message, sizeof failure.message, "%s", paratime_error_message());
-        pt_group_broadcast(group, speaker, &failure, sizeof failure);
-        status = title != NULL
-                     ? PT_FAIL(failure.status, "%s (on %s %zu)", failure.message, title, speaker)
-                     : PT_FAIL(failure.status, "%s", failure.message);
+        status = share_failure(group, title, speaker, status);
     }
-    return group->broken ? PT_FAIL(PARATIME_ERR_SYSTEM, "communication between the ranks failed")
-                         : status;
+    if (group->broken) {
+        return PT_FAIL(PARATIME_ERR_SYSTEM, "communication between the ranks failed: %s",
+                       group->failure);
+    }
+    return status;
 }

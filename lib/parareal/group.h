@@ -12,9 +12,12 @@
 
 typedef struct pt_group pt_group;
 
-/* Each blocks until its part is done, takes any size, and returns whether it succeeded. They are
- * called on the thread that called paratime_solve. Messages between two ranks keep their order. */
+/* Each exchange blocks until its part is done, takes any size, and returns whether it succeeded; if
+ * not, it has filled in the group's `failure`. They are called on the thread that called the
+ * library. Messages between two ranks keep their order. */
 typedef struct pt_group_methods {
+    /* Fails, in the name of `caller`, if this thread may not make an exchange now. */
+    paratime_status (*admit)(const char *caller);
     bool (*send)(pt_group *group, size_t to, const void *data, size_t bytes);
     bool (*receive)(pt_group *group, size_t from, void *data, size_t bytes);
     bool (*broadcast)(pt_group *group, size_t from, void *data, size_t bytes);
@@ -24,28 +27,35 @@ typedef struct pt_group_methods {
     bool (*maximum)(pt_group *group, double *values, size_t count);
     /* Leaves on every rank the sum of all ranks' values. */
     bool (*sum)(pt_group *group, double *values, size_t count);
-    /* Frees the group when its last reference goes. */
-    void (*destroy)(pt_group *group);
+    /* Frees what the group holds, but not the group, on any thread and at any time. */
+    void (*close)(pt_group *group);
 } pt_group_methods;
 
-/* The first member of an implementation, zeroed apart from `methods`, `rank` and `size`. */
+enum {
+    PT_FAILURE_SIZE = 256
+};
+
+/* The first member of an implementation, which sets the members from `methods` to
+ * `allows_threads` and zeroes the others. */
 struct pt_group {
     pt_refcount refs;
     const pt_group_methods *methods;
     size_t rank, size;
-    bool broken; /* a method has failed; the calls below then do nothing, and agreement fails */
+    bool allows_threads; /* whether the process may run any beside the one that communicates */
+    atomic_bool in_use;  /* by a solve */
+    bool broken; /* an exchange has failed; the calls below then do nothing, and agreement fails */
+    char failure[PT_FAILURE_SIZE]; /* why */
 };
-
-typedef enum pt_axis {
-    PT_AXIS_TIME,  /* ranks that hold different chunks */
-    PT_AXIS_SPACE, /* ranks that hold different parts of each state */
-} pt_axis;
 
 /* ---- Exported for libparatime-mpi of the same version, and no part of the API. ---- */
 
-/* Takes over the caller's reference to `group`, which may be NULL. */
-PARATIME_API void paratime_private_set_group(paratime_solver *solver, pt_axis axis,
-                                             pt_group *group);
+/* Gives the solver groups of ranks that hold different chunks, and different parts of each state.
+ * Each is NULL or an implementation of `bytes` bytes, which is moved on success and else stays the
+ * caller's. All their ranks call this together, and fail together if any brings a `refusal`. */
+PARATIME_API paratime_status paratime_private_set_groups(const char *caller,
+                                                         paratime_solver *solver, pt_group *time,
+                                                         pt_group *space, size_t bytes,
+                                                         paratime_status refusal);
 
 /* Sets this thread's message and returns `status`. */
 PARATIME_API paratime_status paratime_private_fail(paratime_status status, const char *message);
@@ -78,7 +88,7 @@ void pt_group_sum(pt_group *group, double *values, size_t count);
 size_t pt_group_elect(pt_group *group, unsigned grade);
 
 /* If any rank has failed, gives all the status and the message of one of them. Unless `title` is
- * NULL, the message then names that rank by it. */
+ * NULL or all failed alike, the message then names that rank by it. */
 paratime_status pt_group_agree(pt_group *group, const char *title, paratime_status status);
 
 #endif

@@ -19,7 +19,6 @@ enum {
 /* The cost model. Handling costs are those of an ordinary processor, on which one equation of a
  * short system takes a few nanoseconds. */
 static const double batch_handling = 1500;
-static const double distributed_batch_handling = 6000;
 static const double chunk_handling = 25;
 static const double payoff = 10;             /* work over handling, at level 0 */
 static const double min_evaluations = 400;   /* per chunk, where a step is not known */
@@ -72,8 +71,7 @@ static size_t choose_quantum(const pt_planner *planner, size_t widest)
 static double handling(const pt_planner *planner, size_t chunks)
 {
     const pt_situation *given = &planner->given;
-    return (given->distributed ? distributed_batch_handling : batch_handling) +
-           (double)chunks * (chunk_handling + (double)given->dim);
+    return batch_handling + (double)chunks * (chunk_handling + (double)given->dim);
 }
 
 /* How many times faster than one after another the workers and lanes solve that many chunks. */

@@ -14,7 +14,6 @@ typedef struct pt_situation {
     pt_traits fine, coarse;
     size_t dim;
     size_t workers; /* over all ranks */
-    bool distributed;
 } pt_situation;
 
 /* What one or more batches did. */

@@ -29,6 +29,10 @@ static paratime_status check(const pt_run *run, const pt_situation *given, const
     PT_TRY(pt_check_step_count(caller, "the coarse step", t0, t1, given->coarse.step));
     PT_TRY(
         pt_check_step_count(caller, "the output interval", t0, t1, run->settings.output_interval));
+    PT_REQUIRE_IN(caller,
+                  run->team.time == NULL || run->team.time->allows_threads || given->workers == 1,
+                  "MPI runs with MPI_THREAD_SINGLE, which allows no pool; ask MPI_Init_thread for "
+                  "MPI_THREAD_FUNNELED");
     return pt_team_shares_states(&run->team) ? check_shared_states(&run->settings, given)
                                              : PARATIME_OK;
 }
@@ -43,8 +47,7 @@ static pt_situation survey(const pt_run *run, double t0, double t1)
                           .fine = pt_propagator_traits(settings->fine),
                           .coarse = pt_propagator_traits(settings->coarse),
                           .dim = settings->fine->dim,
-                          .workers = pt_pool_workers(settings->pool),
-                          .distributed = pt_group_size(settings->time) > 1};
+                          .workers = pt_pool_workers(settings->pool)};
     if (pt_team_shares_states(&run->team)) {
         /* Collective callbacks must come in the same order on parts of any size. */
         given.fine.lanes = given.fine.lane_multiple = 1;
@@ -89,7 +92,7 @@ static paratime_status allocate(pt_run *run, const double *u0)
 paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
                             paratime_status refusal)
 {
-    run->team = pt_team_make(run->settings.time, run->settings.space);
+    PT_TRY(pt_team_open(&run->team, run->settings.time, run->settings.space));
     pt_situation given = survey(run, t0, t1);
     PT_TRY(pt_team_agree(&run->team, refusal != PARATIME_OK ? refusal : check(run, &given, u0)));
     PT_TRY(pt_run_compare_settings(run, &given, u0));
@@ -109,4 +112,5 @@ void pt_run_close(pt_run *run)
     free(run->measures);
     free(run->fates);
     pt_window_close(&run->window);
+    pt_team_close(&run->team);
 }

@@ -137,13 +137,6 @@ paratime_status paratime_solver_set_guess(paratime_solver *solver, paratime_gues
     return PARATIME_OK;
 }
 
-void paratime_private_set_group(paratime_solver *solver, pt_axis axis, pt_group *group)
-{
-    pt_group **slot = axis == PT_AXIS_TIME ? &solver->settings.time : &solver->settings.space;
-    pt_group_release(*slot);
-    *slot = group;
-}
-
 void paratime_solver_cancel(paratime_solver *solver)
 {
     if (solver != NULL) {

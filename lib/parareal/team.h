@@ -12,10 +12,13 @@ enum {
 
 typedef struct pt_team {
     pt_consensus consensus; /* among the space ranks */
-    pt_group *time, *space; /* borrowed; either may be NULL */
+    pt_group *time, *space; /* borrowed; either may be NULL, but `time` only if both are */
 } pt_team;
 
-pt_team pt_team_make(pt_group *time, pt_group *space);
+/* Fills the zeroed `team` and reserves its groups for one solve. A failure is this process's alone,
+ * since it may not communicate. */
+paratime_status pt_team_open(pt_team *team, pt_group *time, pt_group *space);
+void pt_team_close(pt_team *team);
 
 static inline bool pt_team_shares_states(const pt_team *team)
 {
