@@ -105,6 +105,17 @@ PARATIME_API paratime_status paratime_problem_set_norm(paratime_problem *problem
 PARATIME_API paratime_status paratime_problem_set_scales(paratime_problem *problem,
                                                          const double *scales);
 
+/** Tests the callbacks against each other at and around the finite state `u`, at times from `t0` to
+ * `t1`, which may be equal. Choose a `u` at which no term of f vanishes.
+ *
+ * The right-hand side must set every component and give the same twice, and at other times too if
+ * it is declared autonomous. The Jacobian at `t0` must match finite differences, to five digits
+ * where they are that accurate, with nothing outside a declared band. The batch callback must match
+ * the scalar one up to rounding. Otherwise it is #PARATIME_ERR_CALLBACK, and the message names the
+ * first entry that is wrong, counting rows and columns from 0. */
+PARATIME_API paratime_status paratime_problem_check(const paratime_problem *problem, double t0,
+                                                    double t1, const double *u);
+
 /** The number of equations. */
 PARATIME_API size_t paratime_problem_dim(const paratime_problem *problem);
 

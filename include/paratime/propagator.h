@@ -27,15 +27,55 @@ typedef struct paratime_propagator paratime_propagator;
  * value to fail the call. With a pool it runs on several threads at once. */
 typedef int (*paratime_advance_fn)(double t0, double t1, double *u, void *user);
 
+/** Maps the state `from` of one model at time `t` to the state `to` of another. `to` is zeroed
+ * before each call. Returns as a #paratime_advance_fn does. Solves that share the propagator may
+ * call it at once. */
+typedef int (*paratime_transfer_fn)(double t, const double *from, double *to, void *user);
+
 /** A Runge-Kutta method, explicit or implicit, with a fixed step.
  *
  * Crosses an interval in the fewest equal steps no longer than `step` (> 0), up to the rounding of
  * t0 and t1, in either direction of time. Callbacks never see a time outside the interval, so a
- * tableau with nodes outside [0, 1] needs a problem that is declared autonomous. */
+ * tableau with nodes outside [0, 1] needs a problem that is declared autonomous.
+ *
+ * Implicit stages are solved by Newton's method, one after another where the tableau allows. Its
+ * matrix has the order of the dimension times the number of coupled stages; if it is dense and
+ * beyond #PARATIME_MAX_DENSE_ORDER, calls that use the propagator are #PARATIME_ERR_ARGUMENT.
+ * While they run, OpenBLAS may be held to one thread in the whole process. */
 PARATIME_API paratime_status paratime_propagator_create_rk(paratime_propagator **out,
                                                            paratime_problem *problem,
                                                            const paratime_tableau *tableau,
                                                            double step);
+
+/** Lets Newton's method stop once it estimates the error of every stage value y_i to be at most
+ * `atol` * scale_i + `rtol` * |y_i|. Both are finite and not negative; the propagator is implicit.
+ * Default: both 0, to iterate until only rounding is left. Keep them well below the tolerance of
+ * a solve's criterion, whose jumps cannot close much further than this. */
+PARATIME_API paratime_status paratime_propagator_set_newton_tolerances(
+    paratime_propagator *propagator, double atol, double rtol);
+
+/** An explicit embedded pair, such as dopri5 or tsit5, with step-size control.
+ *
+ * The estimated error of each step, divided by `atol` * scale_i + `rtol` * |u_i|, is at most 1 in
+ * the root mean square. The tolerances are finite, not negative and not both 0. Each call chooses
+ * its first step afresh. A step is retried shorter if the right-hand side returns a positive value
+ * or something is not finite; #PARATIME_ERR_STEP if no step meets the tolerance. */
+PARATIME_API paratime_status paratime_propagator_create_adaptive(paratime_propagator **out,
+                                                                 paratime_problem *problem,
+                                                                 const paratime_tableau *tableau,
+                                                                 double atol, double rtol);
+
+/** The most `steps` (>= 1), kept or not, that an adaptive propagator tries in one interval or chunk
+ * before it gives up with #PARATIME_ERR_STEP. Default: 10^7. */
+PARATIME_API paratime_status paratime_propagator_set_max_steps(paratime_propagator *propagator,
+                                                               size_t steps);
+
+/** A propagator for states of `dim` >= 1 values that works on a smaller model, as a coarse one may.
+ * It applies `restriction`, advances the result with `inner`, and applies `interpolation`. `user`
+ * goes to those two and stays the caller's. */
+PARATIME_API paratime_status paratime_propagator_create_reduced(
+    paratime_propagator **out, size_t dim, paratime_propagator *inner,
+    paratime_transfer_fn restriction, paratime_transfer_fn interpolation, void *user);
 
 /** The caller's own time stepper, for states of `dim` >= 1 values. `user` stays the caller's. */
 PARATIME_API paratime_status paratime_propagator_create_custom(paratime_propagator **out,

@@ -1,6 +1,7 @@
 /* Chooses the kind of fixed-step propagator that a tableau needs. */
 #include "base/error.h"
 #include "propagator/explicit.h"
+#include "propagator/implicit.h"
 
 paratime_status paratime_propagator_create_rk(paratime_propagator **out, paratime_problem *problem,
                                               const paratime_tableau *tableau, double step)
@@ -11,8 +12,8 @@ paratime_status paratime_propagator_create_rk(paratime_propagator **out, paratim
                                 "name)");
     PT_REQUIRE(isfinite(step), "step is %g; it must be finite", step);
     PT_REQUIRE(step > 0, "step is %g; it must be positive (time runs from t0 towards t1)", step);
-    PT_REQUIRE(paratime_tableau_is_explicit(tableau), "the tableau must be explicit");
-    PT_TRY(pt_explicit_create(out, problem, tableau));
+    PT_TRY(paratime_tableau_is_explicit(tableau) ? pt_explicit_create(out, problem, tableau)
+                                                 : pt_implicit_create(out, problem, tableau));
     (*out)->step = step;
     return PARATIME_OK;
 }

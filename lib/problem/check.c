@@ -1,0 +1,202 @@
+/* Checks a problem's callbacks against each other. */
+#include "problem/check.h"
+
+#include "base/grid.h"
+#include "base/vector.h"
+
+/* Two counts of lanes, so that a callback which assumes one of them is caught. */
+enum {
+    FEW_LANES = 8,
+    MANY_LANES = 24,
+};
+
+/* Lanes differ by about this part of each component. */
+#define LANE_SPREAD 0x1p-10
+/* How far rounding may take two forms of f apart, relative to the terms that they sum. */
+#define AGREEMENT 0x1p-40
+
+double pt_check_reach(const pt_check *check, size_t j)
+{
+    const double size = fmax(fabs(check->u[j]), pt_system_scale(&check->system, j));
+    return check->u[j] < 0 ? -size : size;
+}
+
+double pt_check_jitter(size_t k)
+{
+    const double value = (double)k;
+    return 1 + (double)(pt_hash(pt_hash(1, 1, &value), 1, &value) >> 44) * 0x1p-20;
+}
+
+static paratime_status rhs_failure(int code, double t)
+{
+    return PT_FAIL(PARATIME_ERR_CALLBACK, "the right-hand side callback returned %d at t = %.15g",
+                   code, t);
+}
+
+paratime_status pt_check_evaluate(pt_check *check, double t, bool *accepted)
+{
+    const int code = pt_all_finite(check->dim, check->moved_u)
+                         ? pt_system_rhs(&check->system, t, check->moved_u, check->moved_f)
+                         : 1;
+    *accepted = code == 0;
+    return code < 0 ? rhs_failure(code, t) : PARATIME_OK;
+}
+
+static void fill_with_nan(size_t n, double *v)
+{
+    for (size_t i = 0; i < n; i++) {
+        v[i] = NAN;
+    }
+}
+
+/* f at the caller's own state, which must be there in full. */
+static paratime_status evaluate_at_u(pt_check *check, double t, double *f)
+{
+    fill_with_nan(check->dim, f);
+    const int code = pt_system_rhs(&check->system, t, check->u, f);
+    if (code != 0) {
+        return rhs_failure(code, t);
+    }
+    const size_t i = pt_first_nonfinite(check->dim, f);
+    if (i < check->dim) {
+        return PT_FAIL(PARATIME_ERR_CALLBACK,
+                       "the right-hand side leaves dudt[%zu] unset or not finite at t = %.15g", i,
+                       t);
+    }
+    return PARATIME_OK;
+}
+
+/* `excuse` says what it means if f at time `t` is not what it first was. */
+static paratime_status check_unchanged(pt_check *check, double t, const char *excuse)
+{
+    PT_TRY(evaluate_at_u(check, t, check->moved_f));
+    for (size_t i = 0; i < check->dim; i++) {
+        if (check->moved_f[i] != check->f[i]) {
+            return PT_FAIL(PARATIME_ERR_CALLBACK,
+                           "%s: dudt[%zu] is %.17g at t = %.15g and then %.17g at t = %.15g",
+                           excuse, i, check->f[i], check->t0, check->moved_f[i], t);
+        }
+    }
+    return PARATIME_OK;
+}
+
+/* An irregular time in the span, since a periodic f may well agree at its ends. */
+static double time_inside(const pt_check *check, size_t k)
+{
+    const double t = check->t0 + (pt_check_jitter(k) - 1) * (check->t1 - check->t0);
+    return pt_clamp_time(t, check->t0, check->t1);
+}
+
+typedef struct batch {
+    size_t lanes;
+    double *t, *u, *dudt;
+    double *expected; /* by the scalar callback */
+} batch;
+
+/* Gives the lane a time and a state of its own, as far as the scalar callback accepts them. */
+static paratime_status fill_lane(pt_check *check, const batch *arrays, size_t lane)
+{
+    static const double directions[] = {1, -1, 0};
+    const double t = time_inside(check, lane);
+    bool usable = false;
+    for (size_t k = 0; !usable && k < sizeof directions / sizeof *directions; k++) {
+        for (size_t i = 0; i < check->dim; i++) {
+            const double part = LANE_SPREAD * pt_check_jitter(i * MANY_LANES + lane);
+            check->moved_u[i] = check->u[i] + directions[k] * part * pt_check_reach(check, i);
+        }
+        PT_TRY(pt_check_evaluate(check, t, &usable));
+        usable = usable && pt_all_finite(check->dim, check->moved_f);
+    }
+    arrays->t[lane] = usable ? t : check->t0;
+    for (size_t i = 0; i < check->dim; i++) {
+        arrays->u[i * arrays->lanes + lane] = usable ? check->moved_u[i] : check->u[i];
+        arrays->expected[i * arrays->lanes + lane] = usable ? check->moved_f[i] : check->f[i];
+    }
+    return PARATIME_OK;
+}
+
+static paratime_status compare_component(const batch *arrays, size_t i)
+{
+    const double *expected = arrays->expected + i * arrays->lanes;
+    const double *actual = arrays->dudt + i * arrays->lanes;
+    /* Terms that cancel in f still show in how it varies between lanes. */
+    double terms = 0;
+    for (size_t lane = 0; lane < arrays->lanes; lane++) {
+        terms =
+            fmax(terms, fabs(expected[lane]) + fabs(expected[lane] - expected[0]) / LANE_SPREAD);
+    }
+    for (size_t lane = 0; lane < arrays->lanes; lane++) {
+        if (!(fabs(actual[lane] - expected[lane]) <= AGREEMENT * terms)) {
+            return PT_FAIL(PARATIME_ERR_CALLBACK,
+                           "the batch right-hand side gives %.15g for component %zu in lane %zu of "
+                           "%zu, but the scalar one gives %.15g",
+                           actual[lane], i, lane, arrays->lanes, expected[lane]);
+        }
+    }
+    return PARATIME_OK;
+}
+
+static paratime_status check_batch(pt_check *check, size_t lanes)
+{
+    const size_t size = check->dim * lanes;
+    double *u = check->lanes + lanes;
+    const batch arrays = {lanes, check->lanes, u, u + size, u + 2 * size};
+    for (size_t lane = 0; lane < lanes; lane++) {
+        PT_TRY(fill_lane(check, &arrays, lane));
+    }
+    fill_with_nan(size, arrays.dudt);
+    const int code = check->system.equations.batch_rhs(lanes, arrays.t, arrays.u, arrays.dudt,
+                                                       check->system.context.user);
+    if (code != 0) {
+        return PT_FAIL(PARATIME_ERR_CALLBACK,
+                       "the batch right-hand side returned %d for states that the scalar one "
+                       "accepts",
+                       code);
+    }
+    for (size_t i = 0; i < check->dim; i++) {
+        PT_TRY(compare_component(&arrays, i));
+    }
+    return PARATIME_OK;
+}
+
+static paratime_status run(pt_check *check, const paratime_problem *problem)
+{
+    const pt_equations *equations = &check->system.equations;
+    PT_TRY(pt_system_open(&check->system, problem, &check->counts));
+    PT_NEW(check->f, 3 * check->dim, "states");
+    check->moved_u = check->f + check->dim;
+    check->moved_f = check->moved_u + check->dim;
+
+    PT_TRY(evaluate_at_u(check, check->t0, check->f));
+    PT_TRY(check_unchanged(check, check->t0, "the right-hand side depends on earlier calls"));
+    if (equations->autonomous) {
+        static const char excuse[] = "the problem is declared autonomous, but depends on t";
+        PT_TRY(check_unchanged(check, time_inside(check, 0), excuse));
+        PT_TRY(check_unchanged(check, check->t1, excuse));
+    }
+    PT_TRY(pt_check_jacobian(check));
+    if (equations->batch_rhs != NULL) {
+        PT_NEW(check->lanes, pt_size_product(3 * check->dim + 1, MANY_LANES), "a batch");
+        PT_TRY(check_batch(check, FEW_LANES));
+        PT_TRY(check_batch(check, MANY_LANES));
+    }
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_check(const paratime_problem *problem, double t0, double t1,
+                                       const double *u)
+{
+    PT_REQUIRE_POINTER(problem);
+    PT_TRY(pt_check_span(__func__, t0, t1));
+    PT_TRY(pt_check_finite(__func__, "u", problem->equations.dim, u));
+    pt_check check = {.dim = problem->equations.dim, .t0 = t0, .t1 = t1, .u = u};
+    const paratime_status status = run(&check, problem);
+    free(check.lanes);
+    free(check.evidence);
+    free(check.terms);
+    free(check.f);
+    pt_jacobian_close(&check.jacobian);
+    pt_system_close(&check.system);
+    return status == PARATIME_OK ? status
+                                 : PT_FAIL(status, "%s: %s", __func__, paratime_error_message());
+}
