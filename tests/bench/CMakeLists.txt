@@ -9,3 +9,22 @@ function(paratime_add_benchmark name)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
   target_link_libraries(bench_${name} PRIVATE paratime_bench paratime_models paratime_native)
 endfunction()
+
+enable_language(CXX)
+find_package(GSL REQUIRED)
+find_package(Boost REQUIRED)
+find_library(ARKODE_LIBRARY sundials_arkode REQUIRED)
+paratime_add_benchmark(speed entry.c headline.c stepping.c workers.c window.c
+                       macro.c serial.c libraries.c odeint.cpp)
+target_link_libraries(bench_speed PRIVATE GSL::gsl Boost::headers ${ARKODE_LIBRARY})
+# The rivals get every advantage that leaves the method the same.
+set_source_files_properties(serial.c odeint.cpp PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=fast")
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
+  set(models ${PROJECT_SOURCE_DIR}/examples/models)
+  add_library(bench_avx2_models OBJECT ${models}/lorenz63.c ${models}/lorenz96.c)
+  target_compile_options(bench_avx2_models PRIVATE -fopenmp-simd -march=haswell)
+  target_compile_definitions(bench_avx2_models PRIVATE lorenz63=lorenz63_avx2 lorenz96=lorenz96_avx2)
+  target_link_libraries(bench_avx2_models PRIVATE paratime_models)
+  target_link_libraries(bench_speed PRIVATE bench_avx2_models)
+endif()

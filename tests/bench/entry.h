@@ -1,0 +1,44 @@
+/* The library as a contender. */
+#ifndef BENCH_ENTRY_H
+#define BENCH_ENTRY_H
+
+#include "bench.h"
+#include "models/models.h"
+
+/* Zero means RK4 with h = 1e-4 and xi = 100, automatic chunks, and jumps <= 1e-9. */
+typedef struct entry {
+    model equations;
+    double span;
+    size_t workers;
+    size_t chunks;
+    bool lipschitz;
+    bool time_dependent; /* leaves the problem undeclared as autonomous */
+    const char *kernel;
+    double step;
+    paratime_propagator *coarse; /* taken over */
+    double output_interval;
+
+    paratime_propagator *fine;
+    paratime_solver *solver;
+    double solves_per_chunk, serial_share; /* of the last run */
+} entry;
+
+void entry_open(entry *self);
+void entry_close(entry *self);
+
+/* Contenders' `run` functions: the whole solve, and only its fine batches. */
+double entry_solve(void *self);
+double entry_fine_batches(void *self);
+
+/* paratime_propagate over the whole span. */
+double entry_propagate(void *self);
+
+/* The sections of the benchmark. */
+void bench_lorenz63(size_t rounds);
+void bench_lorenz96(size_t rounds);
+void bench_stepping(size_t rounds);
+void bench_workers(size_t rounds);
+void bench_fallback(size_t rounds);
+void bench_length(size_t rounds);
+
+#endif
