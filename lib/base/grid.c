@@ -1,5 +1,7 @@
 #include "base/grid.h"
 
+#include <stdbool.h>
+
 #include <paratime/propagator.h>
 
 #include "base/error.h"
@@ -28,6 +30,16 @@ static double sum_error(double a, double b, double sum)
     return (a - (sum - b_part)) + (b - b_part);
 }
 
+/* The most equal cells whose ends stay apart when they are rounded. */
+static double distinct_cells(double t0, double t1)
+{
+    const double largest = fmax(fabs(t0), fabs(t1));
+    const double spacing = fmax(largest - nextafter(largest, 0), DBL_MIN);
+    /* Points exactly one spacing apart but halfway between doubles would round together. */
+    const bool aligned = fmod(t0, spacing) == 0 && fmod(t1, spacing) == 0;
+    return fmax(1, floor(fabs(t1 - t0) / spacing) - !aligned);
+}
+
 pt_grid pt_grid_make(double t0, double t1, size_t cells)
 {
     pt_grid grid = {.t0 = t0, .t1 = t1};
@@ -35,8 +47,7 @@ pt_grid pt_grid_make(double t0, double t1, size_t cells)
         return grid;
     }
     const double span = t1 - t0;
-    const double largest = fmax(fabs(t0), fabs(t1));
-    const double distinct = fmax(1, floor(fabs(span) / (largest - nextafter(largest, 0))));
+    const double distinct = distinct_cells(t0, t1);
     grid.cells = distinct < (double)cells ? (size_t)distinct : cells;
 
     const double n = (double)grid.cells;

@@ -1,0 +1,215 @@
+#include <pthread.h>
+#include <sched.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "support/check.h"
+
+#include "pool/cpus.h"
+#include "pool/pool.h"
+
+enum {
+    TASKS = 200,
+    WORKERS = 5
+};
+
+typedef struct ledger {
+    paratime_pool *nested_in;
+    atomic_int runs[TASKS];
+    atomic_int busy[WORKERS];
+    atomic_int clashes;
+} ledger;
+
+static bool ran_once_each(ledger *book, size_t count)
+{
+    for (size_t task = 0; task < TASKS; task++) {
+        if (book->runs[task] != (task < count)) {
+            return false;
+        }
+    }
+    return book->clashes == 0;
+}
+
+static void note(void *data, size_t task, size_t worker)
+{
+    ledger *book = data;
+    book->clashes += book->busy[worker]++ != 0;
+    book->runs[task]++;
+    if (book->nested_in != NULL) {
+        ledger inner = {0};
+        pt_pool_run(book->nested_in, 7, note, &inner);
+        book->clashes += !ran_once_each(&inner, 7);
+    }
+    book->busy[worker]--;
+}
+
+TEST(each_task_runs_once_and_no_two_share_a_worker)
+{
+    for (size_t workers = 1; workers <= WORKERS; workers++) {
+        paratime_pool *pool = NULL;
+        assert_ok(paratime_pool_create(&pool, workers));
+        assert_int_equal(paratime_pool_workers(pool), workers);
+        for (size_t count = 0; count <= TASKS; count += 1 + count / 4) {
+            ledger book = {.nested_in = count % 2 ? pool : NULL};
+            pt_batch batch;
+            pt_batch_begin(&batch, pool, note, &book);
+            pt_batch_release(&batch, count / 3);
+            pt_batch_release(&batch, count / 2);
+            pt_batch_finish(&batch, count);
+            assert_true(ran_once_each(&book, count));
+        }
+        paratime_pool_destroy(pool);
+    }
+}
+
+typedef struct meeting {
+    pthread_barrier_t barrier;
+    pid_t threads[WORKERS];
+} meeting;
+
+static void meet(void *data, size_t task, size_t worker)
+{
+    (void)task;
+    meeting *all = data;
+    all->threads[worker] = gettid();
+    pthread_barrier_wait(&all->barrier);
+}
+
+static bool is_asleep(pid_t thread)
+{
+    char text[256];
+    snprintf(text, sizeof text, "/proc/self/task/%d/stat", (int)thread);
+    FILE *file = fopen(text, "r");
+    assert_non_null(file);
+    assert_non_null(fgets(text, sizeof text, file));
+    fclose(file);
+    return strstr(text, ") S ") != NULL;
+}
+
+TEST(all_workers_wake_for_a_batch_and_sleep_after_it)
+{
+    paratime_pool *pool = NULL;
+    assert_ok(paratime_pool_create(&pool, WORKERS));
+    meeting all;
+    pthread_barrier_init(&all.barrier, NULL, WORKERS);
+    for (size_t round = 0; round < 3; round++) {
+        pt_pool_run(pool, WORKERS, meet, &all);
+        assert_int_equal(all.threads[0], gettid());
+        for (size_t worker = 1; worker < WORKERS; worker++) {
+            for (size_t waited = 0; !is_asleep(all.threads[worker]); waited++) {
+                assert_true(waited < 10000);
+                usleep(1000);
+            }
+        }
+    }
+    pthread_barrier_destroy(&all.barrier);
+    paratime_pool_destroy(pool);
+}
+
+TEST(the_default_size_follows_the_affinity_mask)
+{
+    cpu_set_t before;
+    cpu_set_t one;
+    assert_int_equal(sched_getaffinity(0, sizeof before, &before), 0);
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    assert_int_equal(sched_setaffinity(0, sizeof one, &one), 0);
+    paratime_pool *pool = NULL;
+    assert_ok(paratime_pool_create(&pool, 0));
+    assert_int_equal(sched_setaffinity(0, sizeof before, &before), 0);
+    assert_int_equal(paratime_pool_workers(pool), 1);
+    paratime_pool_destroy(pool);
+}
+
+/* The quota in a made-up cgroup tree. `files` holds pairs of a path and its text; without text the
+ * path is a directory. */
+static size_t quota_of(const char *const files[][2], size_t count)
+{
+    char root[] = "/tmp/paratime-cgroup-XXXXXX";
+    char path[256];
+    assert_non_null(mkdtemp(root));
+    for (size_t i = 0; i < count; i++) {
+        snprintf(path, sizeof path, "%s/%s", root, files[i][0]);
+        if (files[i][1] == NULL) {
+            assert_int_equal(mkdir(path, 0700), 0);
+            continue;
+        }
+        FILE *file = fopen(path, "w");
+        assert_non_null(file);
+        fputs(files[i][1], file);
+        fclose(file);
+    }
+    snprintf(path, sizeof path, "%s/membership", root);
+    const size_t cpus = pt_cgroup_cpus(path, root);
+    for (size_t i = count; i-- > 0;) {
+        snprintf(path, sizeof path, "%s/%s", root, files[i][0]);
+        remove(path);
+    }
+    remove(root);
+    return cpus;
+}
+
+TEST(the_tightest_cgroup_quota_counts_in_both_versions)
+{
+    const char *const unified[][2] = {{"membership", "0::/a/b\n"},
+                                      {"a", NULL},
+                                      {"a/b", NULL},
+                                      {"a/b/cpu.max", "max 100000\n"},
+                                      {"a/cpu.max", "250000 100000\n"},
+                                      {"cpu.max", "800000 100000\n"}};
+    assert_int_equal(quota_of(unified, COUNT(unified)), 3);
+    assert_int_equal(quota_of(unified, 4), SIZE_MAX);
+
+    const char *const container[][2] = {{"membership", "4:cpuset:/\n3:cpu,cpuacct:/docker/x\n"},
+                                        {"cpu,cpuacct", NULL},
+                                        {"cpu,cpuacct/cpu.cfs_period_us", "100000\n"},
+                                        {"cpu,cpuacct/cpu.cfs_quota_us", "50000\n"}};
+    assert_int_equal(quota_of(container, COUNT(container)), 1);
+
+    const char *const nonsense[][2] = {{"membership", "what\n0::/\n"}, {"cpu.max", "100 0\n"}};
+    assert_int_equal(quota_of(nonsense, COUNT(nonsense)), SIZE_MAX);
+    assert_int_equal(quota_of(nonsense, 0), SIZE_MAX);
+}
+
+TEST(the_child_of_a_fork_runs_the_tasks_itself)
+{
+    paratime_pool *pool = NULL;
+    assert_ok(paratime_pool_create(&pool, WORKERS));
+    const pid_t child = fork();
+    if (child == 0) {
+        alarm(60);
+        ledger book = {0};
+        pt_pool_run(pool, TASKS, note, &book);
+        paratime_pool_destroy(pool);
+        _exit(ran_once_each(&book, TASKS) ? 0 : 1);
+    }
+    int status = -1;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+    paratime_pool_destroy(pool);
+}
+
+TEST(bad_arguments_are_named)
+{
+    paratime_pool *pool = NULL;
+    assert_refused(paratime_pool_create(NULL, 1), "out is NULL");
+    assert_refused(paratime_pool_create(&pool, SIZE_MAX), "at most 4096");
+    assert_null(pool);
+    assert_int_equal(paratime_pool_workers(NULL), 0);
+    paratime_pool_destroy(NULL);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_task_runs_once_and_no_two_share_a_worker),
+        cmocka_unit_test(all_workers_wake_for_a_batch_and_sleep_after_it),
+        cmocka_unit_test(the_default_size_follows_the_affinity_mask),
+        cmocka_unit_test(the_tightest_cgroup_quota_counts_in_both_versions),
+        cmocka_unit_test(the_child_of_a_fork_runs_the_tasks_itself),
+        cmocka_unit_test(bad_arguments_are_named),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
