@@ -6,10 +6,10 @@
 
 #include "base/blas.h"
 
-/* Up to this many diagonals below the main one, a call into OpenBLAS costs more than the work that
- * it is given, and takes a lock that all threads share. */
+/* Up to this many diagonals below the main one, plain loops are faster than OpenBLAS, whose calls
+ * also take a lock that all threads share. */
 enum {
-    MAX_OWN_LOWER = 15
+    MAX_OWN_LOWER = 31
 };
 
 paratime_status pt_lu_open(pt_lu *lu, pt_shape shape)

@@ -8,9 +8,9 @@ enum {
 
 /* On both sides of the size at which LAPACK takes over. */
 static const pt_shape shapes[] = {
-    {1, false, 0, 0}, {3, false, 2, 2},  {16, false, 15, 15}, {17, false, 16, 16},
+    {1, false, 0, 0}, {3, false, 2, 2},  {32, false, 31, 31}, {33, false, 32, 32},
     {9, true, 0, 0},  {9, true, 0, 2},   {9, true, 3, 0},     {40, true, 2, 1},
-    {5, true, 4, 4},  {90, true, 20, 7}, {90, false, 89, 89},
+    {5, true, 4, 4},  {90, true, 35, 7}, {90, false, 89, 89},
 };
 
 /* A matrix whose diagonal is no larger than the rest, so that it needs pivoting. */

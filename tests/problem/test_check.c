@@ -18,11 +18,11 @@ static void assert_names_entry(paratime_status status, size_t i, size_t j)
 
 TEST(right_callbacks_pass)
 {
-    const model *models[] = {&logistic, &lorenz63, &lorenz96};
+    const model models[] = {logistic, lorenz63, lorenz96};
     for (size_t k = 0; k < COUNT(models); k++) {
         paratime_problem *problem = NULL;
-        assert_ok(model_create_problem(&problem, models[k]));
-        assert_ok(check_once(problem, models[k]->u0));
+        assert_ok(model_create_problem(&problem, &models[k]));
+        assert_ok(check_once(problem, models[k].u0));
     }
     rod equations = {.dim = 20001, .growth = 3};
     double *u = rod_mode(equations.dim, 2);

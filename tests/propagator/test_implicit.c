@@ -141,7 +141,7 @@ TEST(dense_and_banded_forms_damp_a_mode_of_the_heat_equation_exactly)
         assert_ok(paratime_problem_set_jacobian(dense, NULL));
         assert_mode_decays(dense, m, 1e-13);
         paratime_problem *wide = make_rod(&equations, false);
-        assert_ok(paratime_problem_set_banded_jacobian(wide, 20, 3, NULL));
+        assert_ok(paratime_problem_set_banded_jacobian(wide, 35, 3, NULL));
         assert_mode_decays(wide, m, 1e-13);
     }
 }
