@@ -28,3 +28,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
   target_link_libraries(bench_avx2_models PRIVATE paratime_models)
   target_link_libraries(bench_speed PRIVATE bench_avx2_models)
 endif()
+
+paratime_add_benchmark(stiff)
+target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
+add_dependencies(bench_stiff example_reaction_diffusion)
