@@ -168,6 +168,17 @@ bool pt_lu_factorise(pt_lu *lu)
     return lu->lapack ? lapack_factorise(lu) : own_factorise(lu);
 }
 
+bool pt_lu_determinant_is_positive(const pt_lu *lu)
+{
+    const size_t first_row = lu->lapack ? 1 : 0;
+    bool positive = true;
+    for (size_t k = 0; k < lu->shape.order; k++) {
+        const bool swapped = (size_t)lu->pivots[k] != first_row + k;
+        positive ^= swapped != (column_of(lu, k)[k] < 0);
+    }
+    return positive;
+}
+
 void pt_lu_solve(const pt_lu *lu, double *b)
 {
     if (lu->lapack) {

@@ -20,6 +20,9 @@ void pt_lu_close(pt_lu *lu);
 /* False if a pivot is zero or not finite. */
 bool pt_lu_factorise(pt_lu *lu);
 
+/* The sign of the determinant, after a factorisation that succeeded. */
+bool pt_lu_determinant_is_positive(const pt_lu *lu);
+
 /* Overwrites b with the x of M x = b, or of M^T x = b. */
 void pt_lu_solve(const pt_lu *lu, double *b);
 void pt_lu_solve_transpose(const pt_lu *lu, double *b);

@@ -48,7 +48,7 @@ static double iterate_size(const pt_newton *newton)
 static double component_size(const pt_convergence *record, const pt_newton *newton, size_t i)
 {
     const double y = newton->current.y[i];
-    const double least = larger(DBL_EPSILON * record->size, record->least_size) * newton->scales[i];
+    const double least = larger(DBL_EPSILON * record->size, newton->least_size) * newton->scales[i];
     return larger(larger(fabs(y), fabs(y + newton->current.correction[i])),
                   larger(least, DBL_MIN / DBL_EPSILON));
 }
@@ -158,7 +158,7 @@ static pt_verdict judge_progress(pt_convergence *record, const pt_newton *newton
 pt_outcome pt_convergence_judge(pt_convergence *record, pt_newton *newton)
 {
     record->iterations++;
-    record->size = larger(iterate_size(newton), record->least_size);
+    record->size = larger(iterate_size(newton), newton->least_size);
     if (isinf(record->size)) {
         return pt_fault_at(PT_FAULT_NONFINITE, newton->stages.times[0]);
     }

@@ -20,15 +20,13 @@ typedef enum pt_verdict {
     PT_VERDICT_CONVERGED,
 } pt_verdict;
 
-/* The record of one run of iterations. The caller sets the first two members and zeroes the rest.
- */
+/* The record of one run of iterations. The caller sets `fresh` and zeroes the rest. */
 typedef struct pt_convergence {
-    bool fresh;         /* whether the factorisation was made for these equations */
-    double least_size;  /* the state counts as at least this large, and is owed no finer digits */
-    size_t iterations;  /* judged so far */
-    pt_verdict verdict; /* on the latest */
-    double size;        /* of its largest component, in units of the scales */
-    pt_change last;     /* its correction */
+    bool fresh;            /* whether the factorisation was made for these equations */
+    size_t iterations;     /* judged so far */
+    pt_verdict verdict;    /* on the latest */
+    double size;           /* of its largest component, in units of the scales */
+    pt_change last;        /* its correction */
     double lowest_overall; /* of any correction */
 } pt_convergence;
 

@@ -1,5 +1,10 @@
 /* A solve tries the cheap way first: iterating with the factorisation that it has, and then with a
- * new one. If that is slow or fails, it factorises at every iterate, in each of several ways. */
+ * new one. If that is slow or fails, it factorises at every iterate, in each of several ways.
+ *
+ * Nonlinear stage equations can have several solutions. The one that continues those of shorter
+ * steps has a matrix with a positive determinant, as the identity has; the others are often
+ * negative concentrations. So one with a negative determinant is taken only if no other is found.
+ */
 #include "propagator/newton.h"
 
 #include "base/vector.h"
@@ -10,24 +15,32 @@ enum {
     /* With one factorisation: this many, and as many more as a new one would cost. */
     PATIENCE = 10,
     MAX_ITERATIONS = 100,
+    MAX_RELAXATIONS = 200,
     MAX_HALVINGS = 60,
 };
 
+typedef enum origin {
+    FROM_KNOWN,
+    FROM_RELAXED, /* where relax() leads from there */
+    FROM_STATE,
+} origin;
+
 typedef struct strategy {
-    bool from_state; /* rather than from the stages of the step before */
-    bool damped;     /* whether each iterate must be closer than the last */
-    double least;    /* as in pt_newton */
-    /* Takes the scales at their word, however far below them the state is. */
-    bool trusts_scales;
+    origin start;
+    bool damped;              /* whether each iterate must be closer than the last */
+    double least, least_size; /* as in pt_newton */
 } strategy;
 
 static const strategy strategies[] = {
     /* Keeps to the solution that lies nearest. */
-    {.damped = true, .least = 0x1p-18},
-    /* For a solution beyond a fold, and differences in a trace that reacts with itself. */
-    {.from_state = true, .least = DBL_EPSILON},
-    /* For an f with rounding that is large beside the state, as exp(u) - 1 has near zero. */
-    {.from_state = true, .damped = true, .least = 1, .trusts_scales = true},
+    {FROM_KNOWN, .damped = true, .least = 0x1p-18},
+    /* For a solution beyond a fold, as at an ignition. */
+    {FROM_RELAXED, .damped = true, .least = 0x1p-18},
+    /* For differences in a trace that reacts with itself. */
+    {FROM_STATE, .least = DBL_EPSILON},
+    /* For an f whose rounding is large beside the state, as that of exp(u) - 1 is near zero: takes
+     * the scales at their word, and differences over a long way. */
+    {FROM_STATE, .damped = true, .least = 0x1p10, .least_size = 1},
 };
 
 static double *take_values(pt_stage_values *values, double *next, size_t size)
@@ -62,7 +75,9 @@ void pt_newton_close(pt_newton *newton)
 void pt_newton_reset(pt_newton *newton)
 {
     newton->factorised = false;
+    newton->any_branch = false;
     newton->least = strategies[0].least;
+    newton->least_size = 0;
     newton->stages.work = 0;
 }
 
@@ -95,12 +110,13 @@ static pt_outcome start_from(pt_newton *newton, const double *y, size_t count)
     return evaluate(newton, &newton->current);
 }
 
-static pt_outcome refresh(pt_newton *newton, const double *y, const double *f, double least_size)
+static pt_outcome refresh(pt_newton *newton, const double *y, const double *f, double shift)
 {
-    const double size = fmax(pt_newton_size(newton, y), least_size);
+    const double size = fmax(pt_newton_size(newton, y), newton->least_size);
     const pt_outcome outcome =
-        pt_stages_refresh(&newton->stages, y, f, size > 0 ? newton->least * size : 1);
+        pt_stages_refresh(&newton->stages, y, f, size > 0 ? newton->least * size : 1, shift);
     newton->factorised = pt_succeeded(outcome);
+    newton->positive = newton->factorised && pt_lu_determinant_is_positive(&newton->stages.lu);
     newton->fewest_iterations = SIZE_MAX;
     newton->extra_iterations = 0;
     return outcome;
@@ -155,55 +171,130 @@ static pt_outcome iterate_simplified(pt_newton *newton, const double *start, boo
 
 /* ---- With a factorisation at every iterate. ---- */
 
-/* Deuflhard's test: by the same matrix, the trial needs a smaller correction. Residuals would be
- * ruled by the stiffest equations. */
-static bool is_closer(pt_newton *newton, double part)
+/* Deuflhard's test: by the same matrix, the trial's correction is smaller by `factor`. Residuals
+ * would be ruled by the stiffest equations. */
+static bool is_closer(pt_newton *newton, double factor)
 {
     const double *correction = newton->trial.correction;
     pt_stages_correct(&newton->stages, &newton->trial);
     return pt_all_finite(newton->stages.size, correction) &&
            pt_newton_size(newton, correction) <
-               (1 - part / 4) * pt_newton_size(newton, newton->current.correction);
+               factor * pt_newton_size(newton, newton->current.correction);
+}
+
+static pt_outcome try_part(pt_newton *newton, double part)
+{
+    const pt_stage_values *current = &newton->current;
+    for (size_t i = 0; i < newton->stages.size; i++) {
+        newton->trial.y[i] = current->y[i] + part * current->correction[i];
+        newton->previous[i] = part == 1 ? current->correction[i] : 0;
+    }
+    return evaluate(newton, &newton->trial);
+}
+
+static void keep_trial(pt_newton *newton)
+{
+    const pt_stage_values spare = newton->current;
+    newton->current = newton->trial;
+    newton->trial = spare;
 }
 
 /* Moves on by the correction, or by the largest half, quarter, ... of it that f accepts and, if
  * `damped`, that comes closer. A refusal on the way is noted in `obstacle`. */
 static pt_outcome move_on(pt_newton *newton, bool damped, pt_outcome *obstacle)
 {
-    const pt_stage_values from = newton->current;
     *obstacle = no_convergence(newton);
     for (int halvings = 0; halvings <= MAX_HALVINGS; halvings++) {
         const double part = ldexp(1, -halvings);
-        for (size_t i = 0; i < newton->stages.size; i++) {
-            newton->trial.y[i] = from.y[i] + part * from.correction[i];
-            newton->previous[i] = halvings == 0 ? from.correction[i] : 0;
-        }
-        const pt_outcome outcome = evaluate(newton, &newton->trial);
+        const pt_outcome outcome = try_part(newton, part);
         if (pt_is_fatal(outcome)) {
             return outcome;
         }
         if (outcome.fault == PT_FAULT_REFUSED) {
             *obstacle = outcome;
         }
-        if (pt_succeeded(outcome) && (!damped || is_closer(newton, part))) {
-            newton->current = newton->trial;
-            newton->trial = from;
+        if (pt_succeeded(outcome) && (!damped || is_closer(newton, 1 - part / 4))) {
+            keep_trial(newton);
             return PT_SUCCESS;
         }
     }
     return *obstacle;
 }
 
+/* One linearly implicit Euler step, of length 1 / shift, of y' = residual. It is kept only if it is
+ * stable and the linearisation holds over it. */
+static pt_outcome relax_once(pt_newton *newton, double shift)
+{
+    const size_t size = newton->stages.size;
+    const double *step = newton->current.correction;
+    double *residual = newton->trial.residual;
+    pt_outcome outcome = refresh(newton, newton->current.y, newton->current.f, shift);
+    if (!newton->positive) {
+        return pt_is_fatal(outcome) ? outcome : no_convergence(newton);
+    }
+    pt_stages_correct(&newton->stages, &newton->current);
+    outcome = try_part(newton, 1);
+    if (!pt_succeeded(outcome)) {
+        return outcome;
+    }
+    for (size_t i = 0; i < size; i++) {
+        residual[i] -= shift * step[i];
+    }
+    const bool at_rest =
+        pt_newton_size(newton, step) <= 0x1p-26 * pt_newton_size(newton, newton->current.y);
+    if (!at_rest && !is_closer(newton, 0.25)) {
+        return no_convergence(newton);
+    }
+    for (size_t i = 0; i < size; i++) {
+        residual[i] += shift * step[i];
+    }
+    keep_trial(newton);
+    return PT_SUCCESS;
+}
+
+/* Pseudo-transient continuation: follows that flow, which passes folds and avoids unstable
+ * solutions, until its steps are as good as Newton's. */
+static pt_outcome relax(pt_newton *newton)
+{
+    double shift = 1;
+    for (int k = 0; k < MAX_RELAXATIONS && shift < 0x1p60; k++) {
+        const pt_outcome outcome = relax_once(newton, shift);
+        shift *= pt_succeeded(outcome) ? 0.5 : 4;
+        if (pt_is_fatal(outcome) || shift < 0x1p-10) {
+            return outcome;
+        }
+    }
+    return no_convergence(newton);
+}
+
+static pt_outcome begin(pt_newton *newton, const pt_newton_starts *starts, const strategy *way)
+{
+    /* Once f has shown such rounding, the rest of the job allows for it. */
+    if (newton->least_size == 0) {
+        newton->least = way->least;
+        newton->least_size = way->least_size;
+    }
+    if (way->start == FROM_STATE) {
+        return start_from(newton, starts->state, newton->stages.dim);
+    }
+    pt_outcome outcome = start_from(newton, starts->known, newton->stages.size);
+    if (pt_succeeded(outcome) && way->start == FROM_RELAXED) {
+        outcome = relax(newton);
+        if (pt_succeeded(outcome)) {
+            outcome = start_from(newton, newton->current.y, newton->stages.size);
+        }
+    }
+    return outcome;
+}
+
 static pt_outcome iterate_fully(pt_newton *newton, const pt_newton_starts *starts,
                                 const strategy *way)
 {
-    pt_convergence record = {.fresh = true, .least_size = way->trusts_scales ? 1 : 0};
+    pt_convergence record = {.fresh = true};
     pt_outcome obstacle = no_convergence(newton);
-    pt_outcome outcome = way->from_state ? start_from(newton, starts->state, newton->stages.dim)
-                                         : start_from(newton, starts->known, newton->stages.size);
-    newton->least = way->least;
+    pt_outcome outcome = begin(newton, starts, way);
     while (pt_succeeded(outcome) && record.iterations < MAX_ITERATIONS) {
-        outcome = refresh(newton, newton->current.y, newton->current.f, record.least_size);
+        outcome = refresh(newton, newton->current.y, newton->current.f, 0);
         if (pt_succeeded(outcome)) {
             pt_stages_correct(&newton->stages, &newton->current);
             outcome = pt_convergence_judge(&record, newton);
@@ -223,6 +314,31 @@ static pt_outcome iterate_fully(pt_newton *newton, const pt_newton_starts *start
     return pt_succeeded(outcome) ? obstacle : outcome;
 }
 
+static bool is_on_branch(const pt_newton *newton)
+{
+    return newton->positive || newton->any_branch;
+}
+
+static pt_outcome try_strategies(pt_newton *newton, const pt_newton_starts *starts)
+{
+    const strategy *fallback = NULL; /* that found a solution off the branch */
+    pt_outcome first = PT_SUCCESS;
+    for (size_t k = 0; k < sizeof strategies / sizeof *strategies; k++) {
+        const pt_outcome outcome = iterate_fully(newton, starts, &strategies[k]);
+        if (pt_is_fatal(outcome) || (pt_succeeded(outcome) && is_on_branch(newton))) {
+            return outcome;
+        }
+        first = k == 0 ? outcome : first;
+        fallback = fallback == NULL && pt_succeeded(outcome) ? &strategies[k] : fallback;
+        if (fallback != NULL && strategies[k].start != FROM_KNOWN) {
+            newton->any_branch = true;
+            return iterate_fully(newton, starts, fallback);
+        }
+    }
+    /* The first strategy strays least, so its failure says most about the cause. */
+    return first;
+}
+
 pt_outcome pt_newton_solve(pt_newton *newton, const pt_newton_starts *starts)
 {
     pt_outcome outcome = no_convergence(newton);
@@ -232,20 +348,11 @@ pt_outcome pt_newton_solve(pt_newton *newton, const pt_newton_starts *starts)
     if (is_final(outcome)) {
         return outcome;
     }
-    /* At known stages, not predicted ones: with this matrix the iteration cannot converge to a
-     * solution on another branch. */
+    /* An iteration with one matrix converges only where the true determinant has its sign. */
     outcome = refresh(newton, starts->known, NULL, 0);
     if (pt_succeeded(outcome)) {
-        outcome = iterate_simplified(newton, starts->predicted, true);
+        outcome = is_on_branch(newton) ? iterate_simplified(newton, starts->predicted, true)
+                                       : no_convergence(newton);
     }
-    if (is_final(outcome)) {
-        return outcome;
-    }
-    /* The first strategy strays least, so its failure says most about the cause. */
-    const pt_outcome first = iterate_fully(newton, starts, &strategies[0]);
-    outcome = first;
-    for (size_t k = 1; !is_final(outcome) && k < sizeof strategies / sizeof *strategies; k++) {
-        outcome = iterate_fully(newton, starts, &strategies[k]);
-    }
-    return is_final(outcome) ? outcome : first;
+    return is_final(outcome) ? outcome : try_strategies(newton, starts);
 }

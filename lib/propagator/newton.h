@@ -20,9 +20,12 @@ typedef struct pt_newton {
 
     /* What one solve leaves for the next. */
     bool factorised;
+    bool positive;   /* whether that matrix's determinant is */
+    bool any_branch; /* whether a solution with a negative one has been the only one found */
     size_t fewest_iterations; /* that a solve has taken with this factorisation */
     size_t extra_iterations;  /* beyond those, over all its solves */
     double least;             /* the size of a small component in differences, over the largest */
+    double least_size;        /* the state counts as this large, and is owed no finer digits */
 } pt_newton;
 
 /* Where to look for the stages. */

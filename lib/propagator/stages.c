@@ -108,7 +108,7 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
 }
 
 /* Writes the columns that belong to stage s. */
-static void assemble(pt_stages *stages, size_t s)
+static void assemble(pt_stages *stages, size_t s, double shift)
 {
     const size_t count = stages->block.stages;
     const pt_matrix *jacobian = &stages->jacobians[s].matrix;
@@ -125,11 +125,12 @@ static void assemble(pt_stages *stages, size_t s)
                 column[i * count + r] = -coefficient(stages, r, s) * *entry;
             }
         }
-        column[j * count + s] += 1;
+        column[j * count + s] += 1 + shift;
     }
 }
 
-pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f, double least)
+pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f, double least,
+                             double shift)
 {
     const size_t dim = stages->dim;
     const bool differences = stages->system->equations.jacobian == NULL;
@@ -145,7 +146,7 @@ pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f
             return pt_callback_outcome(differences ? PT_CALLBACK_RHS : PT_CALLBACK_JACOBIAN, code,
                                        stages->times[s], dim, y + s * dim);
         }
-        assemble(stages, s);
+        assemble(stages, s, shift);
     }
     stages->system->counts->of[PARATIME_COUNT_FACTORISATION]++;
     return pt_lu_factorise(&stages->lu) ? PT_SUCCESS

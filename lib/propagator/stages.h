@@ -58,8 +58,10 @@ void pt_stages_close(pt_stages *stages);
 pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values);
 
 /* Factorises the derivative of the equations at `y`. `f` is f there, or NULL. Finite differences
- * treat a component as no smaller than `least` times its scale. */
-pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f, double least);
+ * treat a component as no smaller than `least` times its scale. `shift` is added to the diagonal.
+ */
+pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f, double least,
+                             double shift);
 
 /* Fills in the correction, from the residual and the latest factorisation. */
 void pt_stages_correct(pt_stages *stages, const pt_stage_values *values);

@@ -53,6 +53,23 @@ TEST(solves_recover_a_known_vector_in_every_shape)
     }
 }
 
+TEST(the_determinant_changes_sign_with_a_swap_or_a_negative_entry)
+{
+    for (size_t k = 0; k < 8; k++) {
+        const size_t order = k < 4 ? 3 : MAX_ORDER;
+        const size_t swaps = k % 2;
+        const bool negated = k % 4 >= 2;
+        pt_lu lu = {0};
+        assert_ok(pt_lu_open(&lu, pt_dense_shape(order)));
+        for (size_t i = 0; i < order; i++) {
+            *pt_matrix_at(&lu.matrix, i, i < 2 ? i ^ swaps : i) = negated && i == 2 ? -1 : 1;
+        }
+        assert_true(pt_lu_factorise(&lu));
+        assert_true(pt_lu_determinant_is_positive(&lu) == (negated == (swaps == 1)));
+        pt_lu_close(&lu);
+    }
+}
+
 TEST(a_zero_column_or_a_nan_is_singular)
 {
     for (size_t k = 0; k < 2 * COUNT(shapes); k++) {
@@ -71,6 +88,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(solves_recover_a_known_vector_in_every_shape),
+        cmocka_unit_test(the_determinant_changes_sign_with_a_swap_or_a_negative_entry),
         cmocka_unit_test(a_zero_column_or_a_nan_is_singular),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

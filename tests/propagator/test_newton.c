@@ -107,6 +107,51 @@ TEST(damping_finds_a_solution_that_full_steps_jump_over)
     assert_near(y + 1e3 * atan(y), 10, 1e-13);
 }
 
+static double growing(double t, double u)
+{
+    (void)t;
+    return u * (1 - u);
+}
+
+static double growing_freely(double t, double u)
+{
+    (void)t;
+    return u;
+}
+
+TEST(of_two_solutions_it_takes_the_one_that_short_steps_lead_to)
+{
+    /* y = 0.01 + 3 y (1 - y). The other root, -0.005, is far nearer. */
+    assert_near(backward_euler(growing, 3, 3, 0.01), (2 + sqrt(4.12)) / 6, 1e-15);
+    /* Here there is no other. */
+    assert_near(backward_euler(growing_freely, 3, 9, 1), -0.125, 1e-15);
+}
+
+static double igniting(double t, double u)
+{
+    (void)t;
+    return u * u * (1 - u);
+}
+
+TEST(a_solution_beyond_a_fold_is_found)
+{
+    /* A flame that ignites near t = 1 / u0, in far less than a step. */
+    for (int step = 5; step <= 500; step += 45) {
+        assert_near(backward_euler(igniting, step, 3e4, 1e-4), 1, 1e-12);
+    }
+}
+
+static double single_precision(double t, double u)
+{
+    (void)t;
+    return -50.0F * ((float)u - 0.3F);
+}
+
+TEST(a_right_hand_side_in_single_precision_converges_to_its_own_rounding)
+{
+    assert_near(backward_euler(single_precision, 0.01, 0.1, 1), 0.3 + 0.7 * pow(1.5, -10), 1e-6);
+}
+
 static double cancelling(double t, double u)
 {
     (void)t;
@@ -230,6 +275,9 @@ int main(void)
         cmocka_unit_test(a_component_is_solved_to_its_own_digits_in_any_unit),
         cmocka_unit_test(components_that_are_zero_or_noise_do_not_stall_it),
         cmocka_unit_test(damping_finds_a_solution_that_full_steps_jump_over),
+        cmocka_unit_test(of_two_solutions_it_takes_the_one_that_short_steps_lead_to),
+        cmocka_unit_test(a_solution_beyond_a_fold_is_found),
+        cmocka_unit_test(a_right_hand_side_in_single_precision_converges_to_its_own_rounding),
         cmocka_unit_test(rounding_that_dwarfs_the_state_is_accepted),
         cmocka_unit_test(a_factorisation_from_a_stiffer_time_does_not_freeze_the_state),
         cmocka_unit_test(an_iterate_outside_the_domain_is_pulled_back),
