@@ -59,7 +59,7 @@ paratime_status pt_run_compare_settings(const pt_run *run, const pt_situation *s
     const size_t dim = situation->dim;
     const paratime_criterion *criterion = pt_settings_criterion(settings);
     const pt_norm *norm = pt_propagator_norm(settings->fine);
-    const uint64_t scales = pt_hash(norm->fn != NULL, norm->scales != NULL ? dim : 0, norm->scales);
+    const uint64_t scales = pt_hash(0, norm->scales != NULL ? dim : 0, norm->scales);
     const uint64_t matrices = pt_hash(0, criterion->matrix_count * dim * dim, criterion->matrices);
     const item items[] = {
         {"t0", situation->t0, true, EVERYWHERE},
@@ -79,7 +79,10 @@ paratime_status pt_run_compare_settings(const pt_run *run, const pt_situation *s
         {"whether there is a batch right-hand side", (double)situation->fine.lane_multiple, false,
          EVERYWHERE},
         {"the criterion's matrices", fingerprint(matrices), false, ALONG_TIME},
-        {"the norm or the scales", fingerprint(scales), false, ALONG_TIME},
+        {"the size of the fine model", situation->fine.step_work, false, ALONG_TIME},
+        {"the size of the coarse model", situation->coarse.step_work, false, ALONG_TIME},
+        {"the norm", norm->fn != NULL, false, EVERYWHERE},
+        {"the scales", fingerprint(scales), false, ALONG_TIME},
         {"u0", fingerprint(pt_hash(0, dim, u0)), false, ALONG_TIME},
     };
     _Static_assert(sizeof items <= MAX_ITEMS * sizeof(item), "MAX_ITEMS is too small");

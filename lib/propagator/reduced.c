@@ -27,12 +27,12 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
 {
     const paratime_propagator *inner = ((const reduced_propagator *)propagator)->inner;
     const pt_traits its = pt_propagator_traits(inner);
-    const double inner_dim = (double)inner->dim;
     traits->step = its.step;
     traits->step_work = its.step_work;
     traits->counts_work = its.counts_work;
     traits->keeps_consensus = its.keeps_consensus;
-    traits->fingerprint = pt_hash(its.fingerprint, 1, &inner_dim);
+    /* Not the inner dimension, which differs between the ranks that share a state. */
+    traits->fingerprint = ~its.fingerprint;
 }
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
