@@ -8,6 +8,7 @@ project(paratime VERSION ${version} LANGUAGES C
 option(PARATIME_BUILD_TESTS "Build the tests, which need cmocka" OFF)
 option(PARATIME_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(PARATIME_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(PARATIME_BUILD_MPI "Build libparatime-mpi if MPI is found" ON)
 option(PARATIME_WERROR "Treat warnings in the library's source as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -19,6 +20,9 @@ set(CMAKE_C_EXTENSIONS OFF)
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+if(PARATIME_BUILD_MPI)
+  find_package(MPI COMPONENTS C)
+endif()
 
 add_subdirectory(lib)
 include(cmake/install.cmake)

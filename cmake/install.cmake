@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/paratime)
 
 install(TARGETS paratime paratime_static EXPORT paratime-targets)
-install(DIRECTORY include/paratime TYPE INCLUDE)
+install(DIRECTORY include/paratime TYPE INCLUDE PATTERN mpi.h EXCLUDE)
 install(FILES LICENSE TYPE DOC)
 
 install(EXPORT paratime-targets NAMESPACE paratime:: DESTINATION ${package_dir})
@@ -18,3 +18,19 @@ set(pc_dir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig)
 file(RELATIVE_PATH pc_to_includedir ${pc_dir} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(pkgconfig/paratime.pc.in paratime.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/paratime.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(TARGET paratime_mpi)
+  install(TARGETS paratime_mpi paratime_mpi_static EXPORT paratime-mpi-targets)
+  install(FILES include/paratime/mpi.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/paratime)
+  install(EXPORT paratime-mpi-targets NAMESPACE paratime:: DESTINATION ${package_dir})
+  configure_file(cmake/paratime-mpi.cmake.in paratime-mpi.cmake @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/paratime-mpi.cmake DESTINATION ${package_dir})
+
+  # Implementations of MPI differ in their ABI and in the name of their own .pc file, so this one
+  # spells out the one that the library was built with.
+  list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE pc_mpi_cflags)
+  list(JOIN pc_mpi_cflags " " pc_mpi_cflags)
+  string(JOIN " " pc_mpi_libs ${MPI_C_LINK_FLAGS} ${MPI_C_LIBRARIES})
+  configure_file(pkgconfig/paratime-mpi.pc.in paratime-mpi.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/paratime-mpi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endif()

@@ -41,3 +41,8 @@ if(PARATIME_CVODE_INCLUDE_DIR AND PARATIME_CVODE_LIBRARY)
 else()
   message(STATUS "SUNDIALS CVODE (6 or later) was not found, so its example is left out")
 endif()
+
+if(TARGET paratime::mpi)
+  paratime_add_example(heat_mpi)
+  target_link_libraries(example_heat_mpi PRIVATE paratime::mpi)
+endif()

@@ -37,14 +37,24 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
   target_compile_definitions(paratime_objects PRIVATE PT_X86_KERNELS)
 endif()
 
-add_library(paratime SHARED ${objects})
-add_library(paratime_static STATIC ${objects})
+# The targets <target> and <target>_static, which are lib<name>.so and lib<name>.a.
+function(paratime_add_libraries target name)
+  add_library(${target} SHARED ${ARGN})
+  add_library(${target}_static STATIC ${ARGN})
+  set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  set_target_properties(${target} ${target}_static PROPERTIES OUTPUT_NAME ${name})
+endfunction()
+
+paratime_add_libraries(paratime paratime ${objects})
 add_library(paratime::paratime ALIAS paratime)
 add_library(paratime::static ALIAS paratime_static)
-set_target_properties(paratime PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-set_target_properties(paratime_static PROPERTIES OUTPUT_NAME paratime EXPORT_NAME static)
+set_target_properties(paratime_static PROPERTIES EXPORT_NAME static)
 foreach(target paratime paratime_static)
   target_include_directories(${target} INTERFACE
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(${target} PRIVATE paratime::dependencies)
 endforeach()
+
+if(PARATIME_BUILD_MPI AND MPI_C_FOUND)
+  add_subdirectory(mpi)
+endif()

@@ -35,3 +35,7 @@ foreach(name robertson reaction_diffusion cvode)
 endforeach()
 add_test(NAME examples/stiff COMMAND examples_stiff)
 set_tests_properties(examples/stiff PROPERTIES TIMEOUT 300)
+
+if(TARGET paratime::mpi)
+  add_subdirectory(mpi)
+endif()

@@ -1,0 +1,193 @@
+#include "mpi/exchange.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/memory.h"
+
+enum {
+    TAG = 0 /* the communicator is private, and its messages are received in order */
+};
+
+size_t pt_mpi_piece_bytes = (size_t)1 << 30;
+
+paratime_status pt_mpi_fail(paratime_status status, const char *caller, const char *format, ...)
+{
+    char message[PT_MESSAGE_SIZE] = "";
+    const size_t used = (size_t)snprintf(message, sizeof message, "%s: ", caller);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message + used, sizeof message - used, format, arguments);
+    va_end(arguments);
+    return paratime_private_fail(status, message);
+}
+
+/* ---- Who may call MPI. ---- */
+
+static int thread_level(void)
+{
+    int level = MPI_THREAD_SINGLE;
+    MPI_Query_thread(&level);
+    return level;
+}
+
+/* Why this thread may not call MPI now, or NULL if it may. These questions are always allowed. */
+static const char *obstacle(void)
+{
+    int answer = 0;
+    MPI_Finalized(&answer);
+    if (answer) {
+        return "MPI has been finalised";
+    }
+    MPI_Initialized(&answer);
+    if (!answer) {
+        return "MPI is not initialised; call MPI_Init or MPI_Init_thread first";
+    }
+    MPI_Is_thread_main(&answer);
+    if (!answer && thread_level() < MPI_THREAD_SERIALIZED) {
+        return "below MPI_THREAD_SERIALIZED, only the thread that initialised MPI may make this "
+               "call";
+    }
+    return NULL;
+}
+
+paratime_status pt_mpi_admit(const char *caller)
+{
+    const char *reason = obstacle();
+    return reason != NULL ? pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller, "%s", reason) : PARATIME_OK;
+}
+
+/* ---- Exchanges. ---- */
+
+static bool succeeded(pt_group *group, int code)
+{
+    if (code != MPI_SUCCESS) {
+        char text[MPI_MAX_ERROR_STRING] = "";
+        int length = 0;
+        MPI_Error_string(code, text, &length);
+        snprintf(group->failure, sizeof group->failure, "%.*s", PT_FAILURE_SIZE - 1, text);
+    }
+    return code == MPI_SUCCESS;
+}
+
+typedef enum exchange_kind {
+    SEND,
+    RECEIVE,
+    BROADCAST,
+    MERGE,
+    MAXIMUM,
+    SUM,
+} exchange_kind;
+
+static int exchange_piece(MPI_Comm comm, exchange_kind kind, int peer, void *data, int bytes)
+{
+    switch (kind) {
+    case SEND:
+        return MPI_Send(data, bytes, MPI_BYTE, peer, TAG, comm);
+    case RECEIVE:
+        return MPI_Recv(data, bytes, MPI_BYTE, peer, TAG, comm, MPI_STATUS_IGNORE);
+    case BROADCAST:
+        return MPI_Bcast(data, bytes, MPI_BYTE, peer, comm);
+    case MERGE:
+        return MPI_Allreduce(MPI_IN_PLACE, data, bytes, MPI_UNSIGNED_CHAR, MPI_BOR, comm);
+    default:
+        return MPI_Allreduce(MPI_IN_PLACE, data, bytes / (int)sizeof(double), MPI_DOUBLE,
+                             kind == SUM ? MPI_SUM : MPI_MAX, comm);
+    }
+}
+
+static bool exchange(pt_group *group, exchange_kind kind, size_t peer, void *data, size_t bytes)
+{
+    MPI_Comm comm = ((pt_mpi_group *)group)->comm;
+    int code = MPI_SUCCESS;
+    for (size_t done = 0; done < bytes && code == MPI_SUCCESS; done += pt_mpi_piece_bytes) {
+        const size_t piece = pt_size_min(bytes - done, pt_mpi_piece_bytes);
+        code = exchange_piece(comm, kind, (int)peer, (char *)data + done, (int)piece);
+    }
+    return succeeded(group, code);
+}
+
+static bool send_to(pt_group *group, size_t to, const void *data, size_t bytes)
+{
+    return exchange(group, SEND, to, (void *)data, bytes);
+}
+
+static bool receive_from(pt_group *group, size_t from, void *data, size_t bytes)
+{
+    return exchange(group, RECEIVE, from, data, bytes);
+}
+
+static bool broadcast(pt_group *group, size_t from, void *data, size_t bytes)
+{
+    return exchange(group, BROADCAST, from, data, bytes);
+}
+
+static bool merge(pt_group *group, void *data, size_t bytes)
+{
+    return exchange(group, MERGE, 0, data, bytes);
+}
+
+static bool maximum(pt_group *group, double *values, size_t count)
+{
+    return exchange(group, MAXIMUM, 0, values, count * sizeof *values);
+}
+
+static bool sum(pt_group *group, double *values, size_t count)
+{
+    return exchange(group, SUM, 0, values, count * sizeof *values);
+}
+
+/* ---- Opening and closing. ---- */
+
+/* A duplicate that may not be freed from here lasts until MPI_Finalize. */
+static void close_group(pt_group *group)
+{
+    if (obstacle() == NULL) {
+        MPI_Comm_free(&((pt_mpi_group *)group)->comm);
+    }
+}
+
+static const pt_group_methods methods = {
+    .admit = pt_mpi_admit,
+    .send = send_to,
+    .receive = receive_from,
+    .broadcast = broadcast,
+    .merge = merge,
+    .maximum = maximum,
+    .sum = sum,
+    .close = close_group,
+};
+
+paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm,
+                            pt_mpi_group *group)
+{
+    /* Open MPI turns an invalid Fortran handle into a null pointer. */
+    if (comm == MPI_COMM_NULL || !comm) {
+        return pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller,
+                           "%s is MPI_COMM_NULL or not a communicator; MPI_COMM_SELF stands for "
+                           "this process alone",
+                           name);
+    }
+    int inter = 0;
+    bool usable = succeeded(&group->base, MPI_Comm_test_inter(comm, &inter));
+    if (usable && inter) {
+        return pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller,
+                           "%s is an intercommunicator; MPI_Intercomm_merge makes one that serves",
+                           name);
+    }
+    usable = usable && succeeded(&group->base, MPI_Comm_dup(comm, &group->comm));
+    if (!usable) {
+        return pt_mpi_fail(PARATIME_ERR_SYSTEM, caller, "cannot duplicate %s: %s", name,
+                           group->base.failure);
+    }
+    int rank = 0;
+    int size = 1;
+    MPI_Comm_set_errhandler(group->comm, MPI_ERRORS_RETURN);
+    MPI_Comm_rank(group->comm, &rank);
+    MPI_Comm_size(group->comm, &size);
+    group->base.methods = &methods;
+    group->base.rank = (size_t)rank;
+    group->base.size = (size_t)size;
+    group->base.allows_threads = thread_level() >= MPI_THREAD_FUNNELED;
+    return PARATIME_OK;
+}

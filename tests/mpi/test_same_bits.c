@@ -1,0 +1,264 @@
+/* Ranks decide where a chunk runs, never what is computed. */
+#include "mpi/exchange.h"
+#include "support/stiff.h"
+#include "trial.h"
+
+static void expect(scenario plan, paratime_status status)
+{
+    trial *run = trial_make(plan, &everyone);
+    assert_int_equal(assert_as_threaded(run), status);
+    trial_free(run);
+}
+
+static void succeed(scenario plan)
+{
+    expect(plan, PARATIME_OK);
+}
+
+TEST(every_criterion_gives_the_same_bits_in_classic_and_fixed_windows)
+{
+    for (rule criterion = 0; criterion < RULES; criterion++) {
+        succeed((scenario){.criterion = criterion});
+        succeed((scenario){.criterion = criterion, .chunks = 22, .window = 9, .custom = true});
+    }
+}
+
+TEST(a_reduced_coarse_propagator_gives_the_same_bits)
+{
+    succeed((scenario){.reduced = true});
+    succeed((scenario){.reduced = true, .custom = true, .guess = BAD_GUESS, .window = 6});
+}
+
+TEST(implicit_and_adaptive_propagators_give_the_same_bits)
+{
+    for (size_t i = 0; i < IMPLICIT_METHODS; i++) {
+        succeed((scenario){.method = implicit_methods[i], .interval = 0.07, .workers = 1 + i % 2});
+    }
+    succeed((scenario){.method = "dopri5", .adaptive = true, .interval = 0.07});
+    succeed((scenario){.method = "dopri5",
+                       .adaptive = true,
+                       .chunks = PARATIME_AUTO,
+                       .t1 = 20,
+                       .fine_step = 1e-3});
+}
+
+TEST(automatic_windows_are_those_of_as_many_threads)
+{
+    const scenario automatic = {
+        .chunks = PARATIME_AUTO, .t1 = 8, .fine_step = 2e-4, .coarse_step = 0.01, .interval = 0.3};
+    for (rule criterion = 0; criterion < RULES; criterion++) {
+        scenario plan = automatic;
+        plan.criterion = criterion;
+        plan.batch = criterion % 2 == 0;
+        plan.workers = criterion % 3 == 0 ? 2 : 1;
+        trial *run = trial_make(plan, &everyone);
+        assert_int_equal(assert_as_threaded(run), PARATIME_OK);
+        assert_true(paratime_result_window_chunks(run->result, 1) > (size_t)everyone.time_size);
+        trial_free(run);
+    }
+    succeed((scenario){.chunks = PARATIME_AUTO, .window = 6, .fine_step = 1e-4});
+    succeed((scenario){.chunks = 110, .window = PARATIME_AUTO, .fine_step = 1e-4});
+    succeed((scenario){.chunks = PARATIME_AUTO, .custom = true, .t1 = 0.2});
+}
+
+TEST(an_automatic_window_is_the_same_on_parts_of_any_size)
+{
+    const scenario plan = {
+        .chunks = PARATIME_AUTO, .t1 = 0.6, .fine_step = 5e-4, .coarse_step = 0.02};
+    trial *run = trial_make(plan, &everyone);
+    trial *serial = trial_make_local((scenario){.chunks = 1, .t1 = 0.6, .fine_step = 5e-4}, &alone);
+    assert_ok(trial_solve(run));
+    assert_ok(trial_solve(serial));
+    assert_same_on_all(MPI_COMM_WORLD, &run->seen[MONITOR], sizeof(uint64_t));
+    const double *expected = paratime_result_final_state(serial->result) + run->first;
+    assert_between(distance(run->dim, paratime_result_final_state(run->result), expected), 0, 1e-5);
+    trial_free(serial);
+    trial_free(run);
+}
+
+TEST(chunks_need_not_divide_among_the_ranks_and_may_be_fewer)
+{
+    for (size_t chunks = 1; chunks <= 9; chunks++) {
+        succeed((scenario){.chunks = chunks, .t1 = 0.5, .interval = 0.07, .custom = chunks % 2});
+    }
+    for (size_t window = 1; window <= 4; window++) {
+        succeed((scenario){.window = window, .interval = 0.07, .custom = true});
+    }
+}
+
+TEST(pools_and_lanes_work_inside_each_rank)
+{
+    succeed((scenario){.chunks = 150, .t1 = 0.3, .fine_step = 1e-3, .batch = true, .workers = 3});
+    succeed(
+        (scenario){.chunks = 60, .window = 37, .workers = 2, .contexts = true, .interval = 0.1});
+    succeed((scenario){.chunks = 40, .custom = true, .workers = 2, .interval = 0.013});
+}
+
+TEST(a_rank_uses_its_lanes_unless_it_shares_states)
+{
+    trial *run = trial_make((scenario){.chunks = 24, .t1 = 0.1, .batch = true}, &everyone);
+    assert_ok(trial_solve(run));
+    assert_int_equal(paratime_result_fine_count(run->result, PARATIME_COUNT_BATCH_RHS) > 0,
+                     everyone.space_size == 1);
+    trial_free(run);
+}
+
+TEST(each_rank_keeps_a_block_of_the_states_of_a_classic_run)
+{
+    const size_t share = 3;
+    const size_t chunks = share * (size_t)everyone.time_size;
+    trial *run = trial_make((scenario){.chunks = chunks, .custom = true}, &everyone);
+    assert_ok(trial_solve(run));
+    for (size_t n = 0; n < chunks; n++) {
+        assert_int_equal(paratime_result_state(run->result, n) != NULL,
+                         n / share == (size_t)everyone.time_rank);
+    }
+    assert_non_null(paratime_result_state(run->result, chunks));
+    trial_free(run);
+}
+
+TEST(output_arrives_in_order_on_the_first_rank)
+{
+    const double intervals[] = {0.1, 0.033, 0.37, 5};
+    for (size_t i = 0; i < COUNT(intervals); i++) {
+        succeed((scenario){.interval = intervals[i], .window = i % 2 * 4});
+        succeed((scenario){.interval = intervals[i], .window = i % 2 * 4, .custom = true});
+    }
+    succeed((scenario){.interval = 0.03, .t1 = -0.3});
+    succeed((scenario){.interval = 1e-3, .custom = true});
+}
+
+/* A chunk's samples take a little more than the 64 MiB that a rank would hold. */
+static scenario streamed(bool custom)
+{
+    return (scenario){.sites = 4096,
+                      .chunks = 2,
+                      .t1 = 0.02,
+                      .method = "euler",
+                      .custom = custom,
+                      .interval = 0.01 / 2100 / everyone.space_size};
+}
+
+TEST(samples_too_many_to_hold_are_streamed)
+{
+    succeed(streamed(everyone.time_size % 2 == 0));
+}
+
+TEST(a_rank_that_streams_learns_that_the_output_has_stopped)
+{
+    trial *run = trial_make(streamed(everyone.time_size % 2 != 0), &everyone);
+    const size_t per_chunk = 2100 * (size_t)everyone.space_size;
+    run->fault = (sabotage){.where = OUTPUT, .call = per_chunk + 100, .code = 1};
+    assert_int_equal(assert_as_threaded(run), PARATIME_ERR_CANCELLED);
+    assert_in_range(paratime_result_fine_count(run->result, PARATIME_COUNT_RHS) +
+                        paratime_result_fine_count(run->result, PARATIME_COUNT_ADVANCE),
+                    per_chunk, per_chunk + 400);
+    trial_free(run);
+}
+
+TEST(output_that_stops_ends_the_result_with_the_same_chunk)
+{
+    trial *run = trial_make((scenario){.interval = 0.07, .custom = true}, &everyone);
+    for (size_t call = 1; call <= 17; call += 2) {
+        run->fault = (sabotage){.where = OUTPUT, .call = call, .code = 1};
+        assert_int_equal(assert_as_threaded(run), PARATIME_ERR_CANCELLED);
+    }
+    trial_free(run);
+}
+
+TEST(guesses_and_their_failures_cut_the_window_at_the_same_places)
+{
+    const rule criteria[] = {JUMP, LIPSCHITZ, CUSTOM_RULE};
+    succeed((scenario){.guess = FAIR_GUESS});
+    for (size_t i = 0; i < COUNT(criteria); i++) {
+        succeed((scenario){.guess = BAD_GUESS, .criterion = criteria[i], .batch = i == 0});
+        succeed((scenario){.guess = BAD_GUESS,
+                           .criterion = criteria[i],
+                           .window = 5,
+                           .custom = true,
+                           .interval = 0.04});
+    }
+}
+
+TEST(a_coarse_propagator_that_blows_up_is_survived)
+{
+    succeed((scenario){.t1 = 4.8, .chunks = 8, .fine_step = 0.05, .coarse_step = 0.6});
+}
+
+TEST(a_fine_failure_from_a_settled_start_is_the_same_error)
+{
+    expect((scenario){.t1 = 4.4, .fine_step = 0.4, .interval = 0.4}, PARATIME_ERR_CALLBACK);
+}
+
+TEST(a_spent_budget_leaves_the_same_last_iterate)
+{
+    for (size_t limit = 1; limit <= 3; limit++) {
+        expect((scenario){.max_iterations = limit}, PARATIME_ERR_BUDGET);
+        expect((scenario){.max_iterations = limit, .window = 4, .guess = BAD_GUESS},
+               PARATIME_ERR_BUDGET);
+    }
+}
+
+TEST(an_empty_span_gives_u0)
+{
+    trial *run = trial_make((scenario){.interval = 0.1}, &everyone);
+    run->plan.t1 = 0;
+    assert_ok(trial_solve(run));
+    assert_same_bits(paratime_result_final_state(run->result), run->u0, run->dim);
+    assert_int_equal(run->calls[OUTPUT], everyone.time_rank == 0);
+    trial_free(run);
+}
+
+static int longest_message;
+
+/* MPI's profiling interface lets a program stand in for any of its functions. */
+int MPI_Send(const void *buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm)
+{
+    longest_message = count > longest_message ? count : longest_message;
+    return PMPI_Send(buf, count, datatype, dest, tag, comm);
+}
+
+TEST(long_messages_go_in_pieces)
+{
+    const size_t usual = pt_mpi_piece_bytes;
+    pt_mpi_piece_bytes = 40;
+    longest_message = 0;
+    succeed((scenario){.sites = 23, .interval = 0.2, .criterion = CUSTOM_RULE, .custom = true});
+    expect((scenario){.sites = 20, .max_iterations = 1}, PARATIME_ERR_BUDGET);
+    assert_int_equal(longest_message, everyone.time_size > 1 ? 40 : 0);
+    pt_mpi_piece_bytes = usual;
+}
+
+int main(int argc, char **argv)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_criterion_gives_the_same_bits_in_classic_and_fixed_windows),
+        cmocka_unit_test(a_reduced_coarse_propagator_gives_the_same_bits),
+        cmocka_unit_test(an_automatic_window_is_the_same_on_parts_of_any_size),
+        cmocka_unit_test(chunks_need_not_divide_among_the_ranks_and_may_be_fewer),
+        cmocka_unit_test(pools_and_lanes_work_inside_each_rank),
+        cmocka_unit_test(a_rank_uses_its_lanes_unless_it_shares_states),
+        cmocka_unit_test(each_rank_keeps_a_block_of_the_states_of_a_classic_run),
+        cmocka_unit_test(output_arrives_in_order_on_the_first_rank),
+        cmocka_unit_test(samples_too_many_to_hold_are_streamed),
+        cmocka_unit_test(a_rank_that_streams_learns_that_the_output_has_stopped),
+        cmocka_unit_test(output_that_stops_ends_the_result_with_the_same_chunk),
+        cmocka_unit_test(guesses_and_their_failures_cut_the_window_at_the_same_places),
+        cmocka_unit_test(a_coarse_propagator_that_blows_up_is_survived),
+        cmocka_unit_test(a_fine_failure_from_a_settled_start_is_the_same_error),
+        cmocka_unit_test(a_spent_budget_leaves_the_same_last_iterate),
+        cmocka_unit_test(an_empty_span_gives_u0),
+        cmocka_unit_test(long_messages_go_in_pieces),
+    };
+    /* In space the plan counts a part's equations and one lane, and those methods are refused. */
+    const struct CMUnitTest whole_states[] = {
+        cmocka_unit_test(automatic_windows_are_those_of_as_many_threads),
+        cmocka_unit_test(implicit_and_adaptive_propagators_give_the_same_bits),
+    };
+    ranks_start(argc, argv, MPI_THREAD_FUNNELED);
+    int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    if (everyone.space_size == 1) {
+        failures += cmocka_run_group_tests(whole_states, NULL, NULL);
+    }
+    return ranks_finish(failures);
+}
