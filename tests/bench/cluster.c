@@ -1,0 +1,65 @@
+/* Strong scaling: classic Parareal with one chunk for each rank, against serial stepping. It runs
+ * on a real cluster as it does on the one that cluster.sh simulates.
+ *
+ * Prints the ranks and the serial seconds, and for each ratio of the steps: K, the speed-up, the
+ * cost model's, and the largest difference from the serial state. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "bench.h"
+#include "pendulums.h"
+
+enum {
+    DIM = 128,
+    STEPS = 512 * 1000,
+};
+
+static const double t1 = 5.12;
+
+static void compare(const pendulums *ring, int rank, int ranks, double serial, const double *end)
+{
+    paratime_solver *solver = pendulums_solver(ring, MPI_COMM_WORLD, 1, (size_t)ranks);
+    paratime_result *result = NULL;
+    MPI_Barrier(MPI_COMM_WORLD);
+    const double begun = MPI_Wtime();
+    bench_check(paratime_solve(solver, 0, t1, ring->u0, &result));
+    const double seconds = MPI_Wtime() - begun;
+    if (rank == 0) {
+        double difference = 0;
+        for (size_t i = 0; i < DIM; i++) {
+            difference = fmax(difference, fabs(paratime_result_final_state(result)[i] - end[i]));
+        }
+        printf("  %zu %7.2f %7.2f %8.1e", paratime_result_iterations(result), serial / seconds,
+               paratime_result_model_speedup(result), difference);
+    }
+    paratime_result_destroy(result);
+    paratime_solver_destroy(solver);
+}
+
+int main(int argc, char **argv)
+{
+    int rank = 0;
+    int ranks = 0;
+    MPI_Init(&argc, &argv);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    pendulums rings[2];
+    pendulums_open(&rings[0], DIM, t1 / STEPS, 100);
+    pendulums_open(&rings[1], DIM, t1 / STEPS, 1000);
+    double end[DIM] = {0};
+    double serial = 0;
+    if (rank == 0) {
+        serial = pendulums_step(&rings[0], t1, end);
+        printf("%4d %6.3f", ranks, serial);
+    }
+    for (size_t i = 0; i < 2; i++) {
+        compare(&rings[i], rank, ranks, serial, end);
+        pendulums_close(&rings[i]);
+    }
+    if (rank == 0) {
+        printf("\n");
+    }
+    MPI_Finalize();
+    return EXIT_SUCCESS;
+}
