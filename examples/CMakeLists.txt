@@ -24,6 +24,7 @@ function(paratime_add_example name)
   target_link_libraries(example_${name} PRIVATE paratime_models paratime::paratime)
 endfunction()
 
+paratime_add_example(analyse)
 paratime_add_example(robertson)
 paratime_add_example(reaction_diffusion)
 

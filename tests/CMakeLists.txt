@@ -24,6 +24,8 @@ foreach(part base problem propagator pool criterion parareal analysis statistics
   endforeach()
 endforeach()
 
+add_test(NAME examples/analyse COMMAND example_analyse)
+
 add_executable(examples_stiff examples/test_stiff.c)
 target_link_libraries(examples_stiff PRIVATE paratime_test_support)
 foreach(name robertson reaction_diffusion cvode)

@@ -9,10 +9,12 @@
 
 #include <paratime/bounds.h>
 #include <paratime/criterion.h>
+#include <paratime/estimate.h>
 #include <paratime/iterate.h>
 #include <paratime/pool.h>
 #include <paratime/problem.h>
 #include <paratime/propagator.h>
+#include <paratime/report.h>
 #include <paratime/result.h>
 #include <paratime/solver.h>
 #include <paratime/statistics.h>

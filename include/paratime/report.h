@@ -1,0 +1,119 @@
+/** @file
+ * Before a solve: whether Parareal will converge, in how many iterations, and how coarse the coarse
+ * step may be. After it: how far to trust the answer.
+ *
+ * The analysis is that of classic Parareal from a coarse pass, so the solver's number of chunks
+ * must be set, and any guess callback is ignored. If a smaller window is set, it is that of the
+ * first window's chunks. It runs on the solver's pool, and does not depend on it. Derivatives,
+ * norms and failures are as in estimate.h, and the symbols are those of bounds.h.
+ *
+ * Errors are measured against the serial fine run, in the norm max_n w^-n |U_n - U*_n|. The weight
+ * w is the criterion's: its own for proximity and lyapunov, the largest of 1 and |DF| after the first chunk for lipschitz, and 1 for
+ * the others. Iterations are fine batches, as in paratime_result_iterations(), so K of them hold
+ * K - 1 corrections. */
+#ifndef PARATIME_REPORT_H
+#define PARATIME_REPORT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <paratime/result.h>
+#include <paratime/solver.h>
+#include <paratime/status.h>
+
+PARATIME_BEGIN_DECLS
+
+/** What paratime_analyse() found. It never changes. */
+typedef struct paratime_report paratime_report;
+
+/** The numbers in a report. Values never change; new ones go at the end. */
+typedef enum paratime_quantity {
+    /** max |J|. NaN, like the next two, if neither propagator has a problem. */
+    PARATIME_REPORT_MU = 0,
+    PARATIME_REPORT_NU = 1,          /**< max |dJ/dt|. */
+    PARATIME_REPORT_MU_DT = 2,       /**< mu times the length of a chunk. */
+    PARATIME_REPORT_FINE_NORM = 3,   /**< max |DF|. */
+    PARATIME_REPORT_COARSE_NORM = 4, /**< max |DG|. */
+    PARATIME_REPORT_MISMATCH = 5,    /**< max |DF - DG|, measured. */
+    /** Theorem 4.2's leading term. NaN unless both propagators are fixed-step Runge-Kutta methods
+     * on one right-hand side, with xi >= 1 and a step that meets the theorem's condition. */
+    PARATIME_REPORT_MISMATCH_TERM = 6,
+    PARATIME_REPORT_BETA = 7,          /**< Theorem 4.1's factor, from the measured mismatch. */
+    PARATIME_REPORT_LOG_BETA = 8,      /**< Its natural logarithm. */
+    PARATIME_REPORT_WEIGHT = 9,        /**< w. */
+    PARATIME_REPORT_WEIGHTED_BETA = 10, /**< beta_W. */
+    /** r: the criterion's tolerance, beside the smallest state of the pass after `u0`. */
+    PARATIME_REPORT_TOLERANCE = 11,
+    /** The error of the coarse pass, to first order. Under chaos it can far exceed the size of the
+     * attractor, which means that the pass has lost the fine trajectory. */
+    PARATIME_REPORT_INITIAL_ERROR = 12,
+    /** R = r / beta_W^(K - 1), where K is the solver's iteration limit, at most N, if it has one,
+     * and otherwise the predicted number. */
+    PARATIME_REPORT_OUTER_RADIUS = 13,
+    /** paratime_result_model_speedup() at paratime_report_stop_iterations(). It is no measurement, and is NaN if a
+     * custom propagator has not declared its cost. */
+    PARATIME_REPORT_MODEL_SPEEDUP = 14
+} paratime_quantity;
+
+/** Analyses the solve of the same arguments, over a span that is not empty. It differentiates the
+ * fine propagator over every chunk, which costs more than a serial fine run: for a long run,
+ * analyse a typical stretch. The caller destroys `*out`. */
+PARATIME_API paratime_status paratime_analyse(const paratime_solver *solver, double t0, double t1,
+                                              const double *u0, paratime_report **out);
+
+/** One of the numbers; NaN for an unknown `quantity`. */
+PARATIME_API double paratime_report_value(const paratime_report *report,
+                                          paratime_quantity quantity);
+
+/** N: the number of chunks that were analysed. */
+PARATIME_API size_t paratime_report_chunks(const paratime_report *report);
+
+/** The predicted K, from 1 to N: how many iterations bring the error down to r, and one more for
+ * the update criterion. It comes from the iteration linearised about the coarse pass, with margins
+ * for nonlinearity and rounding. That is far sharper than beta_W, and is an estimate. The search ends with N after
+ * 1000 iterations, or after 64 where the derivatives are too large to keep. */
+PARATIME_API size_t paratime_report_iterations(const paratime_report *report);
+
+/** The predicted paratime_result_iterations(). For the jump criterion it can be well below K: under
+ * chaos every jump closes long before the error is small. For the others it is K. */
+PARATIME_API size_t paratime_report_stop_iterations(const paratime_report *report);
+
+/** Whether the initial error is at most R. If so, Theorem 4.1 promises r within K iterations, as
+ * far as the sampled maxima hold. If not, it promises nothing, and the solve may still be fast. */
+PARATIME_API bool paratime_report_in_outer_ball(const paratime_report *report);
+
+/** Whether Theorem 4.2's term exists and paratime_mismatch_applies(). */
+PARATIME_API bool paratime_report_mismatch_applies(const paratime_report *report);
+
+/** All of that as lines of text for a person, whose wording may change. The report owns it. */
+PARATIME_API const char *paratime_report_text(const paratime_report *report);
+
+/** Frees the report. NULL is allowed. */
+PARATIME_API void paratime_report_destroy(paratime_report *report);
+
+/** The largest coarse step that is predicted to bring the error down to `tolerance` (finite, not
+ * negative) within `iterations` (>= 1), or 0 if none does. The solver is not changed.
+ *
+ * The coarse propagator must be a fixed-step Runge-Kutta method; its own step plays no part. The
+ * candidates divide a chunk evenly, and are at least twice the fine step, or 1/4096 of a chunk if
+ * there is none. A step at which the coarse pass blows up does not do. The search is by bisection,
+ * which supposes that a shorter step does no worse, and each trial costs about one analysis. */
+PARATIME_API paratime_status paratime_design_coarse_step(const paratime_solver *solver, double t0,
+                                                         double t1, const double *u0,
+                                                         double tolerance, size_t iterations,
+                                                         double *step);
+
+/** Theorem 5.1's bounds, c psi and C_N psi, on the weighted error |U - U*|_W of a result that kept
+ * its states. They hold for every p, in the solve's own norm of a state.
+ *
+ * `w` is finite and at least 1; with 1 the error is unweighted. `lipschitz`, finite and not
+ * negative, is the Lipschitz constant of the fine map over a chunk, and the bounds are as good as
+ * it is. #PARATIME_REPORT_FINE_NORM estimates it, and so does paratime_result_max_secant(), from
+ * further below. Both bounds are 0 for a result without jumps. */
+PARATIME_API paratime_status paratime_result_error_bounds(const paratime_result *result,
+                                                          double lipschitz, double w, double *lower,
+                                                          double *upper);
+
+PARATIME_END_DECLS
+
+#endif
