@@ -15,8 +15,7 @@ static int rhs(double t, const double *u, double *dudt, void *user)
 }
 
 /* Blocks of eight lanes, which the library promises, vectorise without a remainder loop. */
-static int batch_rhs(size_t lanes, const double *t, const double *restrict u, double *restrict dudt,
-                     void *user)
+static int batch_rhs(size_t lanes, const double *t, const double *u, double *dudt, void *user)
 {
     (void)t, (void)user;
     for (size_t block = 0; block < lanes; block += 8) {

@@ -6,45 +6,60 @@ enum {
 
 static const double forcing = 8;
 
-static inline double tendency(double two_behind, double behind, double here, double ahead)
-{
-    return (ahead - two_behind) * behind - here + forcing;
-}
+/* For numbers and for vectors of them. */
+#define TENDENCY(two_behind, behind, here, ahead) \
+    (((ahead) - (two_behind)) * (behind) - (here) + forcing)
 
 static int rhs(double t, const double *restrict u, double *restrict dudt, void *user)
 {
     (void)t, (void)user;
-    dudt[0] = tendency(u[SITES - 2], u[SITES - 1], u[0], u[1]);
-    dudt[1] = tendency(u[SITES - 1], u[0], u[1], u[2]);
+    dudt[0] = TENDENCY(u[SITES - 2], u[SITES - 1], u[0], u[1]);
+    dudt[1] = TENDENCY(u[SITES - 1], u[0], u[1], u[2]);
     for (size_t i = 2; i < SITES - 1; i++) {
-        dudt[i] = tendency(u[i - 2], u[i - 1], u[i], u[i + 1]);
+        dudt[i] = TENDENCY(u[i - 2], u[i - 1], u[i], u[i + 1]);
     }
-    dudt[SITES - 1] = tendency(u[SITES - 3], u[SITES - 2], u[SITES - 1], u[0]);
+    dudt[SITES - 1] = TENDENCY(u[SITES - 3], u[SITES - 2], u[SITES - 1], u[0]);
     return 0;
 }
 
-static inline void site_block(const double *two_behind, const double *behind, const double *here,
-                              const double *ahead, double *restrict dudt)
-{
-#pragma omp simd
-    for (size_t j = 0; j < 8; j++) {
-        dudt[j] = tendency(two_behind[j], behind[j], here[j], ahead[j]);
-    }
-}
+#if defined(__AVX512F__)
+enum {
+    WIDTH = 8
+};
+#elif defined(__AVX__)
+enum {
+    WIDTH = 4
+};
+#else
+enum {
+    WIDTH = 2
+};
+#endif
 
-static int batch_rhs(size_t lanes, const double *t, const double *restrict u, double *restrict dudt,
-                     void *user)
+typedef double vector __attribute__((vector_size(WIDTH * sizeof(double))));
+
+/* One vector of lanes at a time goes round the ring, and carries its neighbours along in registers.
+ */
+static int batch_rhs(size_t lanes, const double *t, const double *u, double *dudt, void *user)
 {
     (void)t, (void)user;
-    const size_t last = (SITES - 1) * lanes;
-    for (size_t j = 0; j < lanes; j += 8) {
-        site_block(&u[last - lanes + j], &u[last + j], &u[j], &u[lanes + j], &dudt[j]);
-        site_block(&u[last + j], &u[j], &u[lanes + j], &u[2 * lanes + j], &dudt[lanes + j]);
-        site_block(&u[last - 2 * lanes + j], &u[last - lanes + j], &u[last + j], &u[j],
-                   &dudt[last + j]);
-    }
-    for (size_t i = 2 * lanes; i < last; i += 8) {
-        site_block(&u[i - 2 * lanes], &u[i - lanes], &u[i], &u[i + lanes], &dudt[i]);
+    const size_t row = lanes / WIDTH;
+    for (size_t block = 0; block < row; block++) {
+        const vector *first = (const vector *)u + block;
+        const vector *in = first;
+        vector *out = (vector *)dudt + block;
+        vector two_behind = in[(SITES - 2) * row];
+        vector behind = in[(SITES - 1) * row];
+        vector here = *in;
+#pragma GCC unroll 4
+        for (size_t i = 1; i <= SITES; i++, out += row) {
+            in = i < SITES ? in + row : first;
+            const vector ahead = *in;
+            *out = TENDENCY(two_behind, behind, here, ahead);
+            two_behind = behind;
+            behind = here;
+            here = ahead;
+        }
     }
     return 0;
 }

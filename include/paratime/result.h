@@ -106,7 +106,8 @@ PARATIME_API double paratime_result_serial_length(const paratime_result *result)
 /** Chunks solved with the fine propagator, over all batches. */
 PARATIME_API size_t paratime_result_fine_solves(const paratime_result *result);
 
-/** A count of the fine propagator's work, that for output included. */
+/** A count of the fine propagator's work, that for output included. With a pool the number of batch
+ * calls varies from run to run, since an idle worker takes over lanes from a busy one. */
 PARATIME_API size_t paratime_result_fine_count(const paratime_result *result,
                                                paratime_counter counter);
 

@@ -29,8 +29,10 @@ static paratime_status check_symmetric(size_t dim, const double *w, size_t n)
 static paratime_status check_definite(size_t dim, double *w, size_t n)
 {
     pt_blas_hold();
+    pt_blas_enter();
     const lapack_int minor =
         LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (lapack_int)dim, w, (lapack_int)dim);
+    pt_blas_leave();
     pt_blas_release();
     PT_REQUIRE_IN(caller, minor == 0,
                   "W_%zu is not positive definite: its leading minor of order %d is not positive",

@@ -27,7 +27,7 @@ paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const p
     crew->output = output;
     PT_NEW(crew->jobs, capacity, "a batch");
     PT_NEW(crew->chunks, capacity, "a batch");
-    PT_NEW(crew->group_ends, capacity, "a batch");
+    PT_NEW(crew->groups, capacity, "a batch");
     if (output->fn != NULL && fine->probes) {
         PT_NEW(crew->samplers, capacity, "a batch");
     }
@@ -42,7 +42,7 @@ void pt_crew_close(pt_crew *crew)
     }
     free(crew->hands);
     free(crew->samplers);
-    free(crew->group_ends);
+    free(crew->groups);
     free(crew->chunks);
     free(crew->jobs);
 }
@@ -56,7 +56,9 @@ static void doom_after(pt_crew *crew, size_t job)
 
 static void attach_sampler(pt_crew *crew, size_t job, pt_stepper *side)
 {
-    if (pt_output_holds(crew->output, crew->chunks[job])) {
+    if (crew->jobs[job].steps_taken > 0) {
+        crew->samplers[job].side = side;
+    } else if (pt_output_holds(crew->output, crew->chunks[job])) {
         pt_sampler_begin(&crew->samplers[job], crew->output, crew->chunks[job], side);
         crew->jobs[job].probe = &crew->samplers[job].probe;
     }
@@ -73,19 +75,38 @@ static void detach_sampler(pt_crew *crew, size_t job)
     }
 }
 
+/* The jobs that a worker still answers for. */
+typedef struct shift {
+    pt_sharing sharing;
+    pt_crew *crew;
+    pt_job_range jobs;
+} shift;
+
+static bool give(pt_sharing *sharing, size_t count)
+{
+    shift *own = (shift *)sharing;
+    const pt_job_range given = {own->jobs.end - count, own->jobs.end};
+    if (!pt_batch_split(&own->crew->batch, own->crew->groups, &given, sizeof given)) {
+        return false;
+    }
+    own->jobs.end = given.first;
+    return true;
+}
+
 static void solve_group(void *data, size_t group, size_t worker)
 {
     pt_crew *crew = data;
-    const size_t first = group > 0 ? crew->group_ends[group - 1] : 0;
-    const size_t end = crew->group_ends[group];
+    shift own = {{&crew->batch.hungry, give}, crew, crew->groups[group]};
+    const size_t first = own.jobs.first;
     if (first >= atomic_load_explicit(&crew->first_doomed, memory_order_relaxed)) {
         return;
     }
-    for (size_t job = first; crew->samplers != NULL && job < end; job++) {
+    for (size_t job = first; crew->samplers != NULL && job < own.jobs.end; job++) {
         attach_sampler(crew, job, crew->hands[worker].side);
     }
-    pt_stepper_advance_all(crew->hands[worker].stepper, crew->jobs + first, end - first);
-    for (size_t job = first; job < end; job++) {
+    pt_stepper_advance_all(crew->hands[worker].stepper, crew->jobs + first, own.jobs.end - first,
+                           &own.sharing);
+    for (size_t job = first; job < own.jobs.end; job++) {
         if (crew->jobs[job].probe != NULL) {
             detach_sampler(crew, job);
         }
@@ -112,7 +133,7 @@ void pt_crew_begin(pt_crew *crew, size_t expected)
     crew->expected = expected;
     crew->job_count = 0;
     crew->group_count = 0;
-    crew->next_group_end = group_size(crew);
+    crew->filling = (pt_job_range){0, group_size(crew)};
     atomic_store(&crew->first_doomed, SIZE_MAX);
     pt_batch_begin(&crew->batch, crew->pool, solve_group, crew);
 }
@@ -129,9 +150,9 @@ void pt_crew_add(pt_crew *crew, const pt_chunk *chunk)
         .outcome = pt_fault_at(PT_FAULT_CANCELLED, chunk->t0), /* unless it is started */
     };
     /* The last group is left for pt_crew_finish, which may as well run it itself. */
-    if (crew->job_count == crew->next_group_end && crew->job_count < crew->expected) {
-        crew->group_ends[crew->group_count++] = crew->job_count;
-        crew->next_group_end += group_size(crew);
+    if (crew->job_count == crew->filling.end && crew->job_count < crew->expected) {
+        crew->groups[crew->group_count++] = crew->filling;
+        crew->filling = (pt_job_range){crew->job_count, crew->job_count + group_size(crew)};
         pt_batch_release(&crew->batch, crew->group_count);
     }
 }
@@ -141,8 +162,8 @@ void pt_crew_finish(pt_crew *crew, bool abandoned)
     if (abandoned) {
         atomic_store(&crew->first_doomed, 0);
     }
-    if (crew->job_count > (crew->group_count > 0 ? crew->group_ends[crew->group_count - 1] : 0)) {
-        crew->group_ends[crew->group_count++] = crew->job_count;
+    if (crew->job_count > crew->filling.first) {
+        crew->groups[crew->group_count++] = (pt_job_range){crew->filling.first, crew->job_count};
     }
     pt_batch_finish(&crew->batch, crew->group_count);
 }

@@ -1,5 +1,6 @@
 /* This rank's workers, and the fine batch that they run. Chunks join the batch one by one as the
- * coarse sweep reaches them, and workers start on the first while the sweep goes on. */
+ * coarse sweep reaches them, and workers start on the first while the sweep goes on. A worker that
+ * runs out of chunks takes over half the lanes of another. */
 #ifndef PT_PARAREAL_CREW_H
 #define PT_PARAREAL_CREW_H
 
@@ -12,6 +13,10 @@ typedef struct pt_hand {
     pt_stepper *side; /* for output, if the stepper shows its steps */
 } pt_hand;
 
+typedef struct pt_job_range {
+    size_t first, end;
+} pt_job_range;
+
 typedef struct pt_crew {
     paratime_pool *pool; /* borrowed; may be NULL */
     size_t workers;
@@ -23,8 +28,9 @@ typedef struct pt_crew {
     pt_job *jobs;
     const pt_chunk **chunks;
     pt_sampler *samplers; /* NULL unless samples are taken in passing */
-    size_t *group_ends;
-    size_t expected, job_count, group_count, next_group_end;
+    pt_job_range *groups;
+    size_t expected, job_count, group_count;
+    pt_job_range filling; /* the group that is not yet released */
     pt_batch batch;
     atomic_size_t first_doomed; /* jobs from here on are not worth starting */
 } pt_crew;

@@ -30,16 +30,16 @@ struct paratime_pool {
     pt_refcount refs;
     size_t workers;
     size_t threads_started;
-    size_t max_spinning; /* more would take a processor from a thread that has work */
-    unsigned forks;      /* of the process in which the threads run */
+    size_t processors; /* how many workers can run at once */
+    unsigned forks;    /* of the process in which the threads run */
     worker *threads;
 
     _Alignas(PT_CACHE_LINE) pthread_mutex_t lock;
     pt_batch *batches;
-    size_t spinning;
+    size_t busy, spinning; /* threads */
     bool closing;
     pthread_cond_t work_released;
-    pthread_cond_t task_finished;
+    pthread_cond_t news_for_owners;
 
     /* Changes, under the lock, whenever there is news for a spinning worker. */
     _Alignas(PT_CACHE_LINE) atomic_size_t epoch;
@@ -89,21 +89,20 @@ static void unlock(paratime_pool *pool)
     pthread_mutex_unlock(&pool->lock);
 }
 
-/* Spins for a short while, until (`*word` == `value`) is `equal`. Returns whether it became so. */
-static bool spin_until(const atomic_size_t *word, size_t value, bool equal)
+/* Spins for a short while, until `*word` is no longer `value`. */
+static void spin_for_change(const atomic_size_t *word, size_t value)
 {
     const double deadline = pt_seconds() + spin_seconds;
     do {
         for (int i = 0; i < PAUSES_PER_YIELD; i++) {
-            if ((atomic_load_explicit(word, memory_order_acquire) == value) == equal) {
-                return true;
+            if (atomic_load_explicit(word, memory_order_relaxed) != value) {
+                return;
             }
             pause_briefly();
         }
         /* The thread that we wait for may be queued behind us. */
         sched_yield();
     } while (pt_seconds() < deadline);
-    return false;
 }
 
 static pt_batch *batch_with_work(const paratime_pool *pool)
@@ -115,29 +114,49 @@ static pt_batch *batch_with_work(const paratime_pool *pool)
     return batch;
 }
 
-/* Called and left with the lock held, as is the next. */
-static void run_task(const worker *self, pt_batch *batch)
+/* From here on, what takes a pool or a batch and is not exported is called with the lock held. */
+
+static void update_hunger(pt_batch *batch)
 {
-    paratime_pool *pool = self->pool;
-    const size_t task = batch->started++;
-    atomic_fetch_add_explicit(&batch->running, 1, memory_order_relaxed);
-    unlock(pool);
-    batch->run(batch->data, task, self->index);
-    lock(pool);
-    if (batch->owner_sleeps) {
-        pthread_cond_broadcast(&pool->task_finished);
+    const bool hungry = batch->complete && batch->started == batch->released &&
+                        batch->pool->busy < batch->pool->processors;
+    if (hungry != atomic_load_explicit(&batch->hungry, memory_order_relaxed)) {
+        atomic_store_explicit(&batch->hungry, hungry, memory_order_relaxed);
     }
-    /* Last: a spinning owner may leave with the batch as soon as it sees this. */
-    atomic_fetch_sub_explicit(&batch->running, 1, memory_order_release);
+}
+
+static void tell_owner(pt_batch *batch)
+{
+    atomic_fetch_add_explicit(&batch->news, 1, memory_order_relaxed);
+    if (batch->owner_sleeps) {
+        pthread_cond_broadcast(&batch->pool->news_for_owners);
+    }
+}
+
+static void run_task(pt_batch *batch, size_t index)
+{
+    paratime_pool *pool = batch->pool;
+    const size_t task = batch->started++;
+    batch->running++;
+    pool->busy++;
+    update_hunger(batch);
+    unlock(pool);
+    batch->run(batch->data, task, index);
+    lock(pool);
+    batch->running--;
+    pool->busy--;
+    update_hunger(batch);
+    tell_owner(batch);
 }
 
 static void wait_for_work(paratime_pool *pool)
 {
     const size_t epoch = atomic_load_explicit(&pool->epoch, memory_order_relaxed);
-    if (pool->spinning < pool->max_spinning) {
+    /* More would take a processor from the owner of a batch. */
+    if (pool->spinning + 1 < pool->processors) {
         pool->spinning++;
         unlock(pool);
-        spin_until(&pool->epoch, epoch, false);
+        spin_for_change(&pool->epoch, epoch);
         lock(pool);
         pool->spinning--;
     }
@@ -154,7 +173,7 @@ static void *work(void *argument)
     while (!pool->closing) {
         pt_batch *batch = batch_with_work(pool);
         if (batch != NULL) {
-            run_task(self, batch);
+            run_task(batch, self->index);
         } else {
             wait_for_work(pool);
         }
@@ -163,7 +182,7 @@ static void *work(void *argument)
     return NULL;
 }
 
-/* With the lock held: calls workers for `tasks` new tasks. */
+/* Calls workers for `tasks` new tasks. */
 static void announce(paratime_pool *pool, size_t tasks)
 {
     atomic_fetch_add_explicit(&pool->epoch, 1, memory_order_release);
@@ -177,7 +196,7 @@ void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *
     *batch = (pt_batch){.pool = has_threads(pool) ? pool : NULL, .run = run, .data = data};
 }
 
-/* With the lock held. A batch is on the pool's list once it has released a task. */
+/* A batch is on the pool's list once it has released a task. */
 static void release(pt_batch *batch, size_t count)
 {
     if (batch->released == 0) {
@@ -206,18 +225,32 @@ static void unlist(pt_batch *batch)
     *link = batch->next;
 }
 
-static void wait_for_others(pt_batch *batch)
+bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description, size_t size)
+{
+    lock(batch->pool);
+    const bool hungry = atomic_load_explicit(&batch->hungry, memory_order_relaxed);
+    if (hungry) {
+        memcpy((char *)descriptions + batch->released++ * size, description, size);
+        update_hunger(batch);
+        tell_owner(batch);
+        announce(batch->pool, 1);
+    }
+    unlock(batch->pool);
+    return hungry;
+}
+
+static void wait_for_news(pt_batch *batch)
 {
     paratime_pool *pool = batch->pool;
-    if (spin_until(&batch->running, 0, true)) {
-        return;
-    }
-    lock(pool);
-    batch->owner_sleeps = true;
-    while (atomic_load_explicit(&batch->running, memory_order_acquire) > 0) {
-        pthread_cond_wait(&pool->task_finished, &pool->lock);
-    }
+    const size_t news = atomic_load_explicit(&batch->news, memory_order_relaxed);
     unlock(pool);
+    spin_for_change(&batch->news, news);
+    lock(pool);
+    if (atomic_load_explicit(&batch->news, memory_order_relaxed) == news) {
+        batch->owner_sleeps = true;
+        pthread_cond_wait(&pool->news_for_owners, &pool->lock);
+        batch->owner_sleeps = false;
+    }
 }
 
 void pt_batch_finish(pt_batch *batch, size_t count)
@@ -234,15 +267,17 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         release(batch, count);
         announce(pool, count - batch->started - 1);
     }
-    while (batch->started < count) {
-        const size_t task = batch->started++;
-        unlock(pool);
-        batch->run(batch->data, task, 0);
-        lock(pool);
+    batch->complete = true;
+    update_hunger(batch);
+    while (batch->started < batch->released || batch->running > 0) {
+        if (batch->started < batch->released) {
+            run_task(batch, 0);
+        } else {
+            wait_for_news(batch);
+        }
     }
     unlist(batch);
     unlock(pool);
-    wait_for_others(batch);
 }
 
 void pt_pool_run(paratime_pool *pool, size_t count, pt_task_fn run, void *data)
@@ -281,11 +316,11 @@ static paratime_status start(paratime_pool *pool, size_t workers)
     pthread_once(&once, watch_forks);
     const size_t cpus = pt_size_min(pt_usable_cpus(), MAX_WORKERS);
     pool->workers = workers > 0 ? workers : cpus;
-    pool->max_spinning = cpus - 1;
+    pool->processors = pt_size_min(cpus, pool->workers);
     pool->forks = atomic_load(&forks);
     pool->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     pool->work_released = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    pool->task_finished = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    pool->news_for_owners = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     PT_NEW(pool->threads, pool->workers, "the pool's workers");
     const int error = start_threads(pool);
     if (error != 0) {
@@ -340,7 +375,7 @@ static void stop_threads(paratime_pool *pool)
     for (size_t i = 0; i < pool->threads_started; i++) {
         pthread_join(pool->threads[i].thread, NULL);
     }
-    pthread_cond_destroy(&pool->task_finished);
+    pthread_cond_destroy(&pool->news_for_owners);
     pthread_cond_destroy(&pool->work_released);
     pthread_mutex_destroy(&pool->lock);
 }

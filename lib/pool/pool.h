@@ -19,10 +19,16 @@ typedef struct pt_batch {
     paratime_pool *pool; /* NULL to run every task on the owner's thread */
     pt_task_fn run;
     void *data;
-    size_t released, started; /* under the pool's lock */
-    atomic_size_t running;    /* on other threads */
-    bool owner_sleeps;        /* under the pool's lock */
+
+    /* Written under the pool's lock. */
+    size_t released, started, running;
+    bool complete; /* whether the owner has released its last task */
+    bool owner_sleeps;
     struct pt_batch *next;
+    atomic_size_t news; /* changes when a task ends or is split off */
+
+    /* Whether a processor would stand idle unless a task splits. Running tasks watch it closely. */
+    _Alignas(64) atomic_bool hungry;
 } pt_batch;
 
 /* Everywhere here a NULL pool stands for the calling thread alone. */
@@ -35,7 +41,11 @@ void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *
 /* Lets other threads start the tasks below `count`, while the owner prepares more. */
 void pt_batch_release(pt_batch *batch, size_t count);
 
-/* Returns when the tasks below `count` have all run. */
+/* From a task: if the batch is hungry, releases one more task and returns true. The `size` bytes
+ * that describe it are first copied to its place in the array `descriptions`. */
+bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description, size_t size);
+
+/* Returns when the tasks below `count`, and those split off from them, have all run. */
 void pt_batch_finish(pt_batch *batch, size_t count);
 
 /* A whole batch of `count` tasks. */

@@ -10,10 +10,12 @@ enum {
     LEVEL_ONE_BYTES = 32 * 1024,
     /* Past this even the fewest lanes stream from memory, and one state alone is faster. */
     LEVEL_TWO_BYTES = 512 * 1024,
-    /* Interleaved scalar calls hide the latency of a short right-hand side. A long one has enough
-     * independent work of its own. */
-    INTERLEAVED_LANES = 16,
-    MAX_INTERLEAVED_DIM = 16,
+    /* Interleaved scalar calls hide the latency of a short right-hand side, and of values that were
+     * stored one by one and are loaded as vectors. A long one has enough work of its own. */
+    INTERLEAVED_VALUES = 192,
+    MAX_INTERLEAVED_LANES = 64,
+    MAX_INTERLEAVED_DIM = 48,
+    MAX_LATENCY_BOUND_DIM = 8,
     PAGE_DOUBLES = 4096 / sizeof(double),
 };
 
@@ -58,9 +60,9 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         /* A short system is bound by latency alone; a long one is vectorised without lanes too. */
         traits->lane_gain = fmin(16, fmax(2, 48 / (double)dim));
     } else if (dim <= MAX_INTERLEAVED_DIM) {
-        traits->lanes = INTERLEAVED_LANES;
+        traits->lanes = pt_size_min(INTERLEAVED_VALUES / dim, MAX_INTERLEAVED_LANES);
         /* A cheap callback gains far more and a costly one nothing, and only a clock could tell. */
-        traits->lane_gain = dim <= MAX_INTERLEAVED_DIM / 2 ? 1.5 : 1;
+        traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 1.5 : 1;
     }
 }
 
@@ -76,21 +78,25 @@ static size_t array_stride(size_t values)
     return stride;
 }
 
-static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tableau,
-                       double *slopes, size_t stride)
+static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tableau, size_t stride,
+                       size_t columns)
 {
+    double *slopes = stepper->arrays + 2 * stride;
     pt_term *next = stepper->terms;
     for (size_t i = 0; i <= stepper->stages; i++) {
         pt_row *row = &stepper->rows[i];
         const bool is_stage = i < stepper->stages;
         const double *weights = is_stage ? &tableau->a[i * tableau->stages] : tableau->b;
         row->terms = next;
+        row->coefficients = stepper->lanes.column_h + (size_t)(1 + next - stepper->terms) * columns;
         for (size_t j = 0; j < i; j++) {
             if (weights[j] != 0) {
                 next[row->term_count++] = (pt_term){slopes + j * stride, weights[j]};
             }
         }
         next += row->term_count;
+        row->u = stepper->u;
+        row->input = row->term_count > 0 ? stepper->y : stepper->u;
         if (is_stage) {
             row->slope = slopes + i * stride;
             row->node = fmin(fmax(tableau->c[i], 0), 1);
@@ -107,21 +113,22 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     const bool batch = base->stepping.lanes > 1 && uses_batch(propagator);
     const size_t lanes = pt_round_up(base->stepping.lanes, batch ? PT_LANE_MULTIPLE : 1);
     const size_t stride = array_stride(pt_size_product(propagator->dim, lanes));
-    const size_t columns = batch || lanes == 1 ? PT_MAX_LANES : stride;
+    const size_t terms = stages * (stages + 1) / 2;
+    const size_t columns = batch || lanes == 1 ? pt_round_up(lanes, PT_LANE_MULTIPLE) : stride;
     stepper->kernel = ((const explicit_propagator *)propagator)->kernel;
     stepper->step = propagator->step;
     stepper->stages = stages;
     stepper->lanes.batch = batch;
 
     PT_NEW(stepper->rows, stages + 1, "a tableau's rows");
-    PT_NEW(stepper->terms, stages * (stages + 1) / 2, "a tableau's terms");
-    PT_NEW(stepper->arrays, pt_size_sum(pt_size_product(stages + 2, stride), columns),
+    PT_NEW(stepper->terms, terms, "a tableau's terms");
+    PT_NEW(stepper->arrays, pt_size_sum(pt_size_product(stages + 2, stride), (1 + terms) * columns),
            "Runge-Kutta stages");
     stepper->u = stepper->arrays;
     stepper->y = stepper->arrays + stride;
     stepper->lanes.column_h = stepper->arrays + (stages + 2) * stride;
     PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
-    build_rows(stepper, propagator->tableau, stepper->arrays + 2 * stride, stride);
+    build_rows(stepper, propagator->tableau, stride, columns);
     return PARATIME_OK;
 }
 

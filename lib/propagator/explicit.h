@@ -8,7 +8,7 @@
 #include "propagator/propagator.h"
 
 enum {
-    PT_MAX_LANES = 64,
+    PT_MAX_LANES = 128,
     PT_LANE_MULTIPLE = 8, /* promised to batch callbacks */
 };
 
@@ -17,26 +17,38 @@ typedef struct pt_term {
     double weight;
 } pt_term;
 
+typedef struct pt_row pt_row;
+
+/* out = u + h (the row's terms). At the end of a step it returns true if a value that it stored is
+ * not finite, and seldom otherwise. */
+typedef bool (*pt_combiner)(const pt_row *row, size_t size, size_t columns, double *out);
+
 /* A row of the tableau without its zeros: a stage, or the weights that end the step. */
-typedef struct pt_row {
+struct pt_row {
     size_t term_count;
     const pt_term *terms;
+    const double *u;
+    double *coefficients; /* room for a value for each term and column */
+    pt_combiner combine;
     double node;
-    bool new_node; /* whether the node differs from that of the stage before */
-    double *slope; /* where the stage's f goes */
-} pt_row;
+    bool new_node;       /* whether the node differs from that of the stage before */
+    const double *input; /* y, or u if there are no terms */
+    double *slope;       /* where the stage's f goes */
+};
 
-/* How the arrays of a stepper are filled. The kernels see `size` values in rows of `columns`, and a
- * step size for each column:
+/* The arrays of a stepper hold `size` values in rows of `columns`, with a step size for each
+ * column:
  *
  *   batch callback     component i of lane j at i * columns + j; a column is a lane
- *   scalar callback    component i of lane j at j * dim + i; one row
- *   a single job       component i at i; rows of one cache line
+ *   scalar callback    component i of lane j at j * dim + i; one row, padded with zeros
+ *   a single job       component i at i; rows of one vector
  *
- * `columns` is a multiple of 8, and values past the last lane are zero. */
+ * With lanes, `columns` is a multiple of 8. */
 typedef struct pt_lanes {
     size_t size, columns;
     double *column_h;
+    const atomic_bool *wanted; /* whether another worker would take some lanes, */
+    size_t last_offer;         /* and the step from which that no longer pays; 0 for never */
 
     size_t count; /* of lanes that have a job */
     bool batch;
@@ -56,7 +68,7 @@ typedef struct pt_explicit_stepper {
     size_t stages; /* those that the result depends on */
     pt_row *rows;  /* one for each stage, then the weights */
     pt_term *terms;
-    double *arrays; /* the allocation behind u, y, the slopes and column_h */
+    double *arrays; /* the allocation behind u, y, the slopes, column_h and the coefficients */
     double *u;      /* the state at the start of a step */
     double *y;      /* the input of a stage */
     pt_lanes lanes;
@@ -74,10 +86,12 @@ typedef struct pt_halt {
 /* The inner loops, compiled for one instruction set. */
 typedef struct pt_kernel {
     const char *name;
+    /* Readies the rows for the step sizes of the lanes' columns. */
+    void (*prepare)(pt_explicit_stepper *stepper);
     /* Crosses one job. */
     void (*advance)(pt_explicit_stepper *stepper, pt_job *job);
     /* Takes the lanes from the start of step `first` to that of `last`, or until something needs
-     * attention: a failure, or a request to cancel. No lane ends before `last`. */
+     * attention: a failure, or a request to cancel or to share. No lane ends before `last`. */
     pt_halt (*run_lanes)(pt_explicit_stepper *stepper, size_t first, size_t last);
 } pt_kernel;
 
@@ -88,12 +102,17 @@ extern const pt_kernel pt_kernel_avx512;
 /* The kernel of that name if this processor can run it, else NULL. Without a name, the widest. */
 const pt_kernel *pt_kernel_find(const char *name);
 
+static inline bool pt_lanes_are_wanted(const pt_lanes *lanes, size_t step)
+{
+    return step < lanes->last_offer && atomic_load_explicit(lanes->wanted, memory_order_relaxed);
+}
+
 static inline double pt_explicit_work(const pt_explicit_stepper *stepper, size_t steps)
 {
     return (double)steps * (double)(stepper->stages * stepper->system.equations.dim);
 }
 
-void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count);
+void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_sharing *sharing);
 
 /* The arguments have been checked. */
 paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,

@@ -1,264 +1,174 @@
 /* The inner loops of explicit Runge-Kutta stepping. The build compiles this file once for each
  * instruction set, with PT_KERNEL as its name and PT_VECTOR_BYTES as its width. */
-#include "base/memory.h"
-#include "base/vector.h"
-#include "propagator/explicit.h"
+#include "propagator/kernel_combine.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
-typedef double vector __attribute__((vector_size(PT_VECTOR_BYTES), may_alias));
-
-enum {
-    WIDTH = PT_VECTOR_BYTES / sizeof(double),
-    MAX_UNROLLED_TERMS = 6,
-};
-
-INLINE vector load(const double *from)
+static void prepare(pt_explicit_stepper *stepper)
 {
-    return *(const vector *)from;
-}
-
-INLINE void store(double *to, vector value)
-{
-    *(vector *)to = value;
-}
-
-/* The arrays as the vector loops see them; see pt_lanes. */
-typedef struct block {
-    size_t size, columns;
-    const double *column_h;
-    const double *u;
-} block;
-
-/* out = u + h (terms), in one pass. Returns the sum of what it stored, which is finite if they all
- * are. With a constant `count` the coefficients stay in registers. */
-INLINE vector combine_terms(size_t count, const pt_term *terms, block in, double *out)
-{
-    const double *slopes[MAX_UNROLLED_TERMS];
-    double weights[MAX_UNROLLED_TERMS];
-    const size_t unrolled = pt_size_min(count, MAX_UNROLLED_TERMS);
-#pragma GCC unroll 6
-    for (size_t j = 0; j < unrolled; j++) {
-        slopes[j] = terms[j].slope;
-        weights[j] = terms[j].weight;
+    for (size_t i = 0; i <= stepper->stages; i++) {
+        prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h,
+                    stepper->lanes.columns);
     }
-    vector total = {0};
-    for (size_t column = 0; column < in.columns; column += WIDTH) {
-        const vector h = load(in.column_h + column);
-        vector subtotal = {0};
-        size_t i = column;
-        do {
-            vector sum = (h * weights[0]) * load(slopes[0] + i);
-#pragma GCC unroll 6
-            for (size_t j = 1; j < unrolled; j++) {
-                sum += (h * weights[j]) * load(slopes[j] + i);
-            }
-            for (size_t j = unrolled; j < count; j++) {
-                sum += (h * terms[j].weight) * load(terms[j].slope + i);
-            }
-            sum = load(in.u + i) + sum;
-            store(out + i, sum);
-            subtotal += sum;
-            i += in.columns;
-        } while (i < in.size);
-        total += subtotal;
-    }
-    return total;
-}
-
-INLINE vector combine(const pt_row *row, block in, double *out)
-{
-    switch (row->term_count) {
-    case 1:
-        return combine_terms(1, row->terms, in, out);
-    case 2:
-        return combine_terms(2, row->terms, in, out);
-    case 3:
-        return combine_terms(3, row->terms, in, out);
-    case 4:
-        return combine_terms(4, row->terms, in, out);
-    case 5:
-        return combine_terms(5, row->terms, in, out);
-    default: /* the maximum tells the compiler what we know */
-        return combine_terms(pt_size_max(row->term_count, MAX_UNROLLED_TERMS), row->terms, in, out);
-    }
-}
-
-INLINE double sum_of(vector v)
-{
-    double sum = v[0];
-#pragma GCC unroll 8
-    for (size_t i = 1; i < WIDTH; i++) {
-        sum += v[i];
-    }
-    return sum;
-}
-
-/* The same for a short state, one value at a time. */
-INLINE double combine_short(const pt_row *row, size_t dim, double h, const double *u, double *out)
-{
-    const pt_term *terms = row->terms;
-    double total = 0;
-    for (size_t i = 0; i < dim; i++) {
-        double sum = (h * terms[0].weight) * terms[0].slope[i];
-        for (size_t j = 1; j < row->term_count; j++) {
-            sum += (h * terms[j].weight) * terms[j].slope[i];
-        }
-        out[i] = u[i] + sum;
-        total += out[i];
-    }
-    return total;
 }
 
 /* ---- One job. ---- */
 
-INLINE double combine_one(pt_explicit_stepper *stepper, const pt_row *row, double h, double *out)
+/* Only a stage that failed, or a state that is shared with other ranks, comes this way. */
+static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, double t,
+                               const double *input)
 {
     const size_t dim = stepper->system.equations.dim;
-    if (dim < PT_SHORT_VECTOR) {
-        return combine_short(row, dim, h, stepper->u, out);
-    }
-    const block in = {dim, WIDTH, stepper->lanes.column_h, stepper->u};
-    return sum_of(combine(row, in, out));
+    return pt_stepper_agree(&stepper->base,
+                            pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input));
 }
 
-INLINE pt_outcome step_one(pt_explicit_stepper *stepper, const pt_steps *steps, size_t step)
+static pt_outcome settle_step(const pt_explicit_stepper *stepper, double t)
+{
+    pt_outcome outcome = PT_SUCCESS;
+    if (!pt_all_finite(stepper->system.equations.dim, stepper->u)) {
+        outcome = pt_fault_at(PT_FAULT_NONFINITE, t);
+    } else if (pt_stepper_cancelled(&stepper->base)) {
+        outcome = pt_fault_at(PT_FAULT_CANCELLED, t);
+    }
+    return pt_stepper_agree(&stepper->base, outcome);
+}
+
+/* `short_dim` is the dimension of a short state, and 0 for a long one. */
+INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const pt_steps *steps,
+                        size_t short_dim)
 {
     const size_t dim = stepper->system.equations.dim;
     const pt_row *weights = stepper->rows + stepper->stages;
+    const bool shared = stepper->base.stepping.consensus != NULL;
+    double *const u = stepper->u;
+    double *const y = stepper->y;
     double t = steps->t0;
-    for (const pt_row *row = stepper->rows; row < weights; row++) {
-        const double *input = stepper->u;
-        if (row->term_count > 0) {
-            combine_one(stepper, row, steps->h, stepper->y);
-            input = stepper->y;
+    for (size_t step = job->steps_taken; step < steps->count; step++) {
+        if (job->probe != NULL) {
+            pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), u, 1);
         }
-        if (row->new_node) {
-            t = pt_stage_time(steps, step, row->node);
+        for (const pt_row *row = stepper->rows; row < weights; row++) {
+            if (row->term_count > 0) {
+                short_dim > 0 ? combine_short(row, short_dim, steps->h, u, y)
+                              : row->combine(row, dim, WIDTH, y);
+            }
+            if (row->new_node) {
+                t = step + 1 < steps->count ? steps->t0 + steps_at(step, row->node) * steps->h
+                                            : pt_stage_time(steps, step, row->node);
+            }
+            const int code = pt_system_rhs(&stepper->system, t, row->input, row->slope);
+            if (__builtin_expect(code != 0 || shared, false)) {
+                const pt_outcome outcome = settle_stage(stepper, code, t, row->input);
+                if (!pt_succeeded(outcome)) {
+                    return outcome;
+                }
+            }
         }
-        const int code = pt_system_rhs(&stepper->system, t, input, row->slope);
-        if (code != 0 || stepper->base.stepping.consensus != NULL) {
-            const pt_outcome outcome = pt_stepper_agree(
-                &stepper->base, pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input));
+        const bool suspect = short_dim > 0 ? combine_short(weights, short_dim, steps->h, u, u)
+                                           : weights->combine(weights, dim, WIDTH, u);
+        if (__builtin_expect(suspect || shared || pt_stepper_cancelled(&stepper->base), false)) {
+            const pt_outcome outcome = settle_step(stepper, pt_step_time(steps, step + 1));
             if (!pt_succeeded(outcome)) {
                 return outcome;
             }
         }
     }
-    const double total = combine_one(stepper, weights, steps->h, stepper->u);
-    if (!isfinite(total) && !pt_all_finite(dim, stepper->u)) {
-        return pt_stepper_agree(&stepper->base,
-                                pt_fault_at(PT_FAULT_NONFINITE, pt_step_time(steps, step + 1)));
-    }
-    return pt_stepper_agree(&stepper->base,
-                            pt_stepper_cancelled(&stepper->base)
-                                ? pt_fault_at(PT_FAULT_CANCELLED, pt_step_time(steps, step + 1))
-                                : PT_SUCCESS);
+    return PT_SUCCESS;
 }
 
 static void advance(pt_explicit_stepper *stepper, pt_job *job)
 {
     const size_t dim = stepper->system.equations.dim;
     const pt_steps steps = pt_steps_across(job->t0, job->t1, stepper->step);
-    pt_copy(dim, job->start, stepper->u);
-    store(stepper->lanes.column_h, (vector){0} + steps.h);
-    for (size_t step = 0; step < steps.count; step++) {
-        if (job->probe != NULL) {
-            pt_job_show(job, pt_step_time(&steps, step), pt_step_time(&steps, step + 1), stepper->u,
-                        1);
-        }
-        const pt_outcome outcome = step_one(stepper, &steps, step);
-        if (!pt_succeeded(outcome)) {
-            job->outcome = outcome;
-            return;
-        }
+    pt_copy(dim, pt_job_state(job), stepper->u);
+    if (dim < PT_SHORT_VECTOR) {
+        job->outcome = cross(stepper, job, &steps, pt_size_max(dim, 1));
+    } else {
+        stepper->lanes.columns = WIDTH;
+        store(stepper->lanes.column_h, steps.h - (vector){0});
+        prepare(stepper);
+        job->outcome = cross(stepper, job, &steps, 0);
     }
-    pt_copy(dim, stepper->u, job->end);
-    job->outcome = PT_SUCCESS;
-    job->work = pt_explicit_work(stepper, steps.count);
+    if (pt_succeeded(job->outcome)) {
+        pt_copy(dim, stepper->u, job->end);
+        job->work = pt_explicit_work(stepper, steps.count);
+    }
 }
 
 /* ---- Lanes. ---- */
 
 /* pt_stage_time for every lane. Only in a lane's last step can rounding leave the job. */
-INLINE void set_times(pt_lanes *lanes, size_t count, size_t step, double node, bool clamp)
+static void set_times(pt_lanes *lanes, size_t count, size_t step, double node, bool clamp)
 {
-    if (clamp) {
-        for (size_t j = 0; j < count; j++) {
-            lanes->t[j] = pt_stage_time(&lanes->steps[j], step, node);
-        }
-        return;
-    }
-    const double steps_taken = (double)(long long)step + node;
+    const double steps = steps_at(step, node);
     for (size_t j = 0; j < count; j += WIDTH) {
-        store(lanes->t + j, load(lanes->t0 + j) + steps_taken * load(lanes->h + j));
+        store(lanes->t + j, load(lanes->t0 + j) + steps * load(lanes->h + j));
+    }
+    for (size_t j = 0; clamp && j < count; j++) {
+        lanes->t[j] = pt_clamp_time(lanes->t[j], lanes->steps[j].t0, lanes->steps[j].t1);
     }
 }
 
-INLINE int call_batch(pt_explicit_stepper *stepper, const double *input, double *slope)
+INLINE int call_batch(pt_explicit_stepper *stepper, const pt_row *row)
 {
     const pt_system *system = &stepper->system;
     stepper->base.counts.of[PARATIME_COUNT_BATCH_RHS]++;
-    return system->equations.batch_rhs(stepper->lanes.columns, stepper->lanes.t, input, slope,
-                                       system->context.user);
+    return system->equations.batch_rhs(stepper->lanes.columns, stepper->lanes.t, row->input,
+                                       row->slope, system->context.user);
 }
 
-INLINE int call_each(pt_explicit_stepper *stepper, const double *input, double *slope, size_t *lane)
+static __attribute__((noinline)) int call_each(pt_explicit_stepper *stepper, const pt_row *row,
+                                               size_t *lane)
 {
     const paratime_rhs_fn rhs = stepper->system.equations.rhs;
     const size_t dim = stepper->system.equations.dim;
-    const size_t count = stepper->lanes.count;
+    const double *const end = stepper->lanes.t + stepper->lanes.count;
     const double *t = stepper->lanes.t;
-    void *user = stepper->system.context.user;
-    for (size_t j = 0; j < count; j++) {
-        const int code = rhs(t[j], input + j * dim, slope + j * dim, user);
-        if (code != 0) {
-            stepper->base.counts.of[PARATIME_COUNT_RHS] += j + 1;
-            *lane = j;
-            return code;
+    const double *input = row->input;
+    double *slope = row->slope;
+    int code = 0;
+    UNROLL
+    for (; t < end; t++, input += dim, slope += dim) {
+        code = rhs(*t, input, slope, stepper->system.context.user);
+        if (__builtin_expect(code != 0, false)) {
+            break;
         }
     }
-    stepper->base.counts.of[PARATIME_COUNT_RHS] += count;
-    return 0;
-}
-
-INLINE pt_halt run(pt_explicit_stepper *stepper, size_t first, size_t last, bool batch)
-{
-    pt_lanes *lanes = &stepper->lanes;
-    const block in = {lanes->size, lanes->columns, lanes->column_h, stepper->u};
-    const size_t timed = batch ? lanes->columns : lanes->count;
-    const pt_row *weights = stepper->rows + stepper->stages;
-    pt_halt halt = {.step = first};
-    while (halt.step < last && !halt.suspect && !pt_stepper_cancelled(&stepper->base)) {
-        for (const pt_row *row = stepper->rows; row < weights; row++) {
-            halt.input = stepper->u;
-            if (row->term_count > 0) {
-                combine(row, in, stepper->y);
-                halt.input = stepper->y;
-            }
-            if (row->new_node) {
-                set_times(lanes, timed, halt.step, row->node, halt.step + 1 == last);
-            }
-            halt.code = batch ? call_batch(stepper, halt.input, row->slope)
-                              : call_each(stepper, halt.input, row->slope, &halt.lane);
-            if (halt.code != 0) {
-                return halt;
-            }
-        }
-        halt.suspect = !isfinite(sum_of(combine(weights, in, stepper->u)));
-        halt.step++;
-    }
-    return halt;
+    *lane = (size_t)(t - stepper->lanes.t);
+    stepper->base.counts.of[PARATIME_COUNT_RHS] += *lane + (code != 0);
+    return code;
 }
 
 static pt_halt run_lanes(pt_explicit_stepper *stepper, size_t first, size_t last)
 {
-    return stepper->lanes.batch ? run(stepper, first, last, true)
-                                : run(stepper, first, last, false);
+    pt_lanes *lanes = &stepper->lanes;
+    const pt_row *weights = stepper->rows + stepper->stages;
+    for (size_t step = first; step < last;) {
+        for (const pt_row *row = stepper->rows; row < weights; row++) {
+            if (row->term_count > 0) {
+                row->combine(row, lanes->size, lanes->columns, stepper->y);
+            }
+            if (row->new_node) {
+                set_times(lanes, lanes->batch ? lanes->columns : lanes->count, step, row->node,
+                          step + 1 == last);
+            }
+            size_t lane = 0;
+            const int code =
+                lanes->batch ? call_batch(stepper, row) : call_each(stepper, row, &lane);
+            if (code != 0) {
+                return (pt_halt){.step = step, .code = code, .lane = lane, .input = row->input};
+            }
+        }
+        const bool suspect = weights->combine(weights, lanes->size, lanes->columns, stepper->u);
+        step++;
+        if (suspect || pt_stepper_cancelled(&stepper->base) || pt_lanes_are_wanted(lanes, step)) {
+            return (pt_halt){.step = step, .suspect = suspect};
+        }
+    }
+    return (pt_halt){.step = last};
 }
 
 #define QUOTE(name) #name
 #define DEFINE_KERNEL_NAMED(name) \
-    const pt_kernel pt_kernel_##name = {QUOTE(name), advance, run_lanes}
+    const pt_kernel pt_kernel_##name = {QUOTE(name), prepare, advance, run_lanes}
 #define DEFINE_KERNEL(name) DEFINE_KERNEL_NAMED(name)
 DEFINE_KERNEL(PT_KERNEL);

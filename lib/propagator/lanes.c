@@ -4,6 +4,10 @@
 #include "base/vector.h"
 #include "propagator/explicit.h"
 
+enum {
+    SHARE_UNTIL_PART = 16
+};
+
 static size_t component_stride(const pt_lanes *lanes)
 {
     return lanes->batch ? lanes->columns : 1;
@@ -93,6 +97,7 @@ static void pack(pt_explicit_stepper *stepper)
     } else {
         pad_interleaved(stepper);
     }
+    stepper->kernel->prepare(stepper);
 }
 
 static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
@@ -105,8 +110,8 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     for (size_t j = 0; j < count; j++) {
         lanes->jobs[j] = &jobs[j];
         lanes->steps[j] = pt_steps_across(jobs[j].t0, jobs[j].t1, stepper->step);
-        lanes->event[j] = next_event(&jobs[j], &lanes->steps[j], 0);
-        copy_strided(dim, jobs[j].start, 1, stepper->u + lane_offset(stepper, j),
+        lanes->event[j] = next_event(&jobs[j], &lanes->steps[j], jobs[j].steps_taken);
+        copy_strided(dim, pt_job_state(&jobs[j]), 1, stepper->u + lane_offset(stepper, j),
                      component_stride(lanes));
     }
     pack(stepper);
@@ -115,6 +120,7 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
 /* Takes a lane's job out with its outcome. After a fatal one, later jobs are of no use. */
 static void end_lane(pt_lanes *lanes, size_t lane, pt_outcome outcome)
 {
+    lanes->last_offer = 0; /* what is shared must be the last jobs of the call */
     const size_t last = pt_is_fatal(outcome) ? lanes->count - 1 : lane;
     for (size_t j = lane; j <= last; j++) {
         if (lanes->jobs[j] != NULL) {
@@ -237,12 +243,47 @@ static size_t first_event(const pt_lanes *lanes)
     return first;
 }
 
-void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count)
+/* How many of `count` lanes to keep when sharing them. Spare lanes of a batch cost as much as real
+ * ones, and the taker starts later. */
+static size_t lanes_to_keep(const pt_lanes *lanes, size_t count)
+{
+    return pt_round_up(pt_divide_up(count, 2), lanes->batch ? PT_LANE_MULTIPLE : 1);
+}
+
+/* Sharing pays while a fair part of the steps is left. */
+static void plan_offer(pt_lanes *lanes, const pt_sharing *sharing)
+{
+    lanes->last_offer = 0;
+    if (sharing != NULL && lanes_to_keep(lanes, lanes->count) < lanes->count) {
+        lanes->wanted = sharing->wanted;
+        lanes->last_offer = lanes->steps[0].count - lanes->steps[0].count / SHARE_UNTIL_PART;
+    }
+}
+
+/* Hands the later lanes over at the start of `step`. None has ended so far. */
+static void share(pt_explicit_stepper *stepper, pt_sharing *sharing, size_t step)
+{
+    pt_lanes *lanes = &stepper->lanes;
+    const size_t count = lanes->count;
+    const size_t kept = lanes_to_keep(lanes, count);
+    for (size_t j = 0; j < count; j++) {
+        copy_strided(stepper->system.equations.dim, stepper->u + lane_offset(stepper, j),
+                     component_stride(lanes), lanes->jobs[j]->end, 1);
+        lanes->jobs[j]->steps_taken = step;
+    }
+    if (sharing->give(sharing, count - kept)) {
+        load(stepper, lanes->jobs[0], kept);
+        plan_offer(lanes, sharing);
+    }
+}
+
+void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_sharing *sharing)
 {
     pt_explicit_stepper *stepper = (pt_explicit_stepper *)base;
     pt_lanes *lanes = &stepper->lanes;
     load(stepper, jobs, count);
-    for (size_t step = 0; lanes->count > 0;) {
+    plan_offer(lanes, sharing);
+    for (size_t step = jobs[0].steps_taken; lanes->count > 0;) {
         const pt_halt halt = stepper->kernel->run_lanes(stepper, step, first_event(lanes));
         step = halt.step;
         if (halt.code != 0) {
@@ -260,6 +301,9 @@ void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count)
             const double t = pt_step_time(&lanes->steps[0], step);
             end_lane(lanes, 0, pt_fault_at(PT_FAULT_CANCELLED, t));
             return;
+        }
+        if (step > 0 && pt_lanes_are_wanted(lanes, step)) {
+            share(stepper, sharing, step);
         }
     }
 }

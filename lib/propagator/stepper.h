@@ -26,7 +26,21 @@ typedef struct pt_job {
     pt_probe *probe;     /* may be NULL */
     pt_outcome outcome;  /* set by the stepper */
     double work;         /* set on success: the cost, in evaluations of one equation */
+    size_t steps_taken;  /* 0 unless another stepper has handed it over, with its state in `end` */
 } pt_job;
+
+static inline const double *pt_job_state(const pt_job *job)
+{
+    return job->steps_taken > 0 ? job->end : job->start;
+}
+
+/* Lets a stepper hand some of its lanes to a worker that has run out of jobs. Their ends are then
+ * written before they succeed. */
+typedef struct pt_sharing {
+    const atomic_bool *wanted;
+    /* Offers the last `count` jobs of the call, and returns whether they are now another's. */
+    bool (*give)(struct pt_sharing *sharing, size_t count);
+} pt_sharing;
 
 /* Makes the ranks that share a state take the same path: returns the worst of their outcomes. */
 typedef struct pt_consensus {
@@ -45,7 +59,7 @@ typedef struct pt_stepper pt_stepper;
 typedef struct pt_stepper_methods {
     void (*advance)(pt_stepper *stepper, pt_job *job);
     /* Several jobs in lock-step. NULL if the propagator has one lane. */
-    void (*advance_lanes)(pt_stepper *stepper, pt_job *jobs, size_t count);
+    void (*advance_lanes)(pt_stepper *stepper, pt_job *jobs, size_t count, pt_sharing *sharing);
     /* Frees what the stepper holds, however far opening it got, but not the stepper. */
     void (*close)(pt_stepper *stepper);
 } pt_stepper_methods;
@@ -62,13 +76,15 @@ static inline void pt_stepper_advance(pt_stepper *stepper, pt_job *job)
     stepper->methods->advance(stepper, job);
 }
 
-/* Up to `stepping.lanes` jobs. A fatal outcome may cancel the jobs after it. */
-static inline void pt_stepper_advance_all(pt_stepper *stepper, pt_job *jobs, size_t count)
+/* Up to `stepping.lanes` jobs. A fatal outcome may cancel the jobs after it. `sharing` may be NULL.
+ */
+static inline void pt_stepper_advance_all(pt_stepper *stepper, pt_job *jobs, size_t count,
+                                          pt_sharing *sharing)
 {
     if (count == 1) {
         stepper->methods->advance(stepper, jobs);
     } else {
-        stepper->methods->advance_lanes(stepper, jobs, count);
+        stepper->methods->advance_lanes(stepper, jobs, count, sharing);
     }
 }
 

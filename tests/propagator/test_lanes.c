@@ -5,7 +5,7 @@
 
 enum {
     MAX_DIM = 19,
-    MAX_JOBS = 64
+    MAX_JOBS = 128
 };
 
 typedef struct ring {
@@ -78,7 +78,7 @@ static size_t compare_with_alone(paratime_propagator *propagator, const char *ke
             }
             jobs[j] = (pt_job){1 + uniform(seed), 1 + uniform(seed), starts[j], .end = ends[j]};
         }
-        pt_stepper_advance_all(together, jobs, count);
+        pt_stepper_advance_all(together, jobs, count, NULL);
         for (size_t j = 0; j < count; j++) {
             double end[MAX_DIM] = {0};
             pt_job job = {jobs[j].t0, jobs[j].t1, starts[j], .end = end};
