@@ -51,8 +51,22 @@ static size_t most_steps(const pt_study *study)
                                  : MOST_STEPS_WITHOUT_A_FINE_STEP;
 }
 
+/* A fine failure from the true start is no coarse step's fault, and must not pass for "none". */
+static paratime_status check_first_chunk(const pt_study *study)
+{
+    pt_study first = {.caller = study->caller, .fine = study->fine, .coarse = study->fine};
+    paratime_status status =
+        pt_study_begin(&first, study->grid.t0, study->grid.t1, study->states, study->grid.cells, 1);
+    if (status == PARATIME_OK) {
+        status = pt_study_pass(&first);
+    }
+    pt_study_end(&first);
+    return status;
+}
+
 paratime_status pt_design_coarse_step(const pt_study *study, const pt_goal *goal, double *step)
 {
+    PT_TRY(check_first_chunk(study));
     const size_t most = most_steps(study);
     size_t too_few = 0;
     size_t enough = 0; /* 0 until some number is */

@@ -1,6 +1,7 @@
 #include <lapacke.h>
 
 #include "analysis/problems.h"
+#include "base/blas.h"
 
 typedef struct norms {
     double fine, coarse, mismatch;
@@ -202,9 +203,12 @@ static double scaled_gap(size_t dim, const double *a, const double *b, const dou
         matrix[k] = (a[k] - (b != NULL ? b[k] : 0)) * scales[k % dim] / scales[k / dim];
     }
     const lapack_int n = (lapack_int)dim;
+    /* A thread sanitiser cannot follow OpenBLAS's own threads. */
+    pt_blas_hold();
     assert_int_equal(LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'N', n, n, matrix, n, values, NULL, 1,
                                     NULL, 1, values + dim),
                      0);
+    pt_blas_release();
     const double norm = values[0];
     free(matrix);
     return norm;

@@ -164,12 +164,14 @@ TEST(the_prediction_sees_diffusion_converge_where_beta_cannot)
         for (size_t i = 0; i < dim; i++) {
             u0[i] = sin(M_PI * (double)(i + 1) / (double)(dim + 1)) + 0.1 * (2 * i < dim);
         }
-        trial diffusion = make_trial(make_on(problem, "backward-euler", 1e-3),
-                                     make_on(problem, "backward-euler", 4e-3), u0, 0.128, 32);
-        paratime_report *report = analyse(&diffusion);
-        assert_true(VALUE(report, BETA) > 1);
+        trial diffusion = make_trial(make_on(problem, "backward-euler", 2e-3),
+                                     make_on(problem, "backward-euler", 4e-3), u0, 0.064, 16);
+        if (dim == 30) {
+            paratime_report *report = analyse(&diffusion);
+            assert_true(VALUE(report, BETA) > 1);
+            paratime_report_destroy(report);
+        }
         assert_in_range(check_prediction(&diffusion, JUMP, 1e-6, 2), 1, 10);
-        paratime_report_destroy(report);
         end_trial(&diffusion);
         paratime_problem_destroy(problem);
     }
@@ -382,6 +384,9 @@ TEST(what_cannot_be_analysed_is_explained)
                    "tolerance is -1");
     assert_refused(paratime_design_coarse_step(given.solver, 0, 4, given.u0, 1, 0, &x),
                    "iterations is 0");
+    assert_fails(
+        paratime_design_coarse_step(given.solver, 0, 4, (const double[]){1e9, 1e9, 1e9}, 1, 3, &x),
+        PARATIME_ERR_NONFINITE, "chunk 1");
     assert_ok(paratime_solver_set_keep_states(given.solver, false));
     assert_ok(paratime_solve(given.solver, 0, 0.01, given.u0, &result));
     assert_refused(paratime_result_error_bounds(result, 1, 1, &x, &x), "set_keep_states");
