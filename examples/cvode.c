@@ -13,6 +13,7 @@
 
 #include <paratime/paratime.h>
 
+#include "check.h"
 #include "progress.h"
 
 enum {
@@ -98,14 +99,6 @@ static int advance(double t0, double t1, double *u, void *context)
     }
     memcpy(u, N_VGetArrayPointer(own->y), DIM * sizeof *u);
     return 0;
-}
-
-static void check(paratime_status status)
-{
-    if (status != PARATIME_OK) {
-        fprintf(stderr, "%s\n", paratime_error_message());
-        exit(EXIT_FAILURE);
-    }
 }
 
 /* Usage: cvode [workers] */

@@ -8,6 +8,7 @@
 
 #include <paratime/paratime.h>
 
+#include "check.h"
 #include "progress.h"
 
 #define EDGE 25.0
@@ -76,14 +77,6 @@ static int interpolate_state(double t, const double *coarse, double *fine, void 
                           part * value_at(coarse_mesh, coarse, point / COARSENING + 1, t);
     }
     return 0;
-}
-
-static void check(paratime_status status)
-{
-    if (status != PARATIME_OK) {
-        fprintf(stderr, "%s\n", paratime_error_message());
-        exit(EXIT_FAILURE);
-    }
 }
 
 static paratime_propagator *make_propagator(grid *mesh, double step)

@@ -7,6 +7,7 @@
 
 #include <paratime/paratime.h>
 
+#include "check.h"
 #include "progress.h"
 
 enum {
@@ -41,14 +42,6 @@ static int jacobian(double t, const double *u, double *entries, void *user)
         df[1][j] = -df[0][j] - df[2][j];
     }
     return 0;
-}
-
-static void check(paratime_status status)
-{
-    if (status != PARATIME_OK) {
-        fprintf(stderr, "%s\n", paratime_error_message());
-        exit(EXIT_FAILURE);
-    }
 }
 
 int main(void)

@@ -26,6 +26,14 @@ endforeach()
 
 add_test(NAME examples/analyse COMMAND example_analyse)
 
+add_executable(examples_window examples/test_window.c)
+target_link_libraries(examples_window PRIVATE paratime_test_support)
+target_compile_definitions(examples_window PRIVATE EXAMPLES="$<TARGET_FILE_DIR:example_demo>")
+add_dependencies(examples_window
+  example_demo example_lorenz example_climate example_kuramoto example_resume)
+add_test(NAME examples/window COMMAND examples_window)
+set_tests_properties(examples/window PROPERTIES TIMEOUT 300)
+
 add_executable(examples_stiff examples/test_stiff.c)
 target_link_libraries(examples_stiff PRIVATE paratime_test_support)
 foreach(name robertson reaction_diffusion cvode)

@@ -1,0 +1,77 @@
+# Sourced by the run scripts: gets the packages that they need, and builds.
+
+# What the library itself needs.
+library_packages=(cmake make gcc libc6-dev libopenblas-dev liblapacke-dev pkg-config)
+
+has_header() {
+    echo "#include <$1>" | ${CC:-cc} -I/usr/include/openblas -fsyntax-only -x c - 2>/dev/null
+}
+
+# Whether what a Debian package would bring is there, on a system that has no such packages.
+is_provided() {
+    case $1 in
+    gcc) command -v "${CC:-cc}" ;;
+    g++) command -v "${CXX:-c++}" ;;
+    gnuplot-nox) command -v gnuplot ;;
+    libc6-dev) has_header stdio.h ;;
+    libopenblas-dev) has_header openblas_config.h ;;
+    liblapacke-dev) has_header lapacke.h ;;
+    libcmocka-dev) pkg-config --exists cmocka ;;
+    libgsl-dev) has_header gsl/gsl_odeiv2.h ;;
+    libsundials-dev) has_header sundials/sundials_config.h ;;
+    libboost-dev) has_header boost/version.hpp ;;
+    lib*-dev) true ;; # CMake names it if it is missing
+    *) command -v "$1" ;;
+    esac >/dev/null
+}
+
+is_installed() {
+    [ "$(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null | sort -u)" = installed ]
+}
+
+# require PACKAGE...: on Debian installs those that are missing, and elsewhere names them.
+require() {
+    local check=is_provided missing=() package as_root=()
+    if command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; then
+        check=is_installed
+    fi
+    for package in "$@"; do
+        $check "$package" || missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+
+    if [ $check = is_provided ]; then
+        echo "Please install what Debian calls: ${missing[*]}" >&2
+        exit 1
+    fi
+    if [ "$(id -u)" -ne 0 ]; then
+        if ! command -v sudo >/dev/null; then
+            echo "Please run as root: apt-get install ${missing[*]}" >&2
+            exit 1
+        fi
+        as_root=(sudo)
+    fi
+    echo "Installing the missing Debian packages: ${missing[*]}" >&2
+    "${as_root[@]}" apt-get update -qq >&2 || echo "Trying with the package lists as they are." >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+processors() {
+    nproc 2>/dev/null || getconf _NPROCESSORS_ONLN
+}
+
+# build DIRECTORY TARGET [CMAKE OPTION...]: from the top of the checkout, quietly unless it fails.
+build() {
+    local directory=$1 target=$2
+    shift 2
+    mkdir -p "$directory"
+    echo "Building in $directory" >&2
+    if ! {
+        cmake -S . -B "$directory" "$@" &&
+            cmake --build "$directory" --target "$target" --parallel "$(processors)"
+    } >"$directory/build.log" 2>&1; then
+        cat "$directory/build.log" >&2
+        exit 1
+    fi
+}
