@@ -49,3 +49,5 @@ set_tests_properties(examples/stiff PROPERTIES TIMEOUT 300)
 if(TARGET paratime::mpi)
   add_subdirectory(mpi)
 endif()
+
+add_subdirectory(hard)

@@ -1,0 +1,9 @@
+# test_<name>.c and any further sources make the target hard_<name> and the test hard/<name>.
+function(paratime_add_hard_suite name)
+  add_executable(hard_${name} test_${name}.c ${ARGN})
+  target_link_libraries(hard_${name} PRIVATE paratime_test_support)
+  add_test(NAME hard/${name} COMMAND hard_${name})
+  set_tests_properties(hard/${name} PROPERTIES TIMEOUT 600)
+endfunction()
+
+paratime_add_hard_suite(properties equations.c methods.c trial.c plain.c)
