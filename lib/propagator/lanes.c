@@ -44,7 +44,9 @@ static size_t next_event(const pt_job *job, const pt_steps *steps, size_t step)
     if (job->probe == NULL || isnan(job->probe->time)) {
         return steps->count;
     }
-    const double a_little_early = (job->probe->time - steps->t0) / steps->h - 1;
+    /* Far from 0, many steps can end at the same rounded time. */
+    const double ahead = fabs(job->probe->time - steps->t0) - pt_time_rounding(job->t0, job->t1);
+    const double a_little_early = ahead / fabs(steps->h) - 1;
     if (a_little_early > (double)step) {
         step = pt_size_min((size_t)a_little_early, steps->count - 1);
     }

@@ -186,6 +186,29 @@ TEST(a_sample_that_cannot_be_made_fails_the_solve_before_its_chunk)
     rig_free(&setup);
 }
 
+static int add_up(double t, const double *u, void *sum)
+{
+    (void)t;
+    *(double *)sum += u[1];
+    return 0;
+}
+
+TEST(samples_do_not_depend_on_lanes_where_steps_are_shorter_than_the_rounding_of_time)
+{
+    const double t0 = 0x1p40;
+    const double spacing = 0x1p-12;
+    double sums[2] = {0, 0};
+    for (size_t i = 0; i < COUNT(sums); i++) {
+        const rig setup = rotation_rig(BATCH, spacing / 16, 32);
+        rig_set_criterion(&setup, jump_criterion(0, 0));
+        assert_ok(paratime_solver_set_window(setup.solver, i == 0 ? 1 : 16));
+        assert_ok(paratime_solver_set_output(setup.solver, 0.6 * spacing, add_up, &sums[i]));
+        paratime_result_destroy(rig_solve(&setup, t0, t0 + 32 * spacing, east));
+        rig_free(&setup);
+    }
+    assert_true(sums[0] > 0 && sums[0] == sums[1]);
+}
+
 TEST(bad_intervals_are_named)
 {
     const rig setup = rotation_rig(SCALAR, 1e-3, 4);
@@ -207,6 +230,8 @@ int main(void)
         cmocka_unit_test(samples_too_many_to_hold_are_streamed),
         cmocka_unit_test(a_nonzero_return_ends_the_output_and_the_solve),
         cmocka_unit_test(a_sample_that_cannot_be_made_fails_the_solve_before_its_chunk),
+        cmocka_unit_test(
+            samples_do_not_depend_on_lanes_where_steps_are_shorter_than_the_rounding_of_time),
         cmocka_unit_test(bad_intervals_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
