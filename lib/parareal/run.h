@@ -16,7 +16,7 @@ typedef struct pt_fate {
 
 typedef struct pt_run {
     pt_settings settings;
-    const atomic_bool *cancel;
+    pt_cancel cancel;
     pt_team team;
     pt_planner planner;
     pt_window window;
@@ -40,7 +40,7 @@ typedef struct pt_run {
 } pt_run;
 
 /* run.c: checks the call and makes all that the iteration needs, in a run that is zeroed apart from
- * its settings and its cancel flag. `refusal` is this process's verdict on the other arguments. */
+ * its settings and `cancel`. `refusal` is this process's verdict on the other arguments. */
 paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
                             paratime_status refusal);
 void pt_run_close(pt_run *run);

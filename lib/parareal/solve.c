@@ -6,7 +6,7 @@
 static paratime_status extend_locally(pt_run *run)
 {
     pt_window *window = &run->window;
-    if (atomic_load(run->cancel)) {
+    if (pt_cancel_is_requested(run->cancel)) {
         return PT_FAIL(PARATIME_ERR_CANCELLED, "cancelled at t = %.15g", window->head_time);
     }
     if (run->planner.serial) {
@@ -221,7 +221,7 @@ paratime_status paratime_solve(paratime_solver *solver, double t0, double t1, co
     /* Other ranks wait for this one, so it cannot simply return. */
     const paratime_status refusal =
         out != NULL ? PARATIME_OK : PT_FAIL(PARATIME_ERR_ARGUMENT, "paratime_solve: out is NULL");
-    pt_run run = {.settings = pt_solver_enter(solver), .cancel = &solver->cancel};
+    pt_run run = {.settings = pt_solver_enter(solver), .cancel = pt_cancel_begin(&solver->cancel)};
     paratime_status status = pt_run_open(&run, t0, t1, u0, refusal);
     if (status == PARATIME_OK && out != NULL) {
         status = complete(&run);
@@ -229,6 +229,7 @@ paratime_status paratime_solve(paratime_solver *solver, double t0, double t1, co
         run.result = NULL;
     }
     pt_run_close(&run);
+    pt_cancel_end(run.cancel);
     pt_solver_leave(solver, &run.settings);
     return status;
 }

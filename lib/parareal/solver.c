@@ -1,10 +1,9 @@
 #include "parareal/solver.h"
 
+#include "base/cancel.h"
 #include "base/memory.h"
 #include "pool/pool.h"
 #include "propagator/propagator.h"
-
-_Static_assert(ATOMIC_BOOL_LOCK_FREE == 2, "a signal handler must be able to set the cancel flag");
 
 static void retain_criterion(paratime_criterion *criterion)
 {
@@ -140,14 +139,13 @@ paratime_status paratime_solver_set_guess(paratime_solver *solver, paratime_gues
 void paratime_solver_cancel(paratime_solver *solver)
 {
     if (solver != NULL) {
-        atomic_store(&solver->cancel, true);
+        pt_cancel_request(&solver->cancel);
     }
 }
 
 pt_settings pt_solver_enter(paratime_solver *solver)
 {
     pt_retain(&solver->refs);
-    atomic_fetch_add(&solver->solves, 1);
     retain_settings(&solver->settings);
     return solver->settings;
 }
@@ -155,9 +153,6 @@ pt_settings pt_solver_enter(paratime_solver *solver)
 void pt_solver_leave(paratime_solver *solver, pt_settings *settings)
 {
     release_settings(settings);
-    if (atomic_fetch_sub(&solver->solves, 1) == 1) {
-        atomic_store(&solver->cancel, false);
-    }
     paratime_solver_destroy(solver);
 }
 

@@ -30,14 +30,13 @@ typedef struct pt_settings {
 struct paratime_solver {
     pt_refcount refs;
     pt_settings settings;
-    atomic_bool cancel;
-    atomic_size_t solves; /* that are running */
+    atomic_uint cancel; /* see base/cancel.h */
 };
 
 /* Keeps the solver alive, and gives a copy of its settings that later changes do not reach. */
 pt_settings pt_solver_enter(paratime_solver *solver);
 
-/* Undoes that. The last solve to leave withdraws a request to cancel. */
+/* Undoes that. */
 void pt_solver_leave(paratime_solver *solver, pt_settings *settings);
 
 static inline const paratime_criterion *pt_settings_criterion(const pt_settings *settings)

@@ -6,6 +6,7 @@
 
 #include <stdatomic.h>
 
+#include "base/cancel.h"
 #include "base/grid.h"
 #include "problem/problem.h"
 #include "propagator/outcome.h"
@@ -50,7 +51,7 @@ typedef struct pt_consensus {
 /* What a stepper is opened for. Zero is a plain serial one. */
 typedef struct pt_stepping {
     size_t lanes;                  /* the most jobs in one call, at most the traits' lanes */
-    const atomic_bool *cancel;     /* may be NULL */
+    pt_cancel cancel;              /* may be zero */
     const pt_consensus *consensus; /* may be NULL */
 } pt_stepping;
 
@@ -96,8 +97,7 @@ void pt_stepper_destroy(pt_stepper *stepper);
 /* Asked before each step. */
 static inline bool pt_stepper_cancelled(const pt_stepper *stepper)
 {
-    const atomic_bool *cancel = stepper->stepping.cancel;
-    return cancel != NULL && atomic_load_explicit(cancel, memory_order_relaxed);
+    return pt_cancel_is_requested(stepper->stepping.cancel);
 }
 
 /* Stands between any two callbacks that may be collective, and before any early return. */

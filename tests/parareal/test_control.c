@@ -100,6 +100,32 @@ TEST(a_thread_or_a_signal_cancels_in_the_middle_of_a_chunk)
     }
 }
 
+static int cancel_then_solve_twice(size_t iteration, double accepted_time, double value,
+                                   void *solver)
+{
+    (void)iteration, (void)accepted_time, (void)value;
+    assert_ok(paratime_solver_set_monitor(solver, NULL, NULL));
+    paratime_solver_cancel(solver);
+    for (size_t i = 0; i < 2; i++) {
+        paratime_result *result = NULL;
+        assert_int_equal(paratime_solve(solver, 0, 1, logistic.u0, &result),
+                         i == 0 ? PARATIME_ERR_CANCELLED : PARATIME_OK);
+        paratime_result_destroy(result);
+    }
+    return 0;
+}
+
+TEST(a_solve_that_is_slow_to_stop_does_not_keep_the_cancel_alive_for_later_ones)
+{
+    const rig setup = rig_make_model(&logistic, "rk4", 1e-3, 8);
+    assert_ok(paratime_solver_set_monitor(setup.solver, cancel_then_solve_twice, setup.solver));
+    paratime_result *result = NULL;
+    assert_fails(paratime_solve(setup.solver, 0, 8, logistic.u0, &result), PARATIME_ERR_CANCELLED,
+                 "cancelled");
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
 TEST(a_cancel_that_comes_just_before_the_solve_is_not_lost)
 {
     const rig setup = rig_make_model(&lorenz63, "rk4", 1e-4, 4);
@@ -320,6 +346,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_run_that_the_monitor_cancels_goes_on_with_nothing_lost),
         cmocka_unit_test(a_thread_or_a_signal_cancels_in_the_middle_of_a_chunk),
+        cmocka_unit_test(
+            a_solve_that_is_slow_to_stop_does_not_keep_the_cancel_alive_for_later_ones),
         cmocka_unit_test(a_cancel_that_comes_just_before_the_solve_is_not_lost),
         cmocka_unit_test(the_users_guess_replaces_the_coarse_pass),
         cmocka_unit_test(each_worker_has_a_context_to_itself),
