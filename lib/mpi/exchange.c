@@ -31,6 +31,16 @@ static int thread_level(void)
     return level;
 }
 
+static bool on_main_thread(void)
+{
+    int answer = 1;
+    /* SimGrid's simulator runs all ranks in one process, and says yes to the first alone. */
+#ifndef SMPI_H
+    MPI_Is_thread_main(&answer);
+#endif
+    return answer;
+}
+
 /* Why this thread may not call MPI now, or NULL if it may. These questions are always allowed. */
 static const char *obstacle(void)
 {
@@ -43,8 +53,7 @@ static const char *obstacle(void)
     if (!answer) {
         return "MPI is not initialised; call MPI_Init or MPI_Init_thread first";
     }
-    MPI_Is_thread_main(&answer);
-    if (!answer && thread_level() < MPI_THREAD_SERIALIZED) {
+    if (!on_main_thread() && thread_level() < MPI_THREAD_SERIALIZED) {
         return "below MPI_THREAD_SERIALIZED, only the thread that initialised MPI may make this "
                "call";
     }
