@@ -107,25 +107,19 @@ static pt_outcome visit(pt_run *run, size_t position, const double *start)
     return solved ? correct(run, position, had_coarse) : predict(run, position);
 }
 
-/* Moves a start between ranks, or the news that there is none. Returns what this rank then has. */
+/* Moves a start between ranks, and returns what this rank then has. Starts are finite, so a NaN can
+ * say that there is none, and each link of this serial chain costs one message. */
 static const double *hand_over(pt_run *run, size_t from, size_t to, const double *start)
 {
     pt_group *time = run->team.time;
     const size_t bytes = run->window.dim * sizeof *start;
-    bool exists = start != NULL;
+    run->scratch[0] = NAN;
     if (run->window.rank == from) {
-        pt_group_send(time, to, &exists, sizeof exists);
-        if (exists) {
-            pt_group_send(time, to, start, bytes);
-        }
+        pt_group_send(time, to, start != NULL ? start : run->scratch, bytes);
     } else if (run->window.rank == to) {
-        pt_group_receive(time, from, &exists, sizeof exists);
-        if (exists) {
-            pt_group_receive(time, from, run->scratch, bytes);
-            return run->scratch;
-        }
+        pt_group_receive(time, from, run->scratch, bytes);
     }
-    return NULL;
+    return isnan(run->scratch[0]) ? NULL : run->scratch;
 }
 
 static paratime_status sweep(pt_run *run)
