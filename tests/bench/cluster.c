@@ -1,7 +1,7 @@
 /* Strong scaling: classic Parareal with one chunk for each rank, against serial stepping. It runs
  * on a real cluster as it does on the one that cluster.sh simulates.
  *
- * Prints the ranks and the serial seconds, and for each ratio of the steps: K, the speed-up, the
+ * Prints the ranks and the serial seconds, and for xi = 100 and 1000: K, the speed-up, the
  * cost model's, and the largest difference from the serial state. */
 #include <math.h>
 #include <stdio.h>
@@ -11,11 +11,11 @@
 #include "pendulums.h"
 
 enum {
-    DIM = 128,
+    DIM = 64,
     STEPS = 512 * 1000,
 };
 
-static const double t1 = 5.12;
+static const double t1 = 10.24;
 
 static void compare(const pendulums *ring, int rank, int ranks, double serial, const double *end)
 {

@@ -26,7 +26,7 @@ cat > "$work/platform.xml" <<'END'
 </platform>
 END
 
-echo "# ranks, serial seconds; then K, speed-up, model and difference for the ratios 100 and 1000"
+echo "# ranks, serial seconds; then K, speed-up, model and difference for xi = 100 and 1000"
 for ranks in 16 32 64 128 256 512; do
   # The host's speed is the nodes', so that a second of computation counts as a second.
   (cd "$work" && OPENBLAS_NUM_THREADS=1 smpirun -np $ranks -platform platform.xml ./cluster \

@@ -18,7 +18,7 @@ static int rhs(double t, const double *u, double *dudt, void *user)
     return 0;
 }
 
-void pendulums_open(pendulums *ring, size_t dim, double step, double ratio)
+void pendulums_open(pendulums *ring, size_t dim, double step, double xi)
 {
     *ring = (pendulums){.dim = dim, .u0 = calloc(dim, sizeof(double))};
     if (ring->u0 == NULL) {
@@ -28,10 +28,11 @@ void pendulums_open(pendulums *ring, size_t dim, double step, double ratio)
         ring->u0[i] = 0.4 * sin((double)i);
     }
     const paratime_tableau *rk4 = paratime_tableau_find("rk4");
+    const paratime_tableau *midpoint = paratime_tableau_find("midpoint");
     paratime_problem *problem = NULL;
     bench_check(paratime_problem_create(&problem, dim, rhs, ring));
     bench_check(paratime_propagator_create_rk(&ring->fine, problem, rk4, step));
-    bench_check(paratime_propagator_create_rk(&ring->coarse, problem, rk4, ratio * step));
+    bench_check(paratime_propagator_create_rk(&ring->coarse, problem, midpoint, xi / 2 * step));
     paratime_problem_destroy(problem);
 }
 

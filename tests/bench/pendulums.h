@@ -10,8 +10,8 @@ typedef struct pendulums {
     paratime_propagator *fine, *coarse;
 } pendulums;
 
-/* RK4 for both propagators, with a coarse step of `ratio` fine ones. */
-void pendulums_open(pendulums *ring, size_t dim, double step, double ratio);
+/* The fine propagator is RK4, and the coarse one the midpoint rule at 1 / `xi` of its cost. */
+void pendulums_open(pendulums *ring, size_t dim, double step, double xi);
 void pendulums_close(pendulums *ring);
 
 /* A solver over `comm`, with a pool of `workers`. */

@@ -73,7 +73,7 @@ static void race(const char *title, const pendulums *ring, size_t chunks, size_t
 static void measure_speed(void)
 {
     pendulums ring;
-    pendulums_open(&ring, 512, 2e-4, 100);
+    pendulums_open(&ring, 512, 2e-4, 50);
     race("classic, 64 chunks", &ring, 64, 64);
     race("window of 16, 320 chunks", &ring, 320, 16);
     race("automatic", &ring, PARATIME_AUTO, PARATIME_AUTO);
@@ -91,7 +91,7 @@ static void measure_memory(void)
 {
     double peaks[] = {peak_mebibytes(), 0};
     pendulums ring;
-    pendulums_open(&ring, (size_t)1 << 17, 1e-3, 2);
+    pendulums_open(&ring, (size_t)1 << 17, 1e-3, 4);
     entrant spread = {&ring, pendulums_solver(&ring, MPI_COMM_WORLD, 1, 64), 0.128, 0};
     solve(&spread);
     peaks[1] = peak_mebibytes();
