@@ -1,10 +1,10 @@
 /** @file
  * Solves that are spread over MPI ranks. Link libparatime-mpi as well as libparatime.
  *
- * Once a solver has a communicator, paratime_solve() is collective over it, and gives the bits of
- * a solver with as many threads as all ranks have workers. Every rank passes the same span and
- * `u0`, has the same settings, and gets the same status and message; ranks that disagree are told
- * on what. Only the pool and the monitor may differ.
+ * Once a solver has a communicator, paratime_solve() is collective over it. Every rank passes the
+ * same span and `u0`, has the same settings, and gets the same status and message; ranks that
+ * disagree are told on what. Only the pool and the monitor may differ. The bits are those of a
+ * threaded solver whose workers number the ranks times those of the smallest pool.
  *
  * A rank holds the states of its own chunks alone, so paratime_result_state() is NULL for those of
  * the others. The final state, the times, the jumps and the diagnostics reach all; counts are sums
@@ -49,15 +49,14 @@ PARATIME_API paratime_status paratime_solver_set_communicator(paratime_solver *s
  * `MPI_Comm_split` by quotient and by remainder makes it: those of `time` hold the same part of
  * the state, and have the same rank in their `space`. The call is collective over the whole grid.
  *
- * The dimension, `u0`, scales, weight matrices and all states are then those of this rank's part,
- * and parts may differ in size. If `space` has more than one rank, the fine propagator needs a norm
- * that reduces over it, both propagators are custom or explicit with a fixed step, and there is no
- * pool and one lane.
+ * The dimension, `u0`, scales, weight matrices and all states are then those of this rank's part.
+ * Parts may differ in size, and automatic chunks are chosen for the largest. If `space` has more
+ * than one rank, the fine propagator needs a norm that reduces over it, there is no pool and one
+ * lane, and both propagators are custom, explicit with a fixed step, or reduced ones of those.
  *
- * The ranks of `space` make the same calls of the right-hand side, the advance, the norm, the
- * guess, the monitor, the output and the criterion, in the same order, so these may communicate
- * over it. A callback finishes its communication before it reports a failure, which it may do on
- * one rank alone. The callbacks that create and destroy contexts must not communicate. */
+ * The ranks of `space` call the same callbacks in the same order, so these may communicate over it;
+ * only those that create and destroy contexts must not. A callback finishes its communication
+ * before it reports a failure, which it may do on one rank alone. */
 PARATIME_API paratime_status paratime_solver_set_space_time_communicators(paratime_solver *solver,
                                                                           MPI_Comm space,
                                                                           MPI_Comm time);

@@ -42,7 +42,7 @@ set xlabel "simulated ranks"
 set ylabel "speed-up over serial stepping"
 set logscale xy 2
 set xrange [14:600]
-set yrange [4:256]
+set yrange [4:*]
 set grid
 set key top left Left reverse
 plot "$work/table" using 1:8 with linespoints lw 2 pt 7 lc "#0072b2" title "simulated, {/Symbol x} = 1000", \
