@@ -48,6 +48,25 @@ static inline size_t pt_round_up(size_t n, size_t multiple)
     return pt_size_product(pt_divide_up(n, multiple), multiple);
 }
 
+/* How many iterations of a short loop it takes to fetch a cache line from another processor. */
+enum {
+    PT_CLAIM_AHEAD = 6
+};
+
+/* Starts to fetch memory that another thread has touched, and that this one is about to write. */
+static inline void pt_claim(const void *memory, size_t bytes)
+{
+    for (size_t offset = 0; offset < bytes; offset += PT_CACHE_LINE) {
+#if defined(__x86_64__)
+        /* The built-in asks only to read, unless the whole library is built for a newer processor.
+         */
+        __asm__ volatile("prefetchw %0" : : "m"(((const char *)memory)[offset]));
+#else
+        __builtin_prefetch((const char *)memory + offset, 1);
+#endif
+    }
+}
+
 /* `count` zeroed objects on cache lines of their own, or NULL with the message set. `what` names
  * them in the message. */
 void *pt_allocate(size_t count, size_t size, const char *what);

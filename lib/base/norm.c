@@ -60,8 +60,8 @@ static paratime_status call_user_norm(const pt_norm *norm, size_t dim, double *v
     return PARATIME_OK;
 }
 
-paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a, const double *b,
-                                 double *scratch, double *distance)
+paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a, const double *b,
+                                double *scratch, double *distance)
 {
     if (b == NULL) {
         pt_copy(dim, a, scratch);

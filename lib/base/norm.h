@@ -4,6 +4,8 @@
 
 #include <paratime/problem.h>
 
+#include "base/vector.h"
+
 typedef struct pt_norm {
     paratime_norm_fn fn; /* NULL for the default */
     void *user;
@@ -21,7 +23,26 @@ void pt_norm_free(pt_norm *norm);
 
 /* |a - b|, or |a| if `b` is NULL, for finite a and b; infinite if it overflows. `scratch` holds
  * `dim` values and may be `a`. Fails only if the user's norm does. */
-paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a, const double *b,
-                                 double *scratch, double *distance);
+paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a, const double *b,
+                                double *scratch, double *distance);
+
+/* The same, with a short cut for short states, of which a solve measures very many. */
+static inline paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a,
+                                               const double *b, double *scratch, double *distance)
+{
+    if (dim < PT_SHORT_VECTOR && norm->fn == NULL && norm->scales == NULL) {
+        double sum = 0;
+        for (size_t i = 0; i < dim; i++) {
+            const double difference =
+                b != NULL ? pt_load_alone(&a[i]) - b[i] : pt_load_alone(&a[i]);
+            sum += difference * difference;
+        }
+        if (pt_squares_are_safe(sum)) {
+            *distance = sqrt(sum);
+            return PARATIME_OK;
+        }
+    }
+    return pt_norm_measure(norm, dim, a, b, scratch, distance);
+}
 
 #endif

@@ -19,22 +19,25 @@ paratime_status pt_check_tolerance(const char *caller, const char *name, double 
 
 static double sum_of_squares(size_t n, const double *v, double factor)
 {
-    double even = 0;
-    double odd = 0;
-    for (size_t i = 0; i + 1 < n; i += 2) {
-        even += (factor * v[i]) * (factor * v[i]);
-        odd += (factor * v[i + 1]) * (factor * v[i + 1]);
+    /* Independent sums, which a compiler may turn into vectors without changing the order. */
+    double sums[4] = {0};
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        for (size_t j = 0; j < 4; j++) {
+            sums[j] += (factor * v[i + j]) * (factor * v[i + j]);
+        }
     }
-    if (n % 2 != 0) {
-        even += (factor * v[n - 1]) * (factor * v[n - 1]);
+    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    for (; i < n; i++) {
+        sum += (factor * v[i]) * (factor * v[i]);
     }
-    return even + odd;
+    return sum;
 }
 
 double pt_euclidean_norm(size_t n, const double *v)
 {
     const double sum = sum_of_squares(n, v, 1);
-    if (sum > 0x1p-900 && sum < 0x1p900) {
+    if (pt_squares_are_safe(sum)) {
         return sqrt(sum);
     }
     /* A power of two moves the squares into range without rounding. */

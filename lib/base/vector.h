@@ -16,6 +16,12 @@ enum {
     PT_SHORT_VECTOR = 12
 };
 
+/* Reads one value, in a way that a compiler does not merge with its neighbours. */
+static inline double pt_load_alone(const double *value)
+{
+    return *(const volatile double *)value;
+}
+
 /* `to` may be `from`. */
 static inline void pt_copy(size_t n, const double *from, double *to)
 {
@@ -24,7 +30,7 @@ static inline void pt_copy(size_t n, const double *from, double *to)
         return;
     }
     for (size_t i = 0; i < n; i++) {
-        ((volatile double *)to)[i] = from[i];
+        to[i] = pt_load_alone(&from[i]);
     }
 }
 
@@ -48,6 +54,12 @@ paratime_status pt_check_finite(const char *caller, const char *name, size_t n, 
 
 /* PARATIME_ERR_ARGUMENT unless `value` is finite and not negative. */
 paratime_status pt_check_tolerance(const char *caller, const char *name, double value);
+
+/* Whether no square in a sum of them can have overflowed, or have mattered and underflowed. */
+static inline bool pt_squares_are_safe(double sum)
+{
+    return sum > 0x1p-900 && sum < 0x1p900;
+}
 
 /* The 2-norm of a finite vector, free of overflow and underflow in the squares. */
 double pt_euclidean_norm(size_t n, const double *v);

@@ -22,6 +22,7 @@ paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const p
 {
     crew->pool = capacity > 1 ? settings->pool : NULL;
     crew->workers = pt_pool_workers(crew->pool);
+    crew->processors = pt_pool_processors(crew->pool);
     crew->lanes = pt_size_min(fine->lanes, capacity);
     crew->lane_multiple = fine->lane_multiple;
     crew->output = output;
@@ -99,6 +100,9 @@ static void solve_group(void *data, size_t group, size_t worker)
     shift own = {{&crew->batch.hungry, give}, crew, crew->groups[group]};
     const size_t first = own.jobs.first;
     if (first >= atomic_load_explicit(&crew->first_doomed, memory_order_relaxed)) {
+        for (size_t job = first; job < own.jobs.end; job++) {
+            crew->jobs[job].outcome = pt_fault_at(PT_FAULT_CANCELLED, crew->jobs[job].t0);
+        }
         return;
     }
     for (size_t job = first; crew->samplers != NULL && job < own.jobs.end; job++) {
@@ -116,20 +120,32 @@ static void solve_group(void *data, size_t group, size_t worker)
     }
 }
 
-/* How many of the remaining jobs the next group takes. */
+/* How many of the remaining jobs the next group takes. The last groups, one for each processor,
+ * should end together: each starts later than the one before by its own share of the sweep, and is
+ * that much smaller. */
 static size_t group_size(const pt_crew *crew)
 {
     const size_t left = crew->expected - crew->job_count;
-    if (crew->lanes == 1 || crew->expected <= crew->workers) {
+    if (crew->lanes == 1 || crew->expected <= crew->processors) {
         return 1;
     }
-    const size_t groups = pt_round_up(pt_divide_up(crew->expected, crew->lanes), crew->workers);
-    const size_t size = pt_round_up(pt_divide_up(crew->expected, groups), crew->lane_multiple);
+    const size_t groups = pt_round_up(pt_divide_up(crew->expected, crew->lanes), crew->processors);
+    const size_t groups_left = groups - pt_size_min(crew->group_count, groups - 1);
+    double shares = (double)groups_left;
+    if (groups_left <= crew->processors) {
+        shares = 1;
+        for (size_t i = 1; i < groups_left; i++) {
+            shares = 1 + shares / (1 + crew->sweep_ratio);
+        }
+    }
+    const size_t multiples = (size_t)((double)left / shares / (double)crew->lane_multiple + 0.5);
+    const size_t size = groups_left > 1 ? pt_size_max(multiples, 1) * crew->lane_multiple : left;
     return pt_size_min(pt_size_min(size, crew->lanes), left);
 }
 
-void pt_crew_begin(pt_crew *crew, size_t expected)
+void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio)
 {
+    crew->sweep_ratio = sweep_ratio;
     crew->expected = expected;
     crew->job_count = 0;
     crew->group_count = 0;
@@ -140,15 +156,19 @@ void pt_crew_begin(pt_crew *crew, size_t expected)
 
 void pt_crew_add(pt_crew *crew, const pt_chunk *chunk)
 {
+    if (crew->job_count + PT_CLAIM_AHEAD < crew->expected) {
+        pt_claim(&crew->jobs[crew->job_count + PT_CLAIM_AHEAD], sizeof(pt_job));
+    }
     chunk->states->sampled = false;
     crew->chunks[crew->job_count] = chunk;
-    crew->jobs[crew->job_count++] = (pt_job){
-        .t0 = chunk->t0,
-        .t1 = chunk->t1,
-        .start = chunk->states->start,
-        .end = chunk->states->fine,
-        .outcome = pt_fault_at(PT_FAULT_CANCELLED, chunk->t0), /* unless it is started */
-    };
+    /* Field by field: a copy of a whole job would stall the sweep on the stores that made it. */
+    pt_job *job = &crew->jobs[crew->job_count++];
+    job->t0 = chunk->t0;
+    job->t1 = chunk->t1;
+    job->start = chunk->states->start;
+    job->end = chunk->states->fine;
+    job->probe = NULL;
+    job->steps_taken = 0;
     /* The last group is left for pt_crew_finish, which may as well run it itself. */
     if (crew->job_count == crew->filling.end && crew->job_count < crew->expected) {
         crew->groups[crew->group_count++] = crew->filling;

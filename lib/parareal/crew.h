@@ -18,8 +18,9 @@ typedef struct pt_job_range {
 } pt_job_range;
 
 typedef struct pt_crew {
+    pt_batch batch;
     paratime_pool *pool; /* borrowed; may be NULL */
-    size_t workers;
+    size_t workers, processors;
     pt_hand *hands; /* one for each worker; the first is the calling thread's */
     size_t lanes, lane_multiple;
     pt_output *output;
@@ -30,8 +31,8 @@ typedef struct pt_crew {
     pt_sampler *samplers; /* NULL unless samples are taken in passing */
     pt_job_range *groups;
     size_t expected, job_count, group_count;
-    pt_job_range filling; /* the group that is not yet released */
-    pt_batch batch;
+    double sweep_ratio;
+    pt_job_range filling;       /* the group that is not yet released */
     atomic_size_t first_doomed; /* jobs from here on are not worth starting */
 } pt_crew;
 
@@ -40,8 +41,9 @@ paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const p
                              pt_stepping stepping, size_t capacity, pt_output *output);
 void pt_crew_close(pt_crew *crew);
 
-/* Opens a batch to which at most `expected` chunks will be added. */
-void pt_crew_begin(pt_crew *crew, size_t expected);
+/* Opens a batch to which at most `expected` chunks will be added. `sweep_ratio` estimates the time
+ * between two of them over that which one more lane costs. */
+void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio);
 
 /* Adds a chunk of this rank whose start is in place. Its fine end is another thread's until the
  * batch is finished. */

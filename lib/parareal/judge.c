@@ -7,7 +7,7 @@
 static const double min_relative_update = 100 * DBL_EPSILON;
 
 /* The ranks that share a state must get the same number, and stop calling the norm together. */
-static paratime_status distance(pt_run *run, const double *a, const double *b, double *value)
+static inline paratime_status distance(pt_run *run, const double *a, const double *b, double *value)
 {
     paratime_status status =
         pt_norm_distance(&run->norm, run->window.dim, a, b, run->scratch, value);
@@ -53,6 +53,7 @@ static paratime_status measure_own_chunks(pt_run *run)
     for (size_t position = 0; position < count; position++) {
         const pt_chunk *chunk = pt_window_chunk(&run->window, position);
         pt_measure *measure = &run->measures[position];
+        pt_window_claim(&run->window, position + PT_CLAIM_AHEAD);
         if (chunk->states == NULL) {
             continue;
         }

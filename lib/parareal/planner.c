@@ -1,6 +1,7 @@
-/* The window's length moves up and down a ladder. At level 0 it holds enough chunks to fill every
+/* The window moves up and down a ladder of lengths. At level 0 it holds enough chunks to fill every
  * lane, each just long enough to pay for its handling. Levels above lengthen the chunks; levels
- * below halve their number. A trial lasts until a window's worth has retired. */
+ * below hold fewer. After each trial, which lasts until a window's worth has retired, a cost model
+ * says which level would have been fastest, or that serial stepping would. */
 #include "parareal/planner.h"
 
 #include <paratime/solver.h>
@@ -8,30 +9,31 @@
 #include "base/memory.h"
 
 enum {
-    HIGHEST_LEVEL = 7,
+    HIGHEST_LEVEL = 12,
+    MAX_CLIMB = 2,      /* levels after one trial */
+    FIRST_WINDOW = 128, /* unless there are more workers */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
+    UNCOUNTED_SERIAL_QUANTA = 8,
     /* Cells for a fine propagator with no step: many if its work can be counted, else few. */
     COUNTED_CELLS = 1 << 24,
     UNCOUNTED_CELLS = 1024,
 };
 
-/* The cost model. Handling costs are those of an ordinary processor, on which one equation of a
- * short system takes a few nanoseconds. */
-static const double batch_handling = 1500;
-static const double chunk_handling = 25;
-static const double payoff = 10;             /* work over handling, at level 0 */
+/* The cost model. Handling is in calls of a right-hand side that is as cheap as they come. */
+static const double batch_handling = 330;
+static const double max_batch_handling = 8000; /* in work; a few microseconds */
+static const double chunk_handling = 12;
+static const double payoff = 2.5;            /* work over handling, at level 0 */
 static const double min_evaluations = 400;   /* per chunk, where a step is not known */
 static const double serial_chunk_work = 1e5; /* makes the handling of serial chunks vanish */
 static const double uncounted_cell_work = 1e6;
 static const double uncounted_ratio = 50; /* fine work over coarse */
 
-/* When to move. */
-static const double level_ratio = 1.5;
-static const double few_solves = 1.06; /* over the fewest that a window needs */
-static const double many_solves = 1.18;
-static const double max_log_growth = 8; /* of a perturbation across the window */
-static const double min_gain = 1.05;
+static const double level_ratio = 4.0 / 3;
+static const double memory = 0.6;         /* the weight of earlier trials */
+static const double worth_moving = 1.005; /* in predicted speed */
+static const double min_gain = 1.05;      /* over serial stepping */
 static const double first_patience = 20;
 static const double max_patience = 320;
 
@@ -44,6 +46,94 @@ static bool chooses_window(const pt_planner *planner)
 {
     return planner->given.window == PARATIME_AUTO;
 }
+
+/* ---- The cost model. ---- */
+
+static double handling(const pt_planner *planner, size_t chunks)
+{
+    const double dim = (double)planner->given.dim;
+    return fmin(batch_handling * dim, max_batch_handling) + (double)chunks * chunk_handling * dim;
+}
+
+/* The time of an iteration, whose chunks take this work between them. The sweep is serial. A
+ * worker's first lane takes as long as a serial solve, and each further one a fraction of that. */
+static double iteration_cost(const pt_planner *planner, size_t chunks, double fine_work,
+                             double coarse_work)
+{
+    const pt_situation *given = &planner->given;
+    const double lanes = (double)pt_divide_up(chunks, given->workers);
+    const double serial_solves = 1 + (lanes - 1) / given->fine.lane_gain;
+    return handling(planner, chunks) + coarse_work + serial_solves * fine_work / (double)chunks;
+}
+
+/* Where all goes well, the first of two batches retires one chunk and the second a whole window. */
+static double usual_solves(size_t window)
+{
+    return 2 * (double)window / (double)(window + 1);
+}
+
+/* ---- The ladder. ---- */
+
+static size_t whole_cells(const pt_planner *planner, double cells)
+{
+    const double quanta = ceil(fmin(cells, (double)planner->grid.cells) / (double)planner->quantum);
+    return (size_t)fmax(1, quanta) * planner->quantum;
+}
+
+static double scaled(double value, int level)
+{
+    for (int i = 0; i < abs(level); i++) {
+        value = level > 0 ? value * level_ratio : value / level_ratio;
+    }
+    return value;
+}
+
+static size_t cells_at(const pt_planner *planner, int level)
+{
+    const pt_situation *given = &planner->given;
+    if (!chooses_chunks(planner)) {
+        return 1;
+    }
+    const size_t chunks = pt_size_min(planner->capacity, 2 * given->fine.lanes);
+    double work = payoff * handling(planner, chunks) / (double)chunks *
+                  fmin(given->fine.lane_gain, (double)chunks);
+    if (given->fine.step == 0 || given->coarse.step == 0) {
+        work = fmax(work, min_evaluations * (double)given->dim);
+    }
+    const size_t shortest =
+        whole_cells(planner, planner->cell_work > 0 ? work / planner->cell_work : 1);
+    return level > 0 ? whole_cells(planner, scaled((double)shortest, level)) : shortest;
+}
+
+static size_t window_at(const pt_planner *planner, int level)
+{
+    if (level >= 0) {
+        return planner->capacity;
+    }
+    const size_t chunks = (size_t)scaled((double)planner->capacity, level);
+    const size_t multiple = planner->given.fine.lane_multiple;
+    const size_t full_vectors = planner->given.workers * multiple;
+    return pt_size_min(pt_round_up(chunks, chunks > full_vectors ? full_vectors : multiple),
+                       planner->capacity);
+}
+
+static void apply(pt_planner *planner)
+{
+    planner->window = planner->serial ? 1 : window_at(planner, planner->level);
+    planner->cells = cells_at(planner, planner->serial ? 0 : planner->level);
+    if (planner->serial && chooses_chunks(planner)) {
+        const double cells = planner->given.fine.counts_work && planner->cell_work > 0
+                                 ? serial_chunk_work / planner->cell_work
+                                 : (double)(UNCOUNTED_SERIAL_QUANTA * planner->quantum);
+        planner->cells = pt_size_max(planner->cells, whole_cells(planner, cells));
+    }
+    if (planner->cell_work > 0) {
+        planner->sweep_ratio =
+            planner->coarse_work / planner->cell_work * planner->given.fine.lane_gain;
+    }
+}
+
+/* ---- The first choice. ---- */
 
 static pt_grid make_grid(const pt_situation *given)
 {
@@ -58,79 +148,19 @@ static pt_grid make_grid(const pt_situation *given)
 }
 
 /* A chunk that is a whole number of coarse steps wastes none of them. */
-static size_t choose_quantum(const pt_planner *planner, size_t widest)
+static size_t choose_quantum(const pt_planner *planner)
 {
     if (!chooses_chunks(planner) || planner->grid.cells == 0) {
         return 1;
     }
     const double per_coarse_step = planner->given.coarse.step / fabs(planner->grid.width);
-    const double fills_window = (double)planner->grid.cells / (double)widest;
-    return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, fills_window));
+    const double per_worker = (double)planner->grid.cells / (double)planner->given.workers;
+    return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, per_worker));
 }
 
-static double handling(const pt_planner *planner, size_t chunks)
+static double work_per_cell(const pt_planner *planner, const pt_traits *traits)
 {
-    const pt_situation *given = &planner->given;
-    return batch_handling + (double)chunks * (chunk_handling + (double)given->dim);
-}
-
-/* How many times faster than one after another the workers and lanes solve that many chunks. */
-static double parallelism(const pt_planner *planner, size_t chunks)
-{
-    const double per_worker = (double)pt_divide_up(chunks, planner->given.workers);
-    return (double)chunks / per_worker *
-           fmin(planner->given.fine.lane_gain, fmax(1, per_worker / 2));
-}
-
-static size_t whole_cells(const pt_planner *planner, double cells)
-{
-    const double quanta = ceil(fmin(cells, (double)planner->grid.cells) / (double)planner->quantum);
-    return (size_t)fmax(1, quanta) * planner->quantum;
-}
-
-/* The length of a chunk at level 0. */
-static double shortest_cells(const pt_planner *planner)
-{
-    const pt_situation *given = &planner->given;
-    if (planner->cell_work == 0) {
-        return (double)planner->quantum;
-    }
-    /* Handling is paid on one thread, so ever more workers would ask for ever longer chunks. */
-    const size_t chunks = pt_size_min(planner->capacity, 2 * given->fine.lanes);
-    double work =
-        payoff * handling(planner, chunks) * parallelism(planner, chunks) / (double)chunks;
-    if (given->fine.step == 0 || given->coarse.step == 0) {
-        work = fmax(work, min_evaluations * (double)given->dim);
-    }
-    return fmax(work / planner->cell_work, (double)planner->quantum);
-}
-
-static size_t window_at(const pt_planner *planner, int level)
-{
-    const pt_situation *given = &planner->given;
-    if (level >= 0) {
-        return planner->capacity;
-    }
-    const size_t unit = given->workers * given->fine.lane_multiple;
-    return pt_size_min(pt_round_up(planner->capacity >> -level, unit), planner->capacity);
-}
-
-static void apply(pt_planner *planner)
-{
-    planner->window = planner->serial ? 1 : window_at(planner, planner->level);
-    if (!chooses_chunks(planner)) {
-        planner->cells = 1;
-        return;
-    }
-    double cells = shortest_cells(planner);
-    if (planner->serial) {
-        cells = planner->cell_work > 0 ? fmax(cells, serial_chunk_work / planner->cell_work)
-                                       : cells * MIN_TRIAL_CHUNKS;
-    }
-    for (int level = 0; !planner->serial && level < planner->level; level++) {
-        cells *= level_ratio;
-    }
-    planner->cells = whole_cells(planner, cells);
+    return traits->step > 0 ? traits->step_work * fabs(planner->grid.width) / traits->step : 0;
 }
 
 pt_planner pt_planner_make(const pt_situation *given)
@@ -139,18 +169,22 @@ pt_planner pt_planner_make(const pt_situation *given)
     const bool alone = given->workers == 1 && given->fine.lane_gain <= 1;
     size_t widest = given->window;
     if (chooses_window(&planner)) {
-        widest = alone ? 1 : given->workers * given->fine.lanes;
+        widest = alone ? 1 : given->workers * (given->fine.lane_gain > 1 ? given->fine.lanes : 1);
     }
-    planner.quantum = choose_quantum(&planner, widest);
+    planner.quantum = choose_quantum(&planner);
     planner.capacity =
         pt_size_max(pt_size_min(widest, pt_divide_up(planner.grid.cells, planner.quantum)), 1);
-    planner.cell_work = given->fine.step > 0 ? given->fine.step_work : 0;
+    planner.cell_work = work_per_cell(&planner, &given->fine);
+    planner.coarse_work = work_per_cell(&planner, &given->coarse);
 
     planner.highest_level = chooses_chunks(&planner) ? HIGHEST_LEVEL : 0;
-    const size_t narrowest = pt_size_max(given->workers * given->fine.lane_multiple, 2);
-    while (chooses_window(&planner) &&
-           planner.capacity >> (1 - planner.lowest_level) >= narrowest) {
+    while (chooses_window(&planner) && scaled((double)planner.capacity, planner.lowest_level - 1) >=
+                                           (double)pt_size_max(given->fine.lane_multiple, 2)) {
         planner.lowest_level--;
+    }
+    while (planner.level > planner.lowest_level &&
+           window_at(&planner, planner.level - 1) >= pt_size_max(FIRST_WINDOW, given->workers)) {
+        planner.level--;
     }
     if (chooses_window(&planner) && alone) {
         planner.serial = true;
@@ -165,6 +199,8 @@ bool pt_planner_is_classic(const pt_planner *planner)
     return !chooses_chunks(planner) && !chooses_window(planner) &&
            planner->capacity >= planner->grid.cells;
 }
+
+/* ---- Later ones. ---- */
 
 static void add(pt_tally *sum, const pt_tally *batch)
 {
@@ -200,46 +236,72 @@ static double solves_per_chunk(const pt_planner *planner)
     return (double)solves / (double)trial->retired;
 }
 
-/* -1 to shorten the window, 1 to lengthen it. */
-static int direction(const pt_planner *planner)
+/* The excess of solves to expect at another level. It goes as a power of the window's length: the
+ * higher, the more the secants say that errors grow across the window, and negative where each
+ * chunk damps them strongly. */
+static double excess_at(const pt_planner *planner, int level)
 {
     const pt_tally *trial = &planner->trial;
     const double window = (double)planner->window;
-    const double length = window * (double)planner->cells * fabs(planner->grid.width);
-    const double log_growth =
-        trial->growth_time > 0 ? trial->log_growth / trial->growth_time * length : 0;
-    /* Of two batches, the first retires one chunk and the second a whole window. */
-    const double excess = solves_per_chunk(planner) / (2 * window / (window + 1));
-    if (log_growth > max_log_growth) {
-        return -1;
+    const double cells = window * (double)planner->cells;
+    const double rate = trial->growth_time > 0 ? trial->log_growth / trial->growth_time : 0;
+    const double log_growth = rate * cells * fabs(planner->grid.width);
+    const double power = log_growth < -window && level > 0 && level > planner->level
+                             ? -0.5
+                             : fmin(fmax(0.6 + log_growth / 4, 0.6), 2);
+    const double ratio =
+        (double)window_at(planner, level) * (double)cells_at(planner, level) / cells;
+    return planner->excess * (planner->excess > 0 ? pow(ratio, power) : 1);
+}
+
+/* The predicted speed at a level, over that of serial stepping. */
+static double gain_at(const pt_planner *planner, int level)
+{
+    const pt_tally *trial = &planner->trial;
+    const size_t window = window_at(planner, level);
+    const double share = (double)window * (double)cells_at(planner, level) / trial->cells;
+    const double work = share * trial->fine_work;
+    const double solves = fmin(usual_solves(window) + excess_at(planner, level), (double)window);
+    return work / fmax(solves, 1) /
+           iteration_cost(planner, window, work, share * trial->coarse_work);
+}
+
+static int best_level(const pt_planner *planner)
+{
+    int best = planner->level;
+    double best_gain = worth_moving * gain_at(planner, best);
+    for (int level = planner->lowest_level;
+         level <= planner->highest_level && level <= planner->level + MAX_CLIMB; level++) {
+        const double gain = gain_at(planner, level);
+        if (gain > best_gain) {
+            best = level;
+            best_gain = gain;
+        }
     }
-    if (excess > many_solves) {
-        /* Where a chunk damps errors strongly, a longer one converges sooner. */
-        return log_growth < -window ? 1 : -1;
-    }
-    return excess < few_solves && log_growth * level_ratio < max_log_growth;
+    return best;
 }
 
 static void end_trial(pt_planner *planner)
 {
-    const double gain = planner->trial.fine_work / solves_per_chunk(planner) / planner->trial_cost;
-    if (gain >= min_gain || !chooses_window(planner)) {
-        const int level = planner->level + direction(planner);
-        if (level >= planner->lowest_level && level <= planner->highest_level) {
-            planner->level = level;
-        }
+    const double solves = solves_per_chunk(planner);
+    const bool lost = planner->trial.fine_work / solves < min_gain * planner->trial_cost;
+    const double excess = solves - usual_solves(planner->window);
+    planner->excess = lost ? excess : memory * planner->excess + (1 - memory) * excess;
+    const int best = best_level(planner);
+    /* After one loss, a level that promises to win gets its chance. */
+    const bool hopeful = !planner->losing && gain_at(planner, best) >= min_gain &&
+                         (best != planner->level || planner->patience == first_patience);
+    planner->excess = excess_at(planner, best);
+    planner->level = best;
+    planner->losing = lost;
+    if (!lost) {
         planner->patience = first_patience;
-    } else if (planner->level > 0) {
-        planner->level = 0;
-    } else {
+    } else if (!hopeful && chooses_window(planner)) {
         planner->serial = true;
         planner->serial_work_left = planner->patience * planner->trial_cost;
         planner->patience = fmin(2 * planner->patience, max_patience);
-        /* The next trial starts lower, and when there is no lower, from the top again. */
-        planner->level = planner->level > planner->lowest_level ? planner->level - 1 : 0;
+        planner->excess = 0;
     }
-    planner->trial = (pt_tally){0};
-    planner->trial_cost = 0;
 }
 
 void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
@@ -253,13 +315,15 @@ void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
         planner->serial = planner->serial_work_left > 0;
     } else {
         add(&planner->trial, &seen);
-        planner->trial_cost += handling(planner, seen.solves) + seen.coarse_work +
-                               seen.fine_work / parallelism(planner, seen.solves);
+        planner->trial_cost +=
+            iteration_cost(planner, seen.solves, seen.fine_work, seen.coarse_work);
         if (planner->trial.retired < pt_size_max(planner->window, MIN_TRIAL_CHUNKS) &&
             planner->trial.batches < MAX_TRIAL_BATCHES) {
             return;
         }
         end_trial(planner);
+        planner->trial = (pt_tally){0};
+        planner->trial_cost = 0;
     }
     if (planner->given.fine.counts_work) {
         planner->cell_work = seen.fine_work / seen.cells;

@@ -37,11 +37,17 @@ typedef struct pt_planner {
     size_t window, cells;
     bool serial;
 
-    size_t quantum;   /* chunks are multiples of this many cells */
-    double cell_work; /* of the fine propagator, as last seen; 0 if unknown */
+    /* The time that the sweep takes for a chunk, over that which one more lane costs a worker. */
+    double sweep_ratio;
+
+    size_t quantum;     /* chunks are multiples of this many cells */
+    double cell_work;   /* of the fine propagator for each cell, as last seen; 0 if unknown */
+    double coarse_work; /* for each cell, as declared; likewise */
     int level, lowest_level, highest_level;
     pt_tally trial;    /* since the last choice */
     double trial_cost; /* of those batches, by the model */
+    double excess;     /* recent solves for each chunk at this level, beyond the usual */
+    bool losing;       /* whether the last trial did not beat serial stepping */
     double serial_work_left;
     double patience; /* how many times its cost a failed trial is followed by serial work */
 } pt_planner;

@@ -10,7 +10,7 @@ static void swap(double **a, double **b)
     *b = other;
 }
 
-static pt_outcome run_coarse(pt_run *run, size_t position, const double *start, double *end)
+static inline pt_outcome run_coarse(pt_run *run, size_t position, const double *start, double *end)
 {
     const pt_chunk *chunk = pt_window_chunk(&run->window, position);
     pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = start, .end = end};
@@ -23,7 +23,7 @@ static pt_outcome run_coarse(pt_run *run, size_t position, const double *start, 
     return job.outcome;
 }
 
-static pt_outcome check_finite(const pt_run *run, const pt_chunk *chunk)
+static inline pt_outcome check_finite(const pt_run *run, const pt_chunk *chunk)
 {
     return pt_team_outcome(&run->team, pt_all_finite(run->window.dim, chunk->states->end)
                                            ? PT_SUCCESS
@@ -46,7 +46,7 @@ static pt_outcome correct(pt_run *run, size_t position, bool has_old_coarse)
         return outcome;
     }
     for (size_t i = 0; i < run->window.dim; i++) {
-        const double coarse = states->end[i];
+        const double coarse = pt_load_alone(&states->end[i]);
         /* Difference first: once the start has settled it is exactly zero, and U is F to the bit.
          */
         states->end[i] = states->previous_fine[i] + (coarse - states->coarse[i]);
@@ -156,7 +156,7 @@ static void collect(pt_run *run)
         pt_fate *fate = &run->fates[position];
         if (fate->reached) {
             fate->fine = job->outcome;
-            fate->fine_work = job->work;
+            fate->fine_work = pt_succeeded(job->outcome) ? job->work : 0;
             job++;
         }
     }
@@ -166,7 +166,7 @@ static void collect(pt_run *run)
 paratime_status pt_run_sweep_and_solve(pt_run *run)
 {
     const double begun = pt_seconds();
-    pt_crew_begin(&run->crew, run->window.held[run->window.rank]);
+    pt_crew_begin(&run->crew, run->window.held[run->window.rank], run->planner.sweep_ratio);
     const paratime_status status = sweep(run);
     const double swept = pt_seconds();
     pt_crew_finish(&run->crew, status != PARATIME_OK);

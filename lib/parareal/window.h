@@ -4,6 +4,8 @@
 #define PT_PARAREAL_WINDOW_H
 
 #include "base/grid.h"
+#include "base/memory.h"
+#include "base/vector.h"
 #include "parareal/group.h"
 #include "propagator/outcome.h"
 
@@ -67,6 +69,19 @@ static inline pt_chunk *pt_window_chunk(const pt_window *window, size_t position
 {
     const size_t slot = window->first + position;
     return &window->ring[slot < window->capacity ? slot : slot - window->capacity];
+}
+
+/* pt_claim for the states of a chunk, if there is one at `position` and they are short. */
+static inline void pt_window_claim(const pt_window *window, size_t position)
+{
+    if (position < window->count && window->dim < PT_SHORT_VECTOR) {
+        const pt_states *states = pt_window_chunk(window, position)->states;
+        if (states != NULL) {
+            pt_claim(states->start < states->previous_start ? states->start
+                                                            : states->previous_start,
+                     4 * window->dim * sizeof(double));
+        }
+    }
 }
 
 static inline bool pt_window_is_done(const pt_window *window)

@@ -1,29 +1,31 @@
 #include "pool/pool.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <signal.h>
 #include <string.h>
 
-#include "base/clock.h"
 #include "base/memory.h"
 #include "base/refcount.h"
 #include "pool/cpus.h"
+#include "pool/spin.h"
 
 enum {
     MAX_WORKERS = 4096,
     LOCK_ATTEMPTS = 200,
-    PAUSES_PER_YIELD = 64,
 };
 
 /* Waking a thread takes tens of microseconds and a batch may last less than a hundred, so a thread
  * that runs out of work watches for more for this long before it sleeps. */
 static const double spin_seconds = 200e-6;
 
+/* Splitting a task costs a few microseconds, so a thread asks for it only after this long. */
+static const double grace_seconds = 6e-6;
+
 typedef struct worker {
     paratime_pool *pool;
     size_t index;
     pthread_t thread;
+    double last_move; /* see pt_leave_processor */
 } worker;
 
 struct paratime_pool {
@@ -36,7 +38,8 @@ struct paratime_pool {
 
     _Alignas(PT_CACHE_LINE) pthread_mutex_t lock;
     pt_batch *batches;
-    size_t busy, spinning; /* threads */
+    size_t spinning;
+    int owner_processor; /* where the last task was released */
     bool closing;
     pthread_cond_t work_released;
     pthread_cond_t news_for_owners;
@@ -63,15 +66,6 @@ static bool has_threads(const paratime_pool *pool)
            pool->forks == atomic_load_explicit(&forks, memory_order_relaxed);
 }
 
-static void pause_briefly(void)
-{
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    __asm__ volatile("yield");
-#endif
-}
-
 /* The lock is held for moments only, far less than it takes to sleep on it. */
 static void lock(paratime_pool *pool)
 {
@@ -79,7 +73,7 @@ static void lock(paratime_pool *pool)
         if (pthread_mutex_trylock(&pool->lock) == 0) {
             return;
         }
-        pause_briefly();
+        pt_pause();
     }
     pthread_mutex_lock(&pool->lock);
 }
@@ -87,22 +81,6 @@ static void lock(paratime_pool *pool)
 static void unlock(paratime_pool *pool)
 {
     pthread_mutex_unlock(&pool->lock);
-}
-
-/* Spins for a short while, until `*word` is no longer `value`. */
-static void spin_for_change(const atomic_size_t *word, size_t value)
-{
-    const double deadline = pt_seconds() + spin_seconds;
-    do {
-        for (int i = 0; i < PAUSES_PER_YIELD; i++) {
-            if (atomic_load_explicit(word, memory_order_relaxed) != value) {
-                return;
-            }
-            pause_briefly();
-        }
-        /* The thread that we wait for may be queued behind us. */
-        sched_yield();
-    } while (pt_seconds() < deadline);
 }
 
 static pt_batch *batch_with_work(const paratime_pool *pool)
@@ -116,13 +94,28 @@ static pt_batch *batch_with_work(const paratime_pool *pool)
 
 /* From here on, what takes a pool or a batch and is not exported is called with the lock held. */
 
-static void update_hunger(pt_batch *batch)
+/* Whether all that is left of the batch is running. */
+static bool is_draining(const pt_batch *batch)
 {
-    const bool hungry = batch->complete && batch->started == batch->released &&
-                        batch->pool->busy < batch->pool->processors;
-    if (hungry != atomic_load_explicit(&batch->hungry, memory_order_relaxed)) {
-        atomic_store_explicit(&batch->hungry, hungry, memory_order_relaxed);
+    return batch->complete && batch->started == batch->released && batch->running > 0;
+}
+
+/* Unless the threads that run already fill the processors. */
+static void ask_to_split(pt_batch *batch)
+{
+    if (is_draining(batch) && batch->running < batch->pool->processors) {
+        atomic_store_explicit(&batch->hungry, true, memory_order_relaxed);
     }
+}
+
+/* Spins without the lock for up to `seconds`, and returns whether `*word` changed. */
+static bool watch(paratime_pool *pool, const atomic_size_t *word, double seconds)
+{
+    const size_t value = atomic_load_explicit(word, memory_order_relaxed);
+    unlock(pool);
+    pt_spin(word, value, seconds);
+    lock(pool);
+    return atomic_load_explicit(word, memory_order_relaxed) != value;
 }
 
 static void tell_owner(pt_batch *batch)
@@ -138,36 +131,55 @@ static void run_task(pt_batch *batch, size_t index)
     paratime_pool *pool = batch->pool;
     const size_t task = batch->started++;
     batch->running++;
-    pool->busy++;
-    update_hunger(batch);
     unlock(pool);
     batch->run(batch->data, task, index);
     lock(pool);
     batch->running--;
-    pool->busy--;
-    update_hunger(batch);
     tell_owner(batch);
 }
 
-static void wait_for_work(paratime_pool *pool)
+/* Returns whether there is news. */
+static bool spin_for_work(worker *self)
 {
+    paratime_pool *pool = self->pool;
     const size_t epoch = atomic_load_explicit(&pool->epoch, memory_order_relaxed);
+    if (pt_shares_processor(pool->owner_processor, self->last_move)) {
+        unlock(pool);
+        self->last_move = pt_leave_processor();
+        lock(pool);
+        if (atomic_load_explicit(&pool->epoch, memory_order_relaxed) != epoch) {
+            return true;
+        }
+    }
+    if (pool->batches != NULL && is_draining(pool->batches)) {
+        if (watch(pool, &pool->epoch, grace_seconds)) {
+            return true;
+        }
+        for (pt_batch *batch = pool->batches; batch != NULL; batch = batch->next) {
+            ask_to_split(batch);
+        }
+    }
+    return watch(pool, &pool->epoch, spin_seconds);
+}
+
+static void wait_for_work(worker *self)
+{
+    paratime_pool *pool = self->pool;
+    bool news = false;
     /* More would take a processor from the owner of a batch. */
     if (pool->spinning + 1 < pool->processors) {
         pool->spinning++;
-        unlock(pool);
-        spin_for_change(&pool->epoch, epoch);
-        lock(pool);
+        news = spin_for_work(self);
         pool->spinning--;
     }
-    if (atomic_load_explicit(&pool->epoch, memory_order_relaxed) == epoch) {
+    if (!news) {
         pthread_cond_wait(&pool->work_released, &pool->lock);
     }
 }
 
 static void *work(void *argument)
 {
-    const worker *self = argument;
+    worker *self = argument;
     paratime_pool *pool = self->pool;
     lock(pool);
     while (!pool->closing) {
@@ -175,7 +187,7 @@ static void *work(void *argument)
         if (batch != NULL) {
             run_task(batch, self->index);
         } else {
-            wait_for_work(pool);
+            wait_for_work(self);
         }
     }
     unlock(pool);
@@ -204,6 +216,7 @@ static void release(pt_batch *batch, size_t count)
         batch->pool->batches = batch;
     }
     batch->released = count;
+    batch->pool->owner_processor = pt_current_processor();
 }
 
 void pt_batch_release(pt_batch *batch, size_t count)
@@ -231,7 +244,7 @@ bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description
     const bool hungry = atomic_load_explicit(&batch->hungry, memory_order_relaxed);
     if (hungry) {
         memcpy((char *)descriptions + batch->released++ * size, description, size);
-        update_hunger(batch);
+        atomic_store_explicit(&batch->hungry, false, memory_order_relaxed);
         tell_owner(batch);
         announce(batch->pool, 1);
     }
@@ -242,11 +255,11 @@ bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description
 static void wait_for_news(pt_batch *batch)
 {
     paratime_pool *pool = batch->pool;
-    const size_t news = atomic_load_explicit(&batch->news, memory_order_relaxed);
-    unlock(pool);
-    spin_for_change(&batch->news, news);
-    lock(pool);
-    if (atomic_load_explicit(&batch->news, memory_order_relaxed) == news) {
+    if (watch(pool, &batch->news, grace_seconds)) {
+        return;
+    }
+    ask_to_split(batch);
+    if (!watch(pool, &batch->news, spin_seconds)) {
         batch->owner_sleeps = true;
         pthread_cond_wait(&pool->news_for_owners, &pool->lock);
         batch->owner_sleeps = false;
@@ -268,7 +281,6 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         announce(pool, count - batch->started - 1);
     }
     batch->complete = true;
-    update_hunger(batch);
     while (batch->started < batch->released || batch->running > 0) {
         if (batch->started < batch->released) {
             run_task(batch, 0);
@@ -317,6 +329,7 @@ static paratime_status start(paratime_pool *pool, size_t workers)
     const size_t cpus = pt_size_min(pt_usable_cpus(), MAX_WORKERS);
     pool->workers = workers > 0 ? workers : cpus;
     pool->processors = pt_size_min(cpus, pool->workers);
+    pool->owner_processor = -1;
     pool->forks = atomic_load(&forks);
     pool->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     pool->work_released = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
@@ -358,6 +371,11 @@ void pt_pool_retain(paratime_pool *pool)
 size_t pt_pool_workers(const paratime_pool *pool)
 {
     return pool != NULL ? pool->workers : 1;
+}
+
+size_t pt_pool_processors(const paratime_pool *pool)
+{
+    return pool != NULL ? pool->processors : 1;
 }
 
 size_t paratime_pool_workers(const paratime_pool *pool)

@@ -16,24 +16,28 @@ typedef void (*pt_task_fn)(void *data, size_t task, size_t worker);
 
 /* Lives on the owner's stack from pt_batch_begin to pt_batch_finish. */
 typedef struct pt_batch {
+    /* Whether a thread stands idle unless a task splits. Running tasks watch it closely, so it has
+     * a cache line to itself, with what never changes. */
+    _Alignas(64) atomic_bool hungry;
     paratime_pool *pool; /* NULL to run every task on the owner's thread */
     pt_task_fn run;
     void *data;
 
     /* Written under the pool's lock. */
-    size_t released, started, running;
+    _Alignas(64) size_t released;
+    size_t started, running;
+    atomic_size_t news; /* changes when a task ends or is split off */
+    struct pt_batch *next;
     bool complete; /* whether the owner has released its last task */
     bool owner_sleeps;
-    struct pt_batch *next;
-    atomic_size_t news; /* changes when a task ends or is split off */
-
-    /* Whether a processor would stand idle unless a task splits. Running tasks watch it closely. */
-    _Alignas(64) atomic_bool hungry;
 } pt_batch;
 
 /* Everywhere here a NULL pool stands for the calling thread alone. */
 void pt_pool_retain(paratime_pool *pool);
 size_t pt_pool_workers(const paratime_pool *pool);
+
+/* How many of them can run at once on this machine. */
+size_t pt_pool_processors(const paratime_pool *pool);
 
 /* Opens a batch with no task released yet. */
 void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *data);

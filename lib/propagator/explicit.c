@@ -58,7 +58,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         traits->lanes = pt_size_min(pt_size_max(vectors, 1) * PT_LANE_MULTIPLE, PT_MAX_LANES);
         traits->lane_multiple = PT_LANE_MULTIPLE;
         /* A short system is bound by latency alone; a long one is vectorised without lanes too. */
-        traits->lane_gain = fmin(16, fmax(2, 48 / (double)dim));
+        traits->lane_gain = fmin(32, fmax(3, 96 / (double)dim));
     } else if (dim <= MAX_INTERLEAVED_DIM) {
         traits->lanes = pt_size_min(INTERLEAVED_VALUES / dim, MAX_INTERLEAVED_LANES);
         /* A cheap callback gains far more and a costly one nothing, and only a clock could tell. */

@@ -11,7 +11,7 @@
 #include <immintrin.h>
 #endif
 
-#define UNROLL _Pragma("GCC unroll 8")
+#define UNROLL _Pragma("GCC unroll 6")
 #define INLINE static inline __attribute__((always_inline))
 
 typedef double vector __attribute__((vector_size(PT_VECTOR_BYTES), may_alias));
@@ -19,7 +19,6 @@ typedef double vector __attribute__((vector_size(PT_VECTOR_BYTES), may_alias));
 enum {
     WIDTH = PT_VECTOR_BYTES / sizeof(double),
     MAX_UNROLLED_TERMS = 6,
-    WIDE_STRIP = 4, /* vectors */
 };
 
 INLINE vector load(const double *from)
@@ -50,87 +49,82 @@ INLINE double steps_at(size_t step, double node)
     return (double)(long long)step + node;
 }
 
-/* Walks down strips of `strip` vectors, and returns the sum of what it stored. With constants for
- * `count` and `strip` the inner loops unroll and a strip's coefficients stay in registers. */
-INLINE vector combine_strips(size_t count, size_t strip, const pt_row *row, size_t size,
-                             size_t columns, double *out)
+/* Walks down each vector of columns, and returns the sum of what it stored. With a constant `count`
+ * the terms unroll and their coefficients stay in registers. */
+INLINE vector combine_columns(size_t count, const pt_row *row, size_t size, size_t columns,
+                              double *out)
 {
-    const size_t unrolled = pt_size_min(count, MAX_UNROLLED_TERMS);
     const pt_term *terms = row->terms;
     const double *u = row->u;
-    const double *slopes[MAX_UNROLLED_TERMS] = {0};
-    UNROLL
-    for (size_t j = 0; j < unrolled; j++) {
-        slopes[j] = terms[j].slope;
-    }
     const double *table = row->coefficients;
+    const double *slopes[MAX_UNROLLED_TERMS] = {0};
+    vector coefficients[MAX_UNROLLED_TERMS] = {0};
+    UNROLL
+    for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
+        slopes[j] = j < count ? terms[j].slope : NULL;
+    }
     vector total = {0};
-    size_t column = 0;
-    do {
-        vector coefficients[WIDE_STRIP][MAX_UNROLLED_TERMS] = {0};
+    for (size_t column = 0; column < columns; column += WIDTH, table += count * WIDTH) {
         UNROLL
-        for (size_t n = 0; n < strip * unrolled; n++) {
-            coefficients[n / unrolled][n % unrolled] =
-                load(table + (n / unrolled * count + n % unrolled) * WIDTH);
-        }
-        size_t first = column;
-        do {
-            UNROLL
-            for (size_t v = 0; v < strip; v++) {
-                const size_t i = first + v * WIDTH;
-                vector sum = coefficients[v][0] * load(slopes[0] + i);
-                UNROLL
-                for (size_t j = 1; j < unrolled; j++) {
-                    sum += coefficients[v][j] * load(slopes[j] + i);
-                }
-                for (size_t j = unrolled; j < count; j++) {
-                    sum += load(table + (v * count + j) * WIDTH) * load(terms[j].slope + i);
-                }
-                sum = load(u + i) + sum;
-                store(out + i, sum);
-                total += sum;
+        for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
+            if (j < count) {
+                coefficients[j] = load(table + j * WIDTH);
             }
-            first += columns;
-        } while (first < size);
-        table += strip * count * WIDTH;
-        column += strip * WIDTH;
-    } while (column < columns);
+        }
+        size_t i = column;
+        do {
+            vector sum = coefficients[0] * load(slopes[0] + i);
+            UNROLL
+            for (size_t j = 1; j < MAX_UNROLLED_TERMS; j++) {
+                if (j < count) {
+                    sum += coefficients[j] * load(slopes[j] + i);
+                }
+            }
+            for (size_t j = MAX_UNROLLED_TERMS; j < count; j++) {
+                sum += load(table + j * WIDTH) * load(terms[j].slope + i);
+            }
+            sum = load(u + i) + sum;
+            store(out + i, sum);
+            total += sum;
+            i += columns;
+        } while (i < size);
+    }
     return total;
 }
 
 /* Functions of their own keep their coefficients out of the callers' registers, which would be
  * spilled around every callback. Only the end of a step looks at what it stored. */
-#define DEFINE_COMBINERS(name, count, strip)                                                 \
+#define DEFINE_COMBINERS(name, count)                                                        \
     static bool stage_of_##name(const pt_row *row, size_t size, size_t columns, double *out) \
     {                                                                                        \
-        combine_strips(count, strip, row, size, columns, out);                               \
+        combine_columns(count, row, size, columns, out);                                     \
         return false;                                                                        \
     }                                                                                        \
     static bool step_of_##name(const pt_row *row, size_t size, size_t columns, double *out)  \
     {                                                                                        \
-        return !is_finite(combine_strips(count, strip, row, size, columns, out));            \
+        return !is_finite(combine_columns(count, row, size, columns, out));                  \
     }
 
-DEFINE_COMBINERS(1_wide, 1, WIDE_STRIP)
-DEFINE_COMBINERS(1, 1, 1)
-DEFINE_COMBINERS(2, 2, 1)
-DEFINE_COMBINERS(3, 3, 1)
-DEFINE_COMBINERS(4, 4, 1)
-DEFINE_COMBINERS(5, 5, 1)
-DEFINE_COMBINERS(many, pt_size_max(row->term_count, MAX_UNROLLED_TERMS), 1)
+DEFINE_COMBINERS(1, 1)
+DEFINE_COMBINERS(2, 2)
+DEFINE_COMBINERS(3, 3)
+DEFINE_COMBINERS(4, 4)
+DEFINE_COMBINERS(5, 5)
+DEFINE_COMBINERS(many, pt_size_max(row->term_count, MAX_UNROLLED_TERMS))
 
-/* Picks the row's combiner, and tabulates h times each weight in the order in which it reads them.
- */
+/* Tabulates h times each weight, in the order in which the row's combiner reads them. */
 static void prepare_row(pt_row *row, bool ends_step, const double *column_h, size_t columns)
 {
-    static const pt_combiner combiners[][2] = {
-        {stage_of_1_wide, step_of_1_wide}, {stage_of_1, step_of_1}, {stage_of_2, step_of_2},
-        {stage_of_3, step_of_3},           {stage_of_4, step_of_4}, {stage_of_5, step_of_5},
+    static const pt_combiner combiners[MAX_UNROLLED_TERMS + 1][2] = {
+        {NULL, NULL},
+        {stage_of_1, step_of_1},
+        {stage_of_2, step_of_2},
+        {stage_of_3, step_of_3},
+        {stage_of_4, step_of_4},
+        {stage_of_5, step_of_5},
         {stage_of_many, step_of_many},
     };
-    const bool wide = row->term_count == 1 && columns % ((size_t)WIDE_STRIP * WIDTH) == 0;
-    row->combine =
-        combiners[wide ? 0 : pt_size_min(row->term_count, MAX_UNROLLED_TERMS)][ends_step];
+    row->combine = combiners[pt_size_min(row->term_count, MAX_UNROLLED_TERMS)][ends_step];
     double *table = row->coefficients;
     for (size_t column = 0; column < columns; column += WIDTH) {
         for (size_t j = 0; j < row->term_count; j++, table += WIDTH) {

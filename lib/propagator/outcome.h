@@ -9,7 +9,7 @@
 #include <paratime/status.h>
 
 /* In rising order of severity. */
-typedef enum pt_fault {
+typedef enum __attribute__((packed)) pt_fault {
     PT_FAULT_NONE = 0,
     PT_FAULT_NONFINITE,
     PT_FAULT_NEWTON,
@@ -22,7 +22,7 @@ typedef enum pt_fault {
     PT_FAULT_CALLBACK, /* a callback returned a negative value */
 } pt_fault;
 
-typedef enum pt_callback {
+typedef enum __attribute__((packed)) pt_callback {
     PT_CALLBACK_RHS = 0,
     PT_CALLBACK_BATCH_RHS,
     PT_CALLBACK_JACOBIAN,
@@ -32,7 +32,8 @@ typedef enum pt_callback {
     PT_CALLBACK_GUESS,
 } pt_callback;
 
-/* Plain data, so that it can travel between ranks. Zero is success. */
+/* Plain data, so that it can travel between ranks, and small enough for two registers. Zero is
+ * success. */
 typedef struct pt_outcome {
     pt_fault fault;
     pt_callback callback; /* which one, and */

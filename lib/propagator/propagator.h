@@ -17,7 +17,7 @@ typedef struct pt_traits {
     bool keeps_consensus; /* whether its steppers serve pt_stepping.consensus */
     size_t lanes;         /* the best number of jobs in one call */
     size_t lane_multiple; /* fewer jobs than a multiple of this cost as much as the multiple */
-    double lane_gain;     /* a cautious guess at the speed of full lanes over one */
+    double lane_gain;     /* a cautious guess at the speed of very many lanes over one */
     uint64_t fingerprint; /* differs between propagators whose settings differ */
 } pt_traits;
 

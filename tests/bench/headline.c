@@ -39,6 +39,7 @@ typedef struct system_under_test {
     paratime_batch_rhs_fn macro;
     double (*inlined)(void *course);
     double (*odeint)(void *course);
+    double (*by_hand)(void *course); /* may be NULL */
     const variant *variants;
     size_t variant_count;
 } system_under_test;
@@ -116,9 +117,10 @@ static void race(const system_under_test *system, size_t rounds)
         {.name = "GSL rk4 (doubles each step to estimate its error)", .run = gsl_rk4},
         {.name = "SUNDIALS ARKODE", .run = arkode_rk4},
         {.name = "GSL rk8pd, adaptive, tolerance 1e-14", .run = gsl_rk8pd},
+        {.name = "serial loop, vectorised by hand in registers", .run = system->by_hand},
     };
     size_t rivals = 0;
-    while (field[rivals].name != NULL) {
+    while (field[rivals].run != NULL) {
         field[rivals++].data = &course;
     }
     printf("%s, RK4, h = %g, xi = 100, T = %g; ratios to the best serial RK4\n",
@@ -142,7 +144,10 @@ static void race(const system_under_test *system, size_t rounds)
         count++;
     }
     bench_race(field, count, rounds);
-    const double best = fmin(fmin(field[0].median, field[1].median), field[2].median);
+    double best = INFINITY;
+    for (size_t i = 0; i < rivals; i++) {
+        best = field[i].run != gsl_rk8pd ? fmin(best, field[i].median) : best;
+    }
     for (size_t i = 0; i < count; i++) {
         if (i >= rivals) {
             const size_t used = strlen(names[i]);
@@ -167,7 +172,7 @@ void bench_lorenz63(size_t rounds)
         {"batch, automatic, one worker", BATCH, .workers = 1},
     };
     race(&(system_under_test){&lorenz63, &lorenz63_avx2, macro_lorenz63, inlined_lorenz63,
-                              odeint_lorenz63, variants, COUNT(variants)},
+                              odeint_lorenz63, NULL, variants, COUNT(variants)},
          rounds);
 }
 
@@ -178,6 +183,6 @@ void bench_lorenz96(size_t rounds)
         {"macro batch, automatic", MACRO, .workers = 2},
     };
     race(&(system_under_test){&lorenz96, &lorenz96_avx2, macro_lorenz96, inlined_lorenz96,
-                              odeint_lorenz96, variants, COUNT(variants)},
+                              odeint_lorenz96, shuffled_lorenz96, variants, COUNT(variants)},
          rounds);
 }

@@ -19,6 +19,7 @@ typedef struct race_course {
 /* With the equations inlined. */
 double inlined_lorenz63(void *course);
 double inlined_lorenz96(void *course);
+double shuffled_lorenz96(void *course);
 double odeint_lorenz63(void *course);
 double odeint_lorenz96(void *course);
 

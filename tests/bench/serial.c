@@ -50,6 +50,29 @@ double inlined_lorenz63(void *course)
     return 0;
 }
 
+static inline int lorenz96_loop(double t, const double *restrict u, double *restrict dudt,
+                                void *user)
+{
+    (void)t, (void)user;
+    enum {
+        D = LORENZ96_DIM
+    };
+    dudt[0] = (u[1] - u[D - 2]) * u[D - 1] - u[0] + 8;
+    dudt[1] = (u[2] - u[D - 1]) * u[0] - u[1] + 8;
+    for (size_t i = 2; i < D - 1; i++) {
+        dudt[i] = (u[i + 1] - u[i - 2]) * u[i - 1] - u[i] + 8;
+    }
+    dudt[D - 1] = (u[0] - u[D - 3]) * u[D - 2] - u[D - 1] + 8;
+    return 0;
+}
+
+double inlined_lorenz96(void *course)
+{
+    _Alignas(64) double arrays[4][LORENZ96_DIM];
+    rk4(lorenz96_loop, LORENZ96_DIM, course, arrays[0], arrays[1], arrays[2], arrays[3]);
+    return 0;
+}
+
 /* Lorenz-96 as five vectors of eight sites that stay in registers. Neighbours come from shuffles:
  * loading them from memory at an offset would stall on the stores just made. */
 typedef double sites __attribute__((vector_size(64)));
@@ -70,7 +93,7 @@ static inline __attribute__((always_inline)) void tendencies(const sites *u, sit
     }
 }
 
-double inlined_lorenz96(void *data)
+double shuffled_lorenz96(void *data)
 {
     const race_course *course = data;
     const double h = course->h;

@@ -55,5 +55,5 @@ void bench_stepping(size_t rounds)
     }
     race(&lorenz63, 200000, rounds);
     race(&lorenz96, 100000, rounds);
-    race(&(model){.name = "diffusion", .dim = LARGE_DIM, .u0 = u0, .rhs = diffusion}, 50, rounds);
+    race(&(model){.name = "diffusion", .dim = LARGE_DIM, .u0 = u0, .rhs = diffusion}, 200, rounds);
 }
