@@ -7,3 +7,13 @@ function(paratime_add_hard_suite name)
 endfunction()
 
 paratime_add_hard_suite(properties equations.c methods.c trial.c plain.c)
+
+# The linker routes the static library's allocations and threads through the ledger.
+add_library(hard_scenes OBJECT ledger.c scene.c operations.c)
+target_link_libraries(hard_scenes PUBLIC paratime_test_support)
+target_link_options(hard_scenes INTERFACE
+  LINKER:--wrap=aligned_alloc,--wrap=free,--wrap=pthread_create,--wrap=pthread_join)
+foreach(name stress fork)
+  paratime_add_hard_suite(${name})
+  target_link_libraries(hard_${name} PRIVATE hard_scenes)
+endforeach()

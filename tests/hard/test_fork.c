@@ -1,0 +1,138 @@
+/* The child of a fork goes on with the handles of its parent, whose threads it does not have. */
+#include <pthread.h>
+#include <semaphore.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "hard/operations.h"
+
+/* OpenBLAS starts its threads again in a child, which ThreadSanitizer forbids unless told. */
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+const char *__tsan_default_options(void)
+{
+    return "die_after_fork=0";
+}
+
+static pid_t fork_with_deadline(void)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        alarm(120);
+    }
+    return child;
+}
+
+static void assert_child_succeeds(pid_t child)
+{
+    int status = -1;
+    assert_true(child > 0);
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+}
+
+typedef struct standstill {
+    scene *stage;
+    uint64_t digests[OPERATIONS];
+    sem_t arrived, released;
+    bool repeated;
+} standstill;
+
+/* Holds each thread at its first fine callback. */
+static int wait_for_the_fork(scene *stage, callback kind, side whose)
+{
+    static _Thread_local bool waited;
+    standstill *self = stage->hook_data;
+    if (kind == RHS && whose == FINE && !waited) {
+        waited = true;
+        sem_post(&self->arrived);
+        sem_wait(&self->released);
+    }
+    return 0;
+}
+
+static void *solve_slowly(void *data)
+{
+    standstill *self = data;
+    self->repeated = gives(self->stage, SOLVE, self->digests[SOLVE]);
+    return NULL;
+}
+
+static bool works_in_the_child(const standstill *self)
+{
+    scene *stage = self->stage;
+    stage->hook = NULL;
+    /* A cancel is for one solve, though the parent's will never end here. */
+    paratime_solver_cancel(stage->solver);
+    bool right = perform(stage, SOLVE, &(uint64_t){0}) == PARATIME_ERR_CANCELLED;
+    for (operation which = 0; which < OPERATIONS; which++) {
+        right = right && gives(stage, which, self->digests[which]);
+    }
+    return right;
+}
+
+TEST(a_child_uses_a_solver_that_was_in_the_middle_of_a_batch)
+{
+    standstill self = {.stage = scene_create(&recipes[WITH_LAPACK])};
+    for (operation which = 0; which < OPERATIONS; which++) {
+        self.digests[which] = digest_of(self.stage, which);
+    }
+    sem_init(&self.arrived, 0, 0);
+    sem_init(&self.released, 0, 0);
+    self.stage->hook = wait_for_the_fork;
+    self.stage->hook_data = &self;
+    pthread_t other;
+    assert_int_equal(pthread_create(&other, NULL, solve_slowly, &self), 0);
+    for (size_t i = 0; i < self.stage->recipe.workers; i++) {
+        sem_wait(&self.arrived);
+    }
+    const pid_t child = fork_with_deadline();
+    if (child == 0) {
+        _exit(works_in_the_child(&self) ? EXIT_SUCCESS : EXIT_FAILURE);
+    }
+    for (size_t i = 0; i < self.stage->recipe.workers; i++) {
+        sem_post(&self.released);
+    }
+    pthread_join(other, NULL);
+    assert_child_succeeds(child);
+    assert_true(self.repeated);
+    scene_destroy(self.stage);
+}
+
+static int fork_once(scene *stage, callback kind, side whose)
+{
+    (void)whose;
+    pid_t *child = stage->hook_data;
+    if (kind == MONITOR && *child < 0) {
+        *child = fork_with_deadline();
+    }
+    return 0;
+}
+
+TEST(a_child_forked_by_the_monitor_finishes_the_solve_and_frees_everything)
+{
+    for (size_t i = 0; i < RECIPES; i++) {
+        scene *stage = scene_create(&recipes[i]);
+        const uint64_t digest = digest_of(stage, SOLVE);
+        pid_t child = -1;
+        stage->hook = fork_once;
+        stage->hook_data = &child;
+        const bool repeated = gives(stage, SOLVE, digest);
+        scene_destroy(stage);
+        if (child == 0) {
+            _exit(repeated && ledger_read().blocks == 0 ? EXIT_SUCCESS : EXIT_FAILURE);
+        }
+        assert_child_succeeds(child);
+        assert_true(repeated);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(a_child_uses_a_solver_that_was_in_the_middle_of_a_batch,
+                                  ledger_close),
+        cmocka_unit_test_teardown(
+            a_child_forked_by_the_monitor_finishes_the_solve_and_frees_everything, ledger_close),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
