@@ -13,7 +13,10 @@ add_library(hard_scenes OBJECT ledger.c scene.c operations.c)
 target_link_libraries(hard_scenes PUBLIC paratime_test_support)
 target_link_options(hard_scenes INTERFACE
   LINKER:--wrap=aligned_alloc,--wrap=free,--wrap=pthread_create,--wrap=pthread_join)
-foreach(name stress fork)
+foreach(name stress fork faults)
   paratime_add_hard_suite(${name})
   target_link_libraries(hard_${name} PRIVATE hard_scenes)
 endforeach()
+
+add_test(NAME hard/allocators COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
+  -DLIBRARY=$<TARGET_FILE:paratime_static> -P ${CMAKE_CURRENT_SOURCE_DIR}/allocators.cmake)
