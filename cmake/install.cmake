@@ -12,12 +12,7 @@ write_basic_package_version_file(paratime-config-version.cmake COMPATIBILITY Sam
 install(FILES ${PROJECT_BINARY_DIR}/paratime-config.cmake
               ${PROJECT_BINARY_DIR}/paratime-config-version.cmake cmake/dependencies.cmake
         DESTINATION ${package_dir})
-
-# Paths in a .pc file start from the file itself, so that an install can be moved.
-set(pc_dir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig)
-file(RELATIVE_PATH pc_to_includedir ${pc_dir} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-configure_file(pkgconfig/paratime.pc.in paratime.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/paratime.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+paratime_install_pc(paratime)
 
 if(TARGET paratime_mpi)
   install(TARGETS paratime_mpi paratime_mpi_static EXPORT paratime-mpi-targets)
@@ -30,7 +25,7 @@ if(TARGET paratime_mpi)
   # spells out the one that the library was built with.
   list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE pc_mpi_cflags)
   list(JOIN pc_mpi_cflags " " pc_mpi_cflags)
-  string(JOIN " " pc_mpi_libs ${MPI_C_LINK_FLAGS} ${MPI_C_LIBRARIES})
-  configure_file(pkgconfig/paratime-mpi.pc.in paratime-mpi.pc @ONLY)
-  install(FILES ${PROJECT_BINARY_DIR}/paratime-mpi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+  paratime_link_flags(mpi_flags ${MPI_C_LIBRARIES})
+  string(JOIN " " pc_mpi_libs ${MPI_C_LINK_FLAGS} ${mpi_flags})
+  paratime_install_pc(paratime-mpi)
 endif()

@@ -2,6 +2,19 @@
 
 # What the library itself needs.
 library_packages=(cmake make gcc libc6-dev libopenblas-dev liblapacke-dev pkg-config)
+# What its optional parts and their examples need.
+optional_packages=(libopenmpi-dev openmpi-bin gfortran g++ libsundials-dev libboost-dev)
+
+fail() {
+    echo "$*" >&2
+    exit 1
+}
+
+# quietly COMMAND...: shows its output only if it fails, and then ends the script.
+quietly() {
+    local output
+    output=$("$@" 2>&1) || fail "$output"$'\n'"Failed: $*"
+}
 
 has_header() {
     echo "#include <$1>" | ${CC:-cc} -I/usr/include/openblas -fsyntax-only -x c - 2>/dev/null
@@ -12,6 +25,11 @@ is_provided() {
     case $1 in
     gcc) command -v "${CC:-cc}" ;;
     g++) command -v "${CXX:-c++}" ;;
+    gfortran) command -v "${FC:-gfortran}" ;;
+    abigail-tools) command -v abidiff ;;
+    binutils) command -v nm ;;
+    ninja-build) command -v ninja ;;
+    openmpi-bin) command -v mpiexec ;;
     gnuplot-nox) command -v gnuplot ;;
     libc6-dev) has_header stdio.h ;;
     libopenblas-dev) has_header openblas_config.h ;;
@@ -41,14 +59,10 @@ require() {
     [ ${#missing[@]} -gt 0 ] || return 0
 
     if [ $check = is_provided ]; then
-        echo "Please install what Debian calls: ${missing[*]}" >&2
-        exit 1
+        fail "Please install what Debian calls: ${missing[*]}"
     fi
     if [ "$(id -u)" -ne 0 ]; then
-        if ! command -v sudo >/dev/null; then
-            echo "Please run as root: apt-get install ${missing[*]}" >&2
-            exit 1
-        fi
+        command -v sudo >/dev/null || fail "Please run as root: apt-get install ${missing[*]}"
         as_root=(sudo)
     fi
     echo "Installing the missing Debian packages: ${missing[*]}" >&2
@@ -65,13 +79,7 @@ processors() {
 build() {
     local directory=$1 target=$2
     shift 2
-    mkdir -p "$directory"
     echo "Building in $directory" >&2
-    if ! {
-        cmake -S . -B "$directory" "$@" &&
-            cmake --build "$directory" --target "$target" --parallel "$(processors)"
-    } >"$directory/build.log" 2>&1; then
-        cat "$directory/build.log" >&2
-        exit 1
-    fi
+    quietly cmake -S . -B "$directory" "$@"
+    quietly cmake --build "$directory" --target "$target" --parallel "$(processors)"
 }

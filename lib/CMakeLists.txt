@@ -9,6 +9,9 @@ function(paratime_add_objects target)
   target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off -fno-math-errno
     -Wall -Wextra -Wconversion -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
     $<$<BOOL:${PARATIME_WERROR}>:-Werror>)
+  if(PARATIME_COVERAGE)
+    target_compile_options(${target} PRIVATE --coverage -fprofile-update=atomic)
+  endif()
   target_link_libraries(${target} PRIVATE paratime::dependencies)
 endfunction()
 
@@ -37,6 +40,17 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
   target_compile_definitions(paratime_objects PRIVATE PT_X86_KERNELS)
 endif()
 
+# Gives the symbols of a shared library the versions in cmake/<its name>.map.in.
+function(paratime_version_symbols target)
+  if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+    get_target_property(name ${target} OUTPUT_NAME)
+    set(script ${CMAKE_CURRENT_BINARY_DIR}/${name}.map)
+    configure_file(${PROJECT_SOURCE_DIR}/cmake/${name}.map.in ${script} @ONLY)
+    target_link_options(${target} PRIVATE "LINKER:--version-script=${script}")
+    set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${script})
+  endif()
+endfunction()
+
 # The targets <target> and <target>_static, which are lib<name>.so and lib<name>.a.
 function(paratime_add_libraries target name)
   add_library(${target} SHARED ${ARGN})
@@ -46,6 +60,7 @@ function(paratime_add_libraries target name)
 endfunction()
 
 paratime_add_libraries(paratime paratime ${objects})
+paratime_version_symbols(paratime)
 add_library(paratime::paratime ALIAS paratime)
 add_library(paratime::static ALIAS paratime_static)
 set_target_properties(paratime_static PROPERTIES EXPORT_NAME static)

@@ -2,6 +2,7 @@ paratime_add_objects(paratime_mpi_objects communicator.c exchange.c)
 target_link_libraries(paratime_mpi_objects PRIVATE MPI::MPI_C)
 
 paratime_add_libraries(paratime_mpi paratime-mpi $<TARGET_OBJECTS:paratime_mpi_objects>)
+paratime_version_symbols(paratime_mpi)
 add_library(paratime::mpi ALIAS paratime_mpi)
 add_library(paratime::mpi_static ALIAS paratime_mpi_static)
 set_target_properties(paratime_mpi PROPERTIES EXPORT_NAME mpi)
