@@ -80,8 +80,10 @@ static void assign(pt_window *window, pt_chunk *chunk, size_t owner)
     window->held[owner]++;
     if (owner == window->rank) {
         chunk->states = window->unused[window->local_capacity - window->held[owner]];
-        chunk->states->guessed = false;
+        /* A window that was cleared covers old ground, for which the user has been asked. */
+        chunk->states->guessed = chunk->end_cell < window->reached_cell;
     }
+    window->reached_cell = pt_size_max(window->reached_cell, chunk->end_cell);
 }
 
 void pt_window_extend(pt_window *window, size_t count, size_t cells)

@@ -45,8 +45,9 @@ typedef struct pt_window {
     double *head;
     size_t head_owner;
 
-    size_t count;  /* chunks after the head */
-    size_t solved; /* the leading ones whose last fine solve stands */
+    size_t count;        /* chunks after the head */
+    size_t solved;       /* the leading ones whose last fine solve stands */
+    size_t reached_cell; /* the furthest that any chunk has ended */
 
     pt_chunk *ring;
     size_t capacity, first;

@@ -75,7 +75,6 @@ static void check_close(double actual, double expected, int line)
 
 /* ---- Chunks and windows that are set. ---- */
 
-/* NOLINTNEXTLINE(readability-non-const-parameter) */
 static int stand_still(double t0, double t1, double *u, void *user)
 {
     (void)t0, (void)t1, (void)u, (void)user;

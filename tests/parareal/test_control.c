@@ -156,6 +156,35 @@ static int guess(size_t n, double t, double *u, void *user)
     return n == 5 ? self->code : 0;
 }
 
+static int refuse_everything(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)u, (void)dudt, (void)user;
+    return 1;
+}
+
+static int guess_wildly(size_t n, double t, double *u, void *asked)
+{
+    (void)t;
+    assert_int_equal(((char *)asked)[n]++, 0);
+    u[0] = u[1] = u[2] = 1e200;
+    return 0;
+}
+
+TEST(no_guess_is_asked_for_again_after_a_serial_stretch)
+{
+    char asked[2000] = {0};
+    /* Nothing converges, and the window is longer than the first serial stretch. */
+    const rig setup = rig_make(make_model_rk(&lorenz63, "rk4", 1e-4),
+                               make_rk(3, refuse_everything, NULL, "euler", 1), COUNT(asked));
+    rig_set_workers(&setup, 400);
+    assert_ok(paratime_solver_set_window(setup.solver, PARATIME_AUTO));
+    assert_ok(paratime_solver_set_guess(setup.solver, guess_wildly, asked));
+    paratime_result *result = rig_solve(&setup, 0, 100, lorenz63.u0);
+    assert_between(paratime_result_serial_length(result), 1, 99.9);
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
 TEST(the_users_guess_replaces_the_coarse_pass)
 {
     const rig setup = rig_make_model(&lorenz63, "rk4", 2e-4, 12);
@@ -349,6 +378,7 @@ int main(void)
         cmocka_unit_test(
             a_solve_that_is_slow_to_stop_does_not_keep_the_cancel_alive_for_later_ones),
         cmocka_unit_test(a_cancel_that_comes_just_before_the_solve_is_not_lost),
+        cmocka_unit_test(no_guess_is_asked_for_again_after_a_serial_stretch),
         cmocka_unit_test(the_users_guess_replaces_the_coarse_pass),
         cmocka_unit_test(each_worker_has_a_context_to_itself),
         cmocka_unit_test(scales_or_a_norm_make_a_tiny_component_count),
