@@ -33,7 +33,8 @@ for block in "${blocks[@]}"; do
     esac
     compile="$compiler -O2 -Wall -Werror $block $(pkg-config --cflags $module)"
     if grep -qiE '^ *(int main\(|program )' "$block"; then
-        quietly $compile $(pkg-config --libs $module) -lm -o "$block.out"
+        libraries=$(pkg-config --libs $module)
+        quietly $compile $libraries -lm -o "$block.out"
         [ -n "$mpi" ] || quietly timeout 300 "./$block.out"
     else
         quietly $compile -Wno-unused-function -c

@@ -1,4 +1,5 @@
 # Sourced by the run scripts: gets the packages that they need, and builds.
+# shellcheck disable=SC2034 # the lists of packages are for those scripts
 
 # What the library itself needs.
 library_packages=(cmake make gcc libc6-dev libopenblas-dev liblapacke-dev pkg-config)
