@@ -6,7 +6,6 @@
 
 #include <stddef.h>
 
-/** @cond */
 #if defined(__clang__)
 #define PARATIME_BATCH_INLINE_ALL __attribute__((flatten))
 #define PARATIME_BATCH_VECTORISE _Pragma("clang loop vectorize(assume_safety)")
@@ -16,6 +15,7 @@
 #define PARATIME_BATCH_VECTORISE _Pragma("GCC ivdep")
 #define PARATIME_UNROLL _Pragma("GCC unroll 128")
 #else
+/** @cond */
 #define PARATIME_BATCH_INLINE_ALL
 #define PARATIME_BATCH_VECTORISE
 /** @endcond */

@@ -8,9 +8,9 @@
  * norms and failures are as in estimate.h, and the symbols are those of bounds.h.
  *
  * Errors are measured against the serial fine run, in the norm max_n w^-n |U_n - U*_n|. The weight
- * w is the criterion's: its own for proximity and lyapunov, the largest of 1 and |DF| after the first chunk for lipschitz, and 1 for
- * the others. Iterations are fine batches, as in paratime_result_iterations(), so K of them hold
- * K - 1 corrections. */
+ * w is the criterion's: its own for proximity and lyapunov, the largest of 1 and |DF| after the
+ * first chunk for lipschitz, and 1 for the others. Iterations are fine batches, as in
+ * paratime_result_iterations(), so K of them hold K - 1 corrections. */
 #ifndef PARATIME_REPORT_H
 #define PARATIME_REPORT_H
 
@@ -38,9 +38,9 @@ typedef enum paratime_quantity {
     /** Theorem 4.2's leading term. NaN unless both propagators are fixed-step Runge-Kutta methods
      * on one right-hand side, with xi >= 1 and a step that meets the theorem's condition. */
     PARATIME_REPORT_MISMATCH_TERM = 6,
-    PARATIME_REPORT_BETA = 7,          /**< Theorem 4.1's factor, from the measured mismatch. */
-    PARATIME_REPORT_LOG_BETA = 8,      /**< Its natural logarithm. */
-    PARATIME_REPORT_WEIGHT = 9,        /**< w. */
+    PARATIME_REPORT_BETA = 7,           /**< Theorem 4.1's factor, from the measured mismatch. */
+    PARATIME_REPORT_LOG_BETA = 8,       /**< Its natural logarithm. */
+    PARATIME_REPORT_WEIGHT = 9,         /**< w. */
     PARATIME_REPORT_WEIGHTED_BETA = 10, /**< beta_W. */
     /** r: the criterion's tolerance, beside the smallest state of the pass after `u0`. */
     PARATIME_REPORT_TOLERANCE = 11,
@@ -50,8 +50,8 @@ typedef enum paratime_quantity {
     /** R = r / beta_W^(K - 1), where K is the solver's iteration limit, at most N, if it has one,
      * and otherwise the predicted number. */
     PARATIME_REPORT_OUTER_RADIUS = 13,
-    /** paratime_result_model_speedup() at paratime_report_stop_iterations(). It is no measurement, and is NaN if a
-     * custom propagator has not declared its cost. */
+    /** paratime_result_model_speedup() at paratime_report_stop_iterations(). It is no measurement,
+     * and is NaN if a custom propagator has not declared its cost. */
     PARATIME_REPORT_MODEL_SPEEDUP = 14
 } paratime_quantity;
 
@@ -70,8 +70,8 @@ PARATIME_API size_t paratime_report_chunks(const paratime_report *report);
 
 /** The predicted K, from 1 to N: how many iterations bring the error down to r, and one more for
  * the update criterion. It comes from the iteration linearised about the coarse pass, with margins
- * for nonlinearity and rounding. That is far sharper than beta_W, and is an estimate. The search ends with N after
- * 1000 iterations, or after 64 where the derivatives are too large to keep. */
+ * for nonlinearity and rounding. That is far sharper than beta_W, and is an estimate. The search
+ * ends with N after 1000 iterations, or after 64 where the derivatives are too large to keep. */
 PARATIME_API size_t paratime_report_iterations(const paratime_report *report);
 
 /** The predicted paratime_result_iterations(). For the jump criterion it can be well below K: under

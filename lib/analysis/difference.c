@@ -71,7 +71,8 @@ pt_outcome pt_differences_apply(pt_differences *differences, const double *u, do
 {
     pt_outcome outcome = PT_SUCCESS;
     for (size_t j = 0; j < columns && pt_succeeded(outcome); j++) {
-        outcome = differentiate(differences, u, (direction){.values = block + j, .stride = columns});
+        outcome =
+            differentiate(differences, u, (direction){.values = block + j, .stride = columns});
     }
     return outcome;
 }

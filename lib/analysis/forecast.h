@@ -7,9 +7,9 @@
 /* What a solve is after, in the terms of the analysis. */
 typedef struct pt_goal {
     double atol, rtol;
-    double w;          /* at least 1; 0 for |DF| */
-    size_t confirming; /* batches that the criterion takes beyond the one that has the answer */
-    size_t limit;      /* on batches; SIZE_MAX for none */
+    double w;            /* at least 1; 0 for |DF| */
+    size_t confirming;   /* batches that the criterion takes beyond the one that has the answer */
+    size_t limit;        /* on batches; SIZE_MAX for none */
     bool stops_on_jumps; /* whether chunks retire as their jumps close; w is then 1 */
 } pt_goal;
 

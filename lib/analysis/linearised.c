@@ -23,8 +23,8 @@ static void close_applier(void *worker)
 }
 
 /* A vector that has overflowed stays as it is. */
-static pt_outcome apply(pt_applier *self, const pt_study *study, size_t n, pt_map map, const double *v,
-                        double *product)
+static pt_outcome apply(pt_applier *self, const pt_study *study, size_t n, pt_map map,
+                        const double *v, double *product)
 {
     const size_t dim = study->dim;
     pt_copy(dim, v, product);
@@ -33,8 +33,7 @@ static pt_outcome apply(pt_applier *self, const pt_study *study, size_t n, pt_ma
         return PT_SUCCESS;
     }
     if (self->matrices != NULL) {
-        const pt_matrix matrix =
-            pt_dense_view(dim, &self->matrices[(2 * n + map) * dim * dim]);
+        const pt_matrix matrix = pt_dense_view(dim, &self->matrices[(2 * n + map) * dim * dim]);
         pt_matrix_apply(&matrix, v, product);
         return PT_SUCCESS;
     }

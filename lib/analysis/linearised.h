@@ -1,5 +1,5 @@
-/* The two sweeps of Parareal, linearised about a coarse pass. They act on a small change v_n at each
- * boundary n = 0..chunks, which is stored weighted by w^-n. */
+/* The two sweeps of Parareal, linearised about a coarse pass. They act on a small change v_n at
+ * each boundary n = 0..chunks, which is stored weighted by w^-n. */
 #ifndef PT_ANALYSIS_LINEARISED_H
 #define PT_ANALYSIS_LINEARISED_H
 

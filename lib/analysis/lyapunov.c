@@ -21,7 +21,7 @@ typedef struct spectrum {
     double *frame; /* a block of `count` directions */
     double *moved; /* another */
     double *growth, *reflectors, *work;
-    double *matrices; /* the derivatives over one stretch, if the pool finds them */
+    double *matrices;   /* the derivatives over one stretch, if the pool finds them */
     pt_tangent tangent; /* if not */
 } spectrum;
 
@@ -96,8 +96,10 @@ static paratime_status follow_chunk(spectrum *self, size_t n)
                        study->caller, study->first + n + 1);
     }
     orthonormalise(self);
-    /* Differences resolve a direction only down to the rounding of the states that they subtract. */
-    const double least = pt_tangent_is_exact(study->fine) ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
+    /* Differences resolve a direction only down to the rounding of the states that they subtract.
+     */
+    const double least =
+        pt_tangent_is_exact(study->fine) ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
     for (size_t j = 0; j < self->count; j++) {
         PT_REQUIRE_IN(study->caller, fabs(self->moved[j]) > least,
                       "direction %zu shrinks to rounding within chunk %zu; use more chunks%s",

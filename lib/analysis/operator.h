@@ -24,7 +24,8 @@ typedef struct pt_gauge {
     pt_svd svd;
     /* If it forms matrices: those of the last two operators, row-major and not scaled. */
     double *first, *second;
-    /* If it iterates: orthonormal bases of a subspace and of its image, and the map between them. */
+    /* If it iterates: orthonormal bases of a subspace and of its image, and the map between them.
+     */
     double *basis, *images, *projection, *scratch;
 } pt_gauge;
 

@@ -73,7 +73,8 @@ paratime_status pt_survey_take(pt_survey *survey, pt_study *study)
     if (survey->keeps) {
         PT_NEW(survey->defects, values, "the defects of the coarse pass");
     }
-    if (survey->keeps && forms_matrices(study) && pt_size_product(values, 2 * study->dim) <= MAX_KEPT) {
+    if (survey->keeps && forms_matrices(study) &&
+        pt_size_product(values, 2 * study->dim) <= MAX_KEPT) {
         PT_NEW(survey->matrices, values * 2 * study->dim, "the derivatives of the chunks");
     }
     PT_TRY(pt_study_visit(study, &errand, survey));

@@ -30,7 +30,7 @@ typedef struct variation {
     const paratime_problem *problem;
     struct {
         double mu, nu;
-    } *chunks;
+    } * chunks;
 } variation;
 
 static pt_outcome apply_matrix(void *data, double *block, size_t columns)

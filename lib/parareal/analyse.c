@@ -44,7 +44,7 @@ static pt_goal goal_of(const pt_settings *settings, const pt_study *study)
                      .w = weight_of(criterion, study),
                      .confirming = criterion->rule == PT_RULE_UPDATE ? 1 : 0,
                      .limit = settings->max_iterations,
-.stops_on_jumps = criterion->rule == PT_RULE_JUMP};
+                     .stops_on_jumps = criterion->rule == PT_RULE_JUMP};
 }
 
 static paratime_status make_report(const pt_settings *settings, pt_study *study,

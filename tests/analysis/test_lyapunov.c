@@ -55,7 +55,8 @@ TEST(finite_time_exponents_of_the_logistic_equation_follow_its_slope)
     paratime_propagator *map = make_model_rk(&logistic, "rk4", 0.01);
     for (int sign = -1; sign <= 1; sign += 2) {
         double exponents[8];
-        assert_ok(paratime_finite_time_exponents(map, NULL, 0, 4 * sign, logistic.u0, 8, exponents));
+        assert_ok(
+            paratime_finite_time_exponents(map, NULL, 0, 4 * sign, logistic.u0, 8, exponents));
         for (int n = 0; n < 8; n++) {
             const double start = 1 / (1 + 9 * exp(-0.5 * sign * n));
             const double end = 1 / (1 + 9 * exp(-0.5 * sign * (n + 1)));
