@@ -34,6 +34,14 @@ add_dependencies(examples_window
 add_test(NAME examples/window COMMAND examples_window)
 set_tests_properties(examples/window PROPERTIES TIMEOUT 300)
 
+add_executable(examples_paper examples/test_paper.c)
+target_link_libraries(examples_paper PRIVATE paratime_test_support)
+target_compile_definitions(examples_paper PRIVATE
+  PAPER="$<TARGET_FILE:example_paper>" RESULTS="${CMAKE_CURRENT_BINARY_DIR}/paper-results")
+add_dependencies(examples_paper example_paper)
+add_test(NAME examples/paper COMMAND examples_paper)
+set_tests_properties(examples/paper PROPERTIES TIMEOUT 300)
+
 add_executable(examples_stiff examples/test_stiff.c)
 target_link_libraries(examples_stiff PRIVATE paratime_test_support)
 foreach(name robertson reaction_diffusion cvode)
