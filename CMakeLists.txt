@@ -36,6 +36,7 @@ if(PARATIME_COVERAGE)
 endif()
 
 add_subdirectory(lib)
+include(lib/fortran/language.cmake)
 include(cmake/install.cmake)
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/deb.cmake)

@@ -1,0 +1,62 @@
+! Refuses what C cannot see: a negative count, and an array of the wrong size.
+module paratime_impl_checks
+    use, intrinsic :: iso_c_binding
+    use paratime_impl_constants
+    use paratime_impl_values
+    implicit none
+    private
+    public :: fail, check_count, check_size, check_square
+
+    integer, parameter :: longest = 200
+
+contains
+
+    ! Sets this thread's message, and returns `status`.
+    integer function fail(status, caller, cause)
+        integer, intent(in) :: status
+        character(*), intent(in) :: caller, cause
+        interface
+            integer(c_int) function paratime_private_fail(status, message) bind(C)
+                import
+                integer(c_int), value :: status
+                character(kind=c_char), intent(in) :: message(*)
+            end function
+        end interface
+        fail = paratime_private_fail(status, to_string(caller // ': ' // cause))
+    end function
+
+    integer function check_count(caller, name, count) result(status)
+        character(*), intent(in) :: caller, name
+        integer, intent(in) :: count
+        character(longest) :: cause
+        status = PARATIME_OK
+        if (count >= 0) return
+        write (cause, '(*(g0))') name, ' is ', count, '; it must not be negative'
+        status = fail(PARATIME_ERR_ARGUMENT, caller, cause)
+    end function
+
+    ! `wanted` is 0 for a null handle or an empty array, which C goes on to refuse by name.
+    integer function check_size(caller, name, array, wanted) result(status)
+        character(*), intent(in) :: caller, name
+        real(c_double), intent(in) :: array(:)
+        integer, intent(in) :: wanted
+        character(longest) :: cause
+        status = PARATIME_OK
+        if (wanted == 0 .or. size(array, kind=c_size_t) == wanted) return
+        write (cause, '(*(g0))') name, ' has ', size(array, kind=c_size_t), &
+            ' elements; it must have ', wanted
+        status = fail(PARATIME_ERR_ARGUMENT, caller, cause)
+    end function
+
+    ! The same for the first two `extents` of an array.
+    integer function check_square(caller, name, extents, wanted) result(status)
+        character(*), intent(in) :: caller, name
+        integer, intent(in) :: extents(:), wanted
+        character(longest) :: cause
+        status = PARATIME_OK
+        if (wanted == 0 .or. all(extents(1:2) == wanted)) return
+        write (cause, '(*(g0))') name, ' is ', extents(1), ' by ', extents(2), '; it must be ', &
+            wanted, ' by ', wanted
+        status = fail(PARATIME_ERR_ARGUMENT, caller, cause)
+    end function
+end module

@@ -1,0 +1,12 @@
+# Included from the top directory, since a language must be enabled above all targets that use it.
+option(PARATIME_BUILD_FORTRAN "Build the Fortran modules if a compiler is found" ${PROJECT_IS_TOP_LEVEL})
+if(PARATIME_BUILD_FORTRAN)
+  include(CheckLanguage)
+  check_language(Fortran)
+  if(CMAKE_Fortran_COMPILER)
+    enable_language(Fortran)
+    add_subdirectory(lib/fortran)
+  else()
+    message(STATUS "No Fortran compiler was found, so the Fortran modules are left out")
+  endif()
+endif()

@@ -1,0 +1,160 @@
+! The callbacks that C is given. Each finds its binding, gives the arrays their shapes, and calls
+! the caller's procedure. A callback may start a solve, so all are recursive.
+module paratime_impl_relays
+    use, intrinsic :: iso_c_binding
+    use paratime_impl_bindings
+    use paratime_impl_handles
+    use paratime_impl_values
+    implicit none
+    private
+    public :: relay_rhs, relay_jacobian, relay_batch_rhs, relay_create, relay_destroy, relay_norm, &
+              relay_advance, relay_restriction, relay_interpolation, relay_criterion, &
+              relay_output, relay_monitor, relay_guess
+
+contains
+
+    recursive integer(c_int) function relay_rhs(t, u, dudt, address) bind(C, name='')
+        real(c_double), value :: t
+        real(c_double), intent(in) :: u(*)
+        real(c_double), intent(out) :: dudt(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_rhs = self%rhs(t, u(:self%dim), dudt(:self%dim), self%user)
+    end function
+
+    recursive integer(c_int) function relay_jacobian(t, u, entries, address) bind(C, name='')
+        real(c_double), value :: t
+        real(c_double), intent(in) :: u(*)
+        type(c_ptr), value :: entries, address
+        type(binding), pointer :: self
+        real(c_double), pointer :: jacobian(:, :)
+        call c_f_pointer(address, self)
+        call c_f_pointer(entries, jacobian, [self%jacobian_rows, self%dim])
+        relay_jacobian = self%jacobian(t, u(:self%dim), jacobian, self%user)
+    end function
+
+    recursive integer(c_int) function relay_batch_rhs(lanes, t, u, dudt, address) bind(C, name='')
+        integer(c_size_t), value :: lanes
+        real(c_double), intent(in) :: t(lanes), u(lanes, *)
+        real(c_double), intent(out) :: dudt(lanes, *)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_batch_rhs = self%batch_rhs(t, u(:, :self%dim), dudt(:, :self%dim), self%user)
+    end function
+
+    ! C puts a context in the place of the binding, so a context is a binding of its own.
+    recursive type(c_ptr) function relay_create(address) bind(C, name='')
+        type(c_ptr), value :: address
+        type(binding), pointer :: self, worker
+        integer :: failed
+        relay_create = c_null_ptr
+        call c_f_pointer(address, self)
+        allocate (worker, stat=failed)
+        if (failed /= 0) return
+        call self%create(worker%context, self%user)
+        if (.not. allocated(worker%context)) then
+            deallocate (worker)
+            return
+        end if
+        worker%user => worker%context
+        worker%dim = self%dim
+        worker%jacobian_rows = self%jacobian_rows
+        worker%rhs => self%rhs
+        worker%jacobian => self%jacobian
+        worker%batch_rhs => self%batch_rhs
+        worker%advance => self%advance
+        worker%destroy => self%destroy
+        relay_create = c_loc(worker)
+    end function
+
+    recursive subroutine relay_destroy(context, address) bind(C, name='')
+        type(c_ptr), value :: context, address
+        type(binding), pointer :: self, worker
+        call c_f_pointer(address, self)
+        call c_f_pointer(context, worker)
+        if (associated(worker%destroy)) call worker%destroy(worker%context, self%user)
+        deallocate (worker)
+    end subroutine
+
+    recursive integer(c_int) function relay_norm(v, norm, address) bind(C, name='')
+        real(c_double), intent(in) :: v(*)
+        real(c_double), intent(out) :: norm
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_norm = self%norm(v(:self%dim), norm, self%norm_user)
+    end function
+
+    recursive integer(c_int) function relay_advance(t0, t1, u, address) bind(C, name='')
+        real(c_double), value :: t0, t1
+        real(c_double), intent(inout) :: u(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_advance = self%advance(t0, t1, u(:self%dim), self%user)
+    end function
+
+    recursive integer(c_int) function relay_restriction(t, from, to, address) bind(C, name='')
+        real(c_double), value :: t
+        real(c_double), intent(in) :: from(*)
+        real(c_double), intent(inout) :: to(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_restriction = self%restriction(t, from(:self%dim), to(:self%inner_dim), self%user)
+    end function
+
+    recursive integer(c_int) function relay_interpolation(t, from, to, address) bind(C, name='')
+        real(c_double), value :: t
+        real(c_double), intent(in) :: from(*)
+        real(c_double), intent(inout) :: to(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_interpolation = self%interpolation(t, from(:self%inner_dim), to(:self%dim), self%user)
+    end function
+
+    recursive integer(c_int) function relay_criterion(seen, count, value, address) bind(C, name='')
+        type(c_ptr), value :: seen, address
+        integer(c_size_t), intent(inout) :: count
+        real(c_double), intent(inout) :: value
+        type(binding), pointer :: self
+        type(paratime_iterate) :: iterate
+        integer :: accepted
+        call c_f_pointer(address, self)
+        call set_handle(iterate, seen)
+        accepted = from_size(count)
+        relay_criterion = self%criterion(iterate, accepted, value, self%user)
+        count = to_size(accepted)
+    end function
+
+    recursive integer(c_int) function relay_output(t, u, address) bind(C, name='')
+        real(c_double), value :: t
+        real(c_double), intent(in) :: u(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_output = self%output(t, u(:self%dim), self%output_user)
+    end function
+
+    recursive integer(c_int) function relay_monitor(iteration, t, value, address) bind(C, name='')
+        integer(c_size_t), value :: iteration
+        real(c_double), value :: t, value
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_monitor = self%monitor(from_size(iteration), t, value, self%monitor_user)
+    end function
+
+    recursive integer(c_int) function relay_guess(n, t, u, address) bind(C, name='')
+        integer(c_size_t), value :: n
+        real(c_double), value :: t
+        real(c_double), intent(out) :: u(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_guess = self%guess(from_size(n), t, u(:self%dim), self%guess_user)
+    end function
+end module
