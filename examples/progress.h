@@ -1,4 +1,5 @@
-/* A progress bar on a terminal, and a clean stop on Ctrl-C. Copy it along with an example. */
+/* A progress bar on a terminal, and a clean stop on Ctrl-C, for C and C++. Copy it along with an
+ * example. */
 #ifndef EXAMPLES_PROGRESS_H
 #define EXAMPLES_PROGRESS_H
 
@@ -13,7 +14,12 @@ typedef struct progress {
     int percent; /* last drawn; -1 before that */
 } progress;
 
+#ifdef __cplusplus
+#include <atomic>
+static std::atomic<paratime_solver *> progress_solver;
+#else
 static paratime_solver *_Atomic progress_solver;
+#endif
 
 static inline void progress_interrupt(int signal_number)
 {
@@ -42,7 +48,7 @@ static inline void progress_erase(const progress *bar)
 static inline int progress_monitor(size_t iteration, double accepted_time, double value, void *bar)
 {
     (void)iteration, (void)value;
-    progress_draw(bar, accepted_time);
+    progress_draw((progress *)bar, accepted_time);
     return 0;
 }
 

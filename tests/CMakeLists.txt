@@ -59,3 +59,7 @@ if(TARGET paratime::mpi)
 endif()
 
 add_subdirectory(hard)
+include(examples/odeint.cmake)
+if(TARGET paratime::fortran)
+  add_subdirectory(fortran)
+endif()
