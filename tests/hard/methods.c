@@ -167,7 +167,7 @@ static paratime_propagator *make_runge_kutta(method *way, const venue *place)
     if (way->kind == ADAPTIVE) {
         assert_ok(paratime_propagator_create_adaptive(&made, problem, way->tableau, way->tolerance,
                                                       way->tolerance));
-        assert_ok(paratime_propagator_set_max_steps(made, way->system.tame ? 1000000 : 300));
+        assert_ok(paratime_propagator_set_max_steps(made, way->system.tame ? 30000 : 300));
     } else {
         assert_ok(paratime_propagator_create_rk(&made, problem, way->tableau, way->step));
     }
