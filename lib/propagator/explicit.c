@@ -78,17 +78,17 @@ static size_t array_stride(size_t values)
     return stride;
 }
 
-static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tableau, size_t stride,
-                       size_t columns)
+static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tableau)
 {
-    double *slopes = stepper->arrays + 2 * stride;
+    const size_t stride = stepper->stride;
+    double *slopes = stepper->u + 2 * stride;
     pt_term *next = stepper->terms;
+    stepper->chain = stepper->stages == PT_CHAIN_STAGES;
     for (size_t i = 0; i <= stepper->stages; i++) {
         pt_row *row = &stepper->rows[i];
         const bool is_stage = i < stepper->stages;
         const double *weights = is_stage ? &tableau->a[i * tableau->stages] : tableau->b;
         row->terms = next;
-        row->coefficients = stepper->lanes.column_h + (size_t)(1 + next - stepper->terms) * columns;
         for (size_t j = 0; j < i; j++) {
             if (weights[j] != 0) {
                 next[row->term_count++] = (pt_term){slopes + j * stride, weights[j]};
@@ -96,7 +96,8 @@ static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tab
         }
         next += row->term_count;
         row->u = stepper->u;
-        row->input = row->term_count > 0 ? stepper->y : stepper->u;
+        stepper->chain &= is_stage ? i == 0 || (row->term_count == 1 && weights[i - 1] != 0)
+                                   : row->term_count == i;
         if (is_stage) {
             row->slope = slopes + i * stride;
             row->node = fmin(fmax(tableau->c[i], 0), 1);
@@ -122,13 +123,12 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
 
     PT_NEW(stepper->rows, stages + 1, "a tableau's rows");
     PT_NEW(stepper->terms, terms, "a tableau's terms");
-    PT_NEW(stepper->arrays, pt_size_sum(pt_size_product(stages + 2, stride), (1 + terms) * columns),
+    PT_NEW(stepper->u, pt_size_sum(pt_size_product(stages + 2, stride), (1 + terms) * columns),
            "Runge-Kutta stages");
-    stepper->u = stepper->arrays;
-    stepper->y = stepper->arrays + stride;
-    stepper->lanes.column_h = stepper->arrays + (stages + 2) * stride;
+    stepper->stride = stride;
+    stepper->lanes.column_h = stepper->u + (stages + 2) * stride + terms * columns;
     PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
-    build_rows(stepper, propagator->tableau, stride, columns);
+    build_rows(stepper, propagator->tableau);
     return PARATIME_OK;
 }
 
@@ -136,7 +136,7 @@ static void close_stepper(pt_stepper *base)
 {
     pt_explicit_stepper *stepper = (pt_explicit_stepper *)base;
     pt_system_close(&stepper->system);
-    free(stepper->arrays);
+    free(stepper->u);
     free(stepper->terms);
     free(stepper->rows);
 }

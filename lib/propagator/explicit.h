@@ -8,6 +8,7 @@
 #include "propagator/propagator.h"
 
 enum {
+    PT_CHAIN_STAGES = 4,
     PT_MAX_LANES = 128,
     PT_LANE_MULTIPLE = 8, /* promised to batch callbacks */
 };
@@ -28,12 +29,11 @@ struct pt_row {
     size_t term_count;
     const pt_term *terms;
     const double *u;
-    double *coefficients; /* room for a value for each term and column */
+    const double *coefficients; /* h times each weight, for each column */
     pt_combiner combine;
     double node;
-    bool new_node;       /* whether the node differs from that of the stage before */
-    const double *input; /* y, or u if there are no terms */
-    double *slope;       /* where the stage's f goes */
+    bool new_node; /* whether the node differs from that of the stage before */
+    double *slope; /* where the stage's f goes */
 };
 
 /* The arrays of a stepper hold `size` values in rows of `columns`, with a step size for each
@@ -68,19 +68,21 @@ typedef struct pt_explicit_stepper {
     size_t stages; /* those that the result depends on */
     pt_row *rows;  /* one for each stage, then the weights */
     pt_term *terms;
-    double *arrays; /* the allocation behind u, y, the slopes, column_h and the coefficients */
-    double *u;      /* the state at the start of a step */
-    double *y;      /* the input of a stage */
+    /* One allocation: the state at the start of a step, y, the slopes, the coefficients, column_h.
+     */
+    double *u;
+    size_t stride; /* from u to y, the input of a stage, and on to each slope */
+    bool chain;    /* whether the tableau has the shape of classical RK4 */
     pt_lanes lanes;
 } pt_explicit_stepper;
 
 /* Why a run of lock-step steps ended. */
 typedef struct pt_halt {
-    size_t step;         /* `u` is the state at the start of this step */
-    int code;            /* of the callback that failed in it, or 0 */
-    size_t lane;         /* for which a scalar callback failed */
-    const double *input; /* of the stage that failed */
-    bool suspect;        /* some value of `u` may not be finite */
+    size_t step;  /* `u` is the state at the start of this step */
+    int code;     /* of the callback that failed in it, or 0 */
+    size_t stage; /* in which it did, */
+    size_t lane;  /* and for which lane, if it is the scalar one */
+    bool suspect; /* some value of `u` may not be finite */
 } pt_halt;
 
 /* The inner loops, compiled for one instruction set. */

@@ -2,11 +2,15 @@
  * instruction set, with PT_KERNEL as its name and PT_VECTOR_BYTES as its width. */
 #include "propagator/kernel_combine.h"
 
+#define UNROLL_CHAIN _Pragma("GCC unroll 4")
+#define RARELY(condition) __builtin_expect(condition, false)
+
 static void prepare(pt_explicit_stepper *stepper)
 {
+    double *table = stepper->u + (2 + stepper->stages) * stepper->stride;
     for (size_t i = 0; i <= stepper->stages; i++) {
-        prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h,
-                    stepper->lanes.columns);
+        table = prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h,
+                            stepper->lanes.columns, table);
     }
 }
 
@@ -32,40 +36,37 @@ static pt_outcome settle_step(const pt_explicit_stepper *stepper, double t)
     return pt_stepper_agree(&stepper->base, outcome);
 }
 
-/* `short_dim` is the dimension of a short state, and 0 for a long one. */
 INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const pt_steps *steps,
-                        size_t short_dim)
+                        bool chain, bool is_short)
 {
-    const size_t dim = stepper->system.equations.dim;
-    const pt_row *weights = stepper->rows + stepper->stages;
+    arrays in = {stepper->u, stepper->stride, stepper->system.equations.dim, WIDTH, steps->h};
+    const pt_row *rows = stepper->rows;
+    const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
     const bool shared = stepper->base.stepping.consensus != NULL;
-    double *const u = stepper->u;
-    double *const y = stepper->y;
     double t = steps->t0;
     for (size_t step = job->steps_taken; step < steps->count; step++) {
-        if (job->probe != NULL) {
-            pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), u, 1);
+        if (RARELY(job->probe != NULL)) {
+            pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), in.u, 1);
         }
-        for (const pt_row *row = stepper->rows; row < weights; row++) {
-            if (row->term_count > 0) {
-                short_dim > 0 ? combine_short(row, short_dim, steps->h, u, y)
-                              : row->combine(row, dim, WIDTH, y);
-            }
+        UNROLL_CHAIN
+        for (size_t stage = 0; stage < stages; stage++) {
+            const pt_row *row = &rows[stage];
+            const double *input = stage_input(in, row, stage, chain, is_short);
             if (row->new_node) {
                 t = step + 1 < steps->count ? steps->t0 + steps_at(step, row->node) * steps->h
                                             : pt_stage_time(steps, step, row->node);
             }
-            const int code = pt_system_rhs(&stepper->system, t, row->input, row->slope);
-            if (__builtin_expect(code != 0 || shared, false)) {
-                const pt_outcome outcome = settle_stage(stepper, code, t, row->input);
+            const int code = pt_system_rhs(&stepper->system, t, input, slope_of(in, stage));
+            REDERIVE(in);
+            if (RARELY(code != 0 || shared)) {
+                const pt_outcome outcome = settle_stage(stepper, code, t, input);
                 if (!pt_succeeded(outcome)) {
                     return outcome;
                 }
             }
         }
-        const bool suspect = short_dim > 0 ? combine_short(weights, short_dim, steps->h, u, u)
-                                           : weights->combine(weights, dim, WIDTH, u);
-        if (__builtin_expect(suspect || shared || pt_stepper_cancelled(&stepper->base), false)) {
+        const bool suspect = end_step(in, &rows[stages], chain, is_short);
+        if (RARELY(suspect || shared || pt_stepper_cancelled(&stepper->base))) {
             const pt_outcome outcome = settle_step(stepper, pt_step_time(steps, step + 1));
             if (!pt_succeeded(outcome)) {
                 return outcome;
@@ -81,12 +82,14 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
     const pt_steps steps = pt_steps_across(job->t0, job->t1, stepper->step);
     pt_copy(dim, pt_job_state(job), stepper->u);
     if (dim < PT_SHORT_VECTOR) {
-        job->outcome = cross(stepper, job, &steps, pt_size_max(dim, 1));
+        job->outcome = stepper->chain ? cross(stepper, job, &steps, true, true)
+                                      : cross(stepper, job, &steps, false, true);
     } else {
         stepper->lanes.columns = WIDTH;
         store(stepper->lanes.column_h, steps.h - (vector){0});
         prepare(stepper);
-        job->outcome = cross(stepper, job, &steps, 0);
+        job->outcome = stepper->chain ? cross(stepper, job, &steps, true, false)
+                                      : cross(stepper, job, &steps, false, false);
     }
     if (pt_succeeded(job->outcome)) {
         pt_copy(dim, stepper->u, job->end);
@@ -97,7 +100,8 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
 /* ---- Lanes. ---- */
 
 /* pt_stage_time for every lane. Only in a lane's last step can rounding leave the job. */
-static void set_times(pt_lanes *lanes, size_t count, size_t step, double node, bool clamp)
+static __attribute__((noinline)) void set_times(pt_lanes *lanes, size_t count, size_t step,
+                                                double node, bool clamp)
 {
     const double steps = steps_at(step, node);
     for (size_t j = 0; j < count; j += WIDTH) {
@@ -108,63 +112,92 @@ static void set_times(pt_lanes *lanes, size_t count, size_t step, double node, b
     }
 }
 
-INLINE int call_batch(pt_explicit_stepper *stepper, const pt_row *row)
-{
-    const pt_system *system = &stepper->system;
-    stepper->base.counts.of[PARATIME_COUNT_BATCH_RHS]++;
-    return system->equations.batch_rhs(stepper->lanes.columns, stepper->lanes.t, row->input,
-                                       row->slope, system->context.user);
-}
-
-static __attribute__((noinline)) int call_each(pt_explicit_stepper *stepper, const pt_row *row,
-                                               size_t *lane)
+/* Returns how many lanes it called `rhs` for: all, unless `*code` says that the last failed. */
+static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *stepper,
+                                                  const double *input, double *slope, int *code)
 {
     const paratime_rhs_fn rhs = stepper->system.equations.rhs;
     const size_t dim = stepper->system.equations.dim;
     const double *const end = stepper->lanes.t + stepper->lanes.count;
-    const double *t = stepper->lanes.t;
-    const double *input = row->input;
-    double *slope = row->slope;
-    int code = 0;
     UNROLL
-    for (; t < end; t++, input += dim, slope += dim) {
-        code = rhs(*t, input, slope, stepper->system.context.user);
-        if (__builtin_expect(code != 0, false)) {
+    for (const double *t = stepper->lanes.t; t < end; t++, input += dim, slope += dim) {
+        const int returned = rhs(*t, input, slope, stepper->system.context.user);
+        if (RARELY(returned != 0)) {
+            *code = returned;
+            return (size_t)(t - stepper->lanes.t) + 1;
+        }
+    }
+    return stepper->lanes.count;
+}
+
+/* `halt` starts at the first step. Counts no calls of the batch callback. */
+INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool chain, bool batch)
+{
+    pt_lanes *lanes = &stepper->lanes;
+    const pt_system *system = &stepper->system;
+    arrays in = {stepper->u, stepper->stride, lanes->size, lanes->columns, 0};
+    const pt_row *rows = stepper->rows;
+    const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
+    const bool timed = !system->equations.autonomous;
+    size_t step = halt->step;
+    bool suspect = false;
+    while (step < last) {
+        UNROLL_CHAIN
+        for (size_t stage = 0; stage < stages; stage++) {
+            const double *input = stage_input(in, &rows[stage], stage, chain, false);
+            if (timed && rows[stage].new_node) {
+                set_times(lanes, batch ? in.columns : lanes->count, step, rows[stage].node,
+                          step + 1 == last);
+            }
+            int code = 0;
+            size_t calls = 0;
+            if (batch) {
+                code = system->equations.batch_rhs(in.columns, lanes->t, input, slope_of(in, stage),
+                                                   system->context.user);
+            } else {
+                calls = call_each(stepper, input, slope_of(in, stage), &code);
+                stepper->base.counts.of[PARATIME_COUNT_RHS] += calls;
+            }
+            REDERIVE(in);
+            if (RARELY(code != 0)) {
+                *halt = (pt_halt){step, code, stage, calls - 1, false};
+                return;
+            }
+        }
+        suspect = end_step(in, &rows[stages], chain, false);
+        step++;
+        if (RARELY(suspect || pt_stepper_cancelled(&stepper->base) ||
+                   pt_lanes_are_wanted(lanes, step))) {
             break;
         }
     }
-    *lane = (size_t)(t - stepper->lanes.t);
-    stepper->base.counts.of[PARATIME_COUNT_RHS] += *lane + (code != 0);
-    return code;
+    *halt = (pt_halt){.step = step, .suspect = suspect};
 }
+
+/* Each on its own, so that each has the registers to itself. */
+#define DEFINE_RUN(name, chain, batch)                                                    \
+    static __attribute__((noinline)) void name(pt_explicit_stepper *stepper, size_t last, \
+                                               pt_halt *halt)                             \
+    {                                                                                     \
+        run(stepper, last, halt, chain, batch);                                           \
+    }
+
+DEFINE_RUN(run_batch_chain, true, true)
+DEFINE_RUN(run_batch, false, true)
+DEFINE_RUN(run_scalar_chain, true, false)
+DEFINE_RUN(run_scalar, false, false)
 
 static pt_halt run_lanes(pt_explicit_stepper *stepper, size_t first, size_t last)
 {
-    pt_lanes *lanes = &stepper->lanes;
-    const pt_row *weights = stepper->rows + stepper->stages;
-    for (size_t step = first; step < last;) {
-        for (const pt_row *row = stepper->rows; row < weights; row++) {
-            if (row->term_count > 0) {
-                row->combine(row, lanes->size, lanes->columns, stepper->y);
-            }
-            if (row->new_node) {
-                set_times(lanes, lanes->batch ? lanes->columns : lanes->count, step, row->node,
-                          step + 1 == last);
-            }
-            size_t lane = 0;
-            const int code =
-                lanes->batch ? call_batch(stepper, row) : call_each(stepper, row, &lane);
-            if (code != 0) {
-                return (pt_halt){.step = step, .code = code, .lane = lane, .input = row->input};
-            }
-        }
-        const bool suspect = weights->combine(weights, lanes->size, lanes->columns, stepper->u);
-        step++;
-        if (suspect || pt_stepper_cancelled(&stepper->base) || pt_lanes_are_wanted(lanes, step)) {
-            return (pt_halt){.step = step, .suspect = suspect};
-        }
+    pt_halt halt = {.step = first};
+    if (stepper->lanes.batch) {
+        (stepper->chain ? run_batch_chain : run_batch)(stepper, last, &halt);
+        stepper->base.counts.of[PARATIME_COUNT_BATCH_RHS] +=
+            (halt.step - first) * stepper->stages + (halt.code != 0 ? halt.stage + 1 : 0);
+    } else {
+        (stepper->chain ? run_scalar_chain : run_scalar)(stepper, last, &halt);
     }
-    return (pt_halt){.step = last};
+    return halt;
 }
 
 #define QUOTE(name) #name

@@ -49,22 +49,32 @@ INLINE double steps_at(size_t step, double node)
     return (double)(long long)step + node;
 }
 
+/* The slopes of a row: those of its terms, or without terms, arrays `stride` apart from `first`. */
+typedef struct slope_list {
+    const pt_term *terms;
+    const double *first;
+    size_t stride;
+} slope_list;
+
+INLINE const double *slope_at(slope_list list, size_t j, bool listed)
+{
+    return listed ? list.terms[j].slope : list.first + j * list.stride;
+}
+
 /* Walks down each vector of columns, and returns the sum of what it stored. With a constant `count`
  * the terms unroll and their coefficients stay in registers. */
-INLINE vector combine_columns(size_t count, const pt_row *row, size_t size, size_t columns,
-                              double *out)
+INLINE vector combine_columns(size_t count, bool listed, slope_list list, const double *table,
+                              const double *u, size_t size, size_t columns, double *out)
 {
-    const pt_term *terms = row->terms;
-    const double *u = row->u;
-    const double *table = row->coefficients;
     const double *slopes[MAX_UNROLLED_TERMS] = {0};
     vector coefficients[MAX_UNROLLED_TERMS] = {0};
     UNROLL
     for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
-        slopes[j] = j < count ? terms[j].slope : NULL;
+        slopes[j] = j < count ? slope_at(list, j, listed) : NULL;
     }
     vector total = {0};
-    for (size_t column = 0; column < columns; column += WIDTH, table += count * WIDTH) {
+    size_t column = 0;
+    do {
         UNROLL
         for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
             if (j < count) {
@@ -81,15 +91,23 @@ INLINE vector combine_columns(size_t count, const pt_row *row, size_t size, size
                 }
             }
             for (size_t j = MAX_UNROLLED_TERMS; j < count; j++) {
-                sum += load(table + j * WIDTH) * load(terms[j].slope + i);
+                sum += load(table + j * WIDTH) * load(slope_at(list, j, listed) + i);
             }
             sum = load(u + i) + sum;
             store(out + i, sum);
             total += sum;
             i += columns;
         } while (i < size);
-    }
+        table += count * WIDTH;
+        column += WIDTH;
+    } while (column < columns);
     return total;
+}
+
+INLINE vector combine_row(size_t count, const pt_row *row, size_t size, size_t columns, double *out)
+{
+    return combine_columns(count, true, (slope_list){.terms = row->terms}, row->coefficients,
+                           row->u, size, columns, out);
 }
 
 /* Functions of their own keep their coefficients out of the callers' registers, which would be
@@ -97,12 +115,12 @@ INLINE vector combine_columns(size_t count, const pt_row *row, size_t size, size
 #define DEFINE_COMBINERS(name, count)                                                        \
     static bool stage_of_##name(const pt_row *row, size_t size, size_t columns, double *out) \
     {                                                                                        \
-        combine_columns(count, row, size, columns, out);                                     \
+        combine_row(count, row, size, columns, out);                                         \
         return false;                                                                        \
     }                                                                                        \
     static bool step_of_##name(const pt_row *row, size_t size, size_t columns, double *out)  \
     {                                                                                        \
-        return !is_finite(combine_columns(count, row, size, columns, out));                  \
+        return !is_finite(combine_row(count, row, size, columns, out));                      \
     }
 
 DEFINE_COMBINERS(1, 1)
@@ -112,8 +130,10 @@ DEFINE_COMBINERS(4, 4)
 DEFINE_COMBINERS(5, 5)
 DEFINE_COMBINERS(many, pt_size_max(row->term_count, MAX_UNROLLED_TERMS))
 
-/* Tabulates h times each weight, in the order in which the row's combiner reads them. */
-static void prepare_row(pt_row *row, bool ends_step, const double *column_h, size_t columns)
+/* Tabulates h times each weight, in the order in which the row's combiner reads them. Returns the
+ * end of the table. */
+static double *prepare_row(pt_row *row, bool ends_step, const double *column_h, size_t columns,
+                           double *table)
 {
     static const pt_combiner combiners[MAX_UNROLLED_TERMS + 1][2] = {
         {NULL, NULL},
@@ -125,42 +145,95 @@ static void prepare_row(pt_row *row, bool ends_step, const double *column_h, siz
         {stage_of_many, step_of_many},
     };
     row->combine = combiners[pt_size_min(row->term_count, MAX_UNROLLED_TERMS)][ends_step];
-    double *table = row->coefficients;
+    row->coefficients = table;
     for (size_t column = 0; column < columns; column += WIDTH) {
         for (size_t j = 0; j < row->term_count; j++, table += WIDTH) {
             store(table, load(column_h + column) * row->terms[j].weight);
         }
     }
+    return table;
 }
 
-INLINE bool combine_values(size_t count, const pt_term *terms, size_t dim, double h,
+/* The same for a short state, one value at a time. Returns whether a value may not be finite. */
+INLINE bool combine_values(size_t count, bool listed, slope_list list, size_t dim, double h,
                            const double *u, double *out)
 {
     double total = 0;
-    for (size_t i = 0; i < dim; i++) {
-        double sum = (h * terms[0].weight) * terms[0].slope[i];
+    size_t i = 0;
+    do {
+        double sum = (h * list.terms[0].weight) * slope_at(list, 0, listed)[i];
         UNROLL
         for (size_t j = 1; j < count; j++) {
-            sum += (h * terms[j].weight) * terms[j].slope[i];
+            sum += (h * list.terms[j].weight) * slope_at(list, j, listed)[i];
         }
         sum = u[i] + sum;
         out[i] = sum;
         total += sum;
-    }
+    } while (++i < dim);
     return !isfinite(total);
 }
 
-/* A combiner for a short state, one value at a time. */
-INLINE bool combine_short(const pt_row *row, size_t dim, double h, const double *u, double *out)
+/* ---- A stepper's arrays, as a loop over steps holds them in registers. ----
+ *
+ * A chain has the shape of classical RK4: each of four stages uses only the slope before it, and
+ * the weights use all. Every address then follows from these few numbers. That is much faster than
+ * reading the rows: the loads of their pointers queue behind the vector stores, and everything else
+ * behind them. */
+typedef struct arrays {
+    double *u;
+    size_t stride;
+    size_t size, columns;
+    double h; /* of a short state */
+} arrays;
+
+/* Keeps a compiler from deriving every address in advance, only to spill them around the callback
+ * and load them again. */
+#define REDERIVE(in) __asm__ volatile("" : "+r"((in).u), "+r"((in).stride), "+r"((in).columns))
+
+INLINE double *slope_of(arrays in, size_t stage)
 {
-    switch (row->term_count) {
-    case 1:
-        return combine_values(1, row->terms, dim, h, u, out);
-    case 4:
-        return combine_values(4, row->terms, dim, h, u, out);
-    default:
-        return combine_values(row->term_count, row->terms, dim, h, u, out);
+    return in.u + (2 + stage) * in.stride;
+}
+
+/* The coefficients of a chain's row 1..PT_CHAIN_STAGES. */
+INLINE const double *table_of(arrays in, size_t row)
+{
+    return slope_of(in, PT_CHAIN_STAGES) + (row - 1) * in.columns;
+}
+
+/* Computes the input of a stage, and returns it. */
+INLINE const double *stage_input(arrays in, const pt_row *row, size_t stage, bool chain,
+                                 bool is_short)
+{
+    double *y = in.u + in.stride;
+    if (chain ? stage == 0 : row->term_count == 0) {
+        return in.u;
     }
+    const slope_list list = {row->terms, slope_of(in, stage - 1), 0};
+    if (is_short) {
+        combine_values(chain ? 1 : row->term_count, !chain, list, in.size, in.h, in.u, y);
+    } else if (chain) {
+        combine_columns(1, false, list, table_of(in, stage), in.u, in.size, in.columns, y);
+    } else {
+        row->combine(row, in.size, in.columns, y);
+    }
+    return y;
+}
+
+/* Moves u to the end of the step. Returns true if a value is not finite, and seldom otherwise. */
+INLINE bool end_step(arrays in, const pt_row *weights, bool chain, bool is_short)
+{
+    const slope_list list = {weights->terms, slope_of(in, 0), in.stride};
+    if (is_short) {
+        return combine_values(chain ? PT_CHAIN_STAGES : weights->term_count, !chain, list, in.size,
+                              in.h, in.u, in.u);
+    }
+    if (chain) {
+        return !is_finite(combine_columns(PT_CHAIN_STAGES, false, list,
+                                          table_of(in, PT_CHAIN_STAGES), in.u, in.size, in.columns,
+                                          in.u));
+    }
+    return weights->combine(weights, in.size, in.columns, in.u);
 }
 
 #endif

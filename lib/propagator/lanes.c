@@ -207,14 +207,16 @@ static bool end_failed_lanes(pt_explicit_stepper *stepper, const pt_halt *halt)
 {
     pt_lanes *lanes = &stepper->lanes;
     const size_t dim = stepper->system.equations.dim;
+    const double *input =
+        stepper->u + (stepper->rows[halt->stage].term_count > 0 ? stepper->stride : 0);
     if (!lanes->batch) {
         const size_t j = halt->lane;
-        end_lane(lanes, j,
-                 pt_callback_outcome(PT_CALLBACK_RHS, halt->code, lanes->t[j], dim,
-                                     halt->input + j * dim));
+        end_lane(
+            lanes, j,
+            pt_callback_outcome(PT_CALLBACK_RHS, halt->code, lanes->t[j], dim, input + j * dim));
         return true;
     }
-    if (end_nonfinite_lanes(stepper, halt->input, halt->step + 1)) {
+    if (end_nonfinite_lanes(stepper, input, halt->step + 1)) {
         return true;
     }
     if (halt->code < 0) {
@@ -222,7 +224,7 @@ static bool end_failed_lanes(pt_explicit_stepper *stepper, const pt_halt *halt)
                  pt_callback_outcome(PT_CALLBACK_BATCH_RHS, halt->code, lanes->t[0], 0, NULL));
         return true;
     }
-    return end_refused_lanes(stepper, halt->input);
+    return end_refused_lanes(stepper, input);
 }
 
 /* The batch callback refuses what the scalar one accepts: finish without it. A probe has seen the
