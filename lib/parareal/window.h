@@ -80,7 +80,7 @@ static inline void pt_window_claim(const pt_window *window, size_t position)
         if (states != NULL) {
             pt_claim(states->start < states->previous_start ? states->start
                                                             : states->previous_start,
-                     4 * window->dim * sizeof(double));
+                     6 * window->dim * sizeof(double));
         }
     }
 }
