@@ -74,8 +74,10 @@ paratime_status pt_output_reserve(const pt_output *output, const pt_window *wind
         pt_states *states = chunk->states;
         if (states != NULL && pt_output_holds(output, chunk) &&
             sample_count(output, chunk) > states->sample_capacity) {
-            /* Equal chunks differ by one sample. */
-            const size_t capacity = sample_count(output, chunk) + 1;
+            /* Equal chunks differ by one sample, and automatic ones may go on growing. */
+            const size_t capacity = pt_size_min(
+                pt_size_max(sample_count(output, chunk) + 1, 4 * states->sample_capacity),
+                output->max_held);
             free(states->samples);
             states->sample_capacity = 0;
             PT_NEW(states->samples, pt_size_product(capacity, output->dim), "output samples");

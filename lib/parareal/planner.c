@@ -23,16 +23,17 @@ enum {
 /* The cost model. Handling is in calls of a right-hand side that is as cheap as they come. */
 static const double batch_handling = 330;
 static const double max_batch_handling = 8000; /* in work; a few microseconds */
-static const double chunk_handling = 12;
-static const double payoff = 2.5;            /* work over handling, at level 0 */
+static const double chunk_handling = 8;
+static const double payoff = 3;              /* work over handling, at level 0 */
 static const double min_evaluations = 400;   /* per chunk, where a step is not known */
 static const double serial_chunk_work = 1e5; /* makes the handling of serial chunks vanish */
 static const double uncounted_cell_work = 1e6;
 static const double uncounted_ratio = 50; /* fine work over coarse */
 
 static const double level_ratio = 4.0 / 3;
-static const double memory = 0.6;         /* the weight of earlier trials */
+static const double memory = 0.75;        /* the weight of earlier trials */
 static const double worth_moving = 1.005; /* in predicted speed */
+static const double max_shrinking = 3;    /* of the window's length, with its chunks kept */
 static const double min_gain = 1.05;      /* over serial stepping */
 static const double first_patience = 20;
 static const double max_patience = 320;
@@ -119,6 +120,7 @@ static size_t window_at(const pt_planner *planner, int level)
 
 static void apply(pt_planner *planner)
 {
+    const double cells_before = (double)planner->window * (double)planner->cells;
     planner->window = planner->serial ? 1 : window_at(planner, planner->level);
     planner->cells = cells_at(planner, planner->serial ? 0 : planner->level);
     if (planner->serial && chooses_chunks(planner)) {
@@ -127,6 +129,10 @@ static void apply(pt_planner *planner)
                                  : (double)(UNCOUNTED_SERIAL_QUANTA * planner->quantum);
         planner->cells = pt_size_max(planner->cells, whole_cells(planner, cells));
     }
+    /* A window that was far too long would otherwise be worked off a chunk at a time. */
+    planner->start_over =
+        planner->serial ||
+        (double)planner->window * (double)planner->cells * max_shrinking < cells_before;
     if (planner->cell_work > 0) {
         planner->sweep_ratio =
             planner->coarse_work / planner->cell_work * planner->given.fine.lane_gain;
@@ -310,6 +316,7 @@ void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
         return;
     }
     const pt_tally seen = complete(planner, *batch);
+    planner->start_over = false;
     if (planner->serial) {
         planner->serial_work_left -= seen.fine_work;
         planner->serial = planner->serial_work_left > 0;

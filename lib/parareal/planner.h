@@ -36,6 +36,7 @@ typedef struct pt_planner {
     /* The present choice. */
     size_t window, cells;
     bool serial;
+    bool start_over; /* whether the chunks in flight are not worth keeping */
 
     /* The time that the sweep takes for a chunk, over that which one more lane costs a worker. */
     double sweep_ratio;

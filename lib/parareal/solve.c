@@ -9,7 +9,7 @@ static paratime_status extend_locally(pt_run *run)
     if (pt_cancel_is_requested(run->cancel)) {
         return PT_FAIL(PARATIME_ERR_CANCELLED, "cancelled at t = %.15g", window->head_time);
     }
-    if (run->planner.serial) {
+    if (run->planner.start_over) {
         pt_window_clear(window);
     }
     const size_t before = window->count;
