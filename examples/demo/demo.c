@@ -74,8 +74,8 @@ static void describe(const paratime_result *result)
         printf("  fine solves       %.2f per chunk\n",
                (double)paratime_result_fine_solves(result) / (double)chunks);
     }
-    if (paratime_result_serial_length(result) > 0) {
-        printf("  stepped serially  %g units of time\n", paratime_result_serial_length(result));
+    if (paratime_result_fallback_length(result) > 0) {
+        printf("  stepped serially  %g units of time\n", paratime_result_fallback_length(result));
     }
     printf("  largest jump      %.2e\n", paratime_result_max_jump(result));
     printf("  trusted time      %g of %g\n", paratime_result_trusted_time(result),

@@ -25,8 +25,9 @@ PARATIME_BEGIN_DECLS
 typedef struct paratime_criterion paratime_criterion;
 
 /** Writes the number of leading chunks that it accepts, at most paratime_iterate_chunks(), and may
- * write a value for the monitor and the result; they start as 0 and NaN. Non-zero fails the solve
- * with #PARATIME_ERR_CALLBACK. Runs on the thread that called paratime_solve(). */
+ * write a value for the monitor and the result; they start as 0 and NaN. Non-zero, or too many
+ * chunks, fails the solve with #PARATIME_ERR_CALLBACK. Runs on the thread that called
+ * paratime_solve(). */
 typedef int (*paratime_criterion_fn)(const paratime_iterate *iterate, size_t *accepted,
                                      double *value, void *user);
 

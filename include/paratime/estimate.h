@@ -15,7 +15,8 @@
  * Functions that take `chunks` (>= 1) divide the span from `t0` to `t1`, which is not empty, into
  * that many equal ones, and start from the finite state `u0`. `pool` may be NULL, and results do
  * not depend on it. Failures are those of paratime_propagate(), and name the chunk. A norm too
- * large for a double is +infinity. Maxima over a trajectory are estimates, not proofs. */
+ * large for a double is +infinity. Maxima over a trajectory are estimates, not proofs. After a
+ * failure, what a function was to write is unspecified unless it says otherwise. */
 #ifndef PARATIME_ESTIMATE_H
 #define PARATIME_ESTIMATE_H
 

@@ -2,8 +2,12 @@
  * All of libparatime, apart from the optional batch.h and mpi.h.
  *
  * Handles are opaque and reference-counted. A handle keeps what it is given alive, so they may be
- * destroyed in any order. Arrays are copied. The library never prints, aborts, exits or installs a
- * signal handler. */
+ * destroyed in any order. Arrays are copied. A `user` pointer stays the caller's, and must be valid
+ * for as long as any handle that leads to its callback is in use.
+ *
+ * The library never prints, aborts, exits or installs a signal handler. It computes with
+ * infinities and NaNs, as guesses that blow up produce them, so floating-point traps must be off.
+ */
 #ifndef PARATIME_PARATIME_H
 #define PARATIME_PARATIME_H
 

@@ -4,8 +4,9 @@
  *
  * The analysis is that of classic Parareal from a coarse pass, so the solver's number of chunks
  * must be set, and any guess callback is ignored. If a smaller window is set, it is that of the
- * first window's chunks. It runs on the solver's pool, and does not depend on it. Derivatives,
- * norms and failures are as in estimate.h, and the symbols are those of bounds.h.
+ * first window's chunks. It runs on the solver's pool, and does not depend on it. A solver with a
+ * space communicator is refused. Derivatives, norms and failures are as in estimate.h, and the
+ * symbols are those of bounds.h.
  *
  * Errors are measured against the serial fine run, in the norm max_n w^-n |U_n - U*_n|. The weight
  * w is the criterion's: its own for proximity and lyapunov, the largest of 1 and |DF| after the
@@ -36,7 +37,8 @@ typedef enum paratime_quantity {
     PARATIME_REPORT_COARSE_NORM = 4, /**< max |DG|. */
     PARATIME_REPORT_MISMATCH = 5,    /**< max |DF - DG|, measured. */
     /** Theorem 4.2's leading term. NaN unless both propagators are fixed-step Runge-Kutta methods
-     * on one right-hand side, with xi >= 1 and a step that meets the theorem's condition. */
+     * on one right-hand side and `user`, with xi >= 1 and a step that meets the theorem's
+     * condition. */
     PARATIME_REPORT_MISMATCH_TERM = 6,
     PARATIME_REPORT_BETA = 7,           /**< Theorem 4.1's factor, from the measured mismatch. */
     PARATIME_REPORT_LOG_BETA = 8,       /**< Its natural logarithm. */
@@ -50,7 +52,7 @@ typedef enum paratime_quantity {
     /** R = r / beta_W^(K - 1), where K is the solver's iteration limit, at most N, if it has one,
      * and otherwise the predicted number. */
     PARATIME_REPORT_OUTER_RADIUS = 13,
-    /** paratime_result_model_speedup() at paratime_report_stop_iterations(). It is no measurement,
+    /** paratime_result_model_speedup() at paratime_report_iterations(). It is no measurement,
      * and is NaN if a custom propagator has not declared its cost. */
     PARATIME_REPORT_MODEL_SPEEDUP = 14
 } paratime_quantity;
@@ -72,11 +74,11 @@ PARATIME_API size_t paratime_report_chunks(const paratime_report *report);
  * the update criterion. It comes from the iteration linearised about the coarse pass, with margins
  * for nonlinearity and rounding. That is far sharper than beta_W, and is an estimate. The search
  * ends with N after 1000 iterations, or after 64 where the derivatives are too large to keep. */
-PARATIME_API size_t paratime_report_iterations(const paratime_report *report);
+PARATIME_API size_t paratime_report_error_iterations(const paratime_report *report);
 
-/** The predicted paratime_result_iterations(). For the jump criterion it can be well below K: under
- * chaos every jump closes long before the error is small. For the others it is K. */
-PARATIME_API size_t paratime_report_stop_iterations(const paratime_report *report);
+/** The predicted paratime_result_iterations(). For the jump criterion it can be well below that K:
+ * under chaos every jump closes long before the error is small. For the others it is K. */
+PARATIME_API size_t paratime_report_iterations(const paratime_report *report);
 
 /** Whether the initial error is at most R. If so, Theorem 4.1 promises r within K iterations, as
  * far as the sampled maxima hold. If not, it promises nothing, and the solve may still be fast. */

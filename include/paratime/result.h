@@ -97,7 +97,7 @@ PARATIME_API double paratime_result_window_length(const paratime_result *result,
 
 /** The length of time that the automatic window stepped serially, because iterating could not win
  * by its cost model. */
-PARATIME_API double paratime_result_serial_length(const paratime_result *result);
+PARATIME_API double paratime_result_fallback_length(const paratime_result *result);
 
 /** @}
  * @name Work done

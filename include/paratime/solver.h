@@ -33,9 +33,9 @@ typedef int (*paratime_output_fn)(double t, const double *u, void *user);
 typedef int (*paratime_monitor_fn)(size_t iteration, double accepted_time, double value,
                                    void *user);
 
-/** Writes a first guess of the state at boundary `n` >= 1, time `t`, to `u`. A positive value, or
- * a guess that is not finite, leaves this boundary to the coarse propagator. A negative value fails
- * the solve with #PARATIME_ERR_CALLBACK. */
+/** Writes a first guess of the state at boundary `n` >= 1, time `t`, to all of `u`. A positive
+ * value, or a guess that is not finite, leaves this boundary to the coarse propagator. A negative
+ * value fails the solve with #PARATIME_ERR_CALLBACK. */
 typedef int (*paratime_guess_fn)(size_t n, double t, double *u, void *user);
 
 /** A solver whose answer is that of `fine`; `coarse` only decides how fast it is found. They have
@@ -57,7 +57,8 @@ PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver,
  * thread alone. */
 PARATIME_API paratime_status paratime_solver_set_pool(paratime_solver *solver, paratime_pool *pool);
 
-/** Default, and with NULL: jump, atol 1e-12, rtol 1e-10. */
+/** One with matrices must have the propagators' dimension. Default, and with NULL: jump, atol
+ * 1e-12, rtol 1e-10. */
 PARATIME_API paratime_status paratime_solver_set_criterion(paratime_solver *solver,
                                                            paratime_criterion *criterion);
 
@@ -94,6 +95,9 @@ PARATIME_API void paratime_solver_destroy(paratime_solver *solver);
 
 /** Solves from the finite state `u0` at `t0` to `t1`, in either direction of time. No callback
  * sees a time outside that span.
+ *
+ * A start that is not settled is a guess, and a failure on it only cuts the window there for a
+ * while. A start is settled when it is the fine end of the last accepted chunk.
  *
  * `*out` is NULL only if the solve never started; otherwise the caller destroys it, whatever the
  * status. After a failure the result's final time and state are those of the last accepted

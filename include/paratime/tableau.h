@@ -19,7 +19,7 @@ typedef struct paratime_tableau paratime_tableau;
  * Implicit: backward-euler, implicit-midpoint, trapezoidal, sdirk2, gauss4, radau5. */
 PARATIME_API const paratime_tableau *paratime_tableau_find(const char *name);
 
-/** The built-in tableaux in turn, from `index` 0; NULL past the last. */
+/** The built-in tableaux in turn, from `index` 0; NULL past the last. New ones go at the end. */
 PARATIME_API const paratime_tableau *paratime_tableau_builtin(size_t index);
 
 /** The caller's own method, of 1 to 256 stages. `a` is stages x stages, row-major; the arrays are

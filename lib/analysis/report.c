@@ -100,12 +100,12 @@ size_t paratime_report_chunks(const paratime_report *report)
     return report != NULL ? report->chunks : 0;
 }
 
-size_t paratime_report_iterations(const paratime_report *report)
+size_t paratime_report_error_iterations(const paratime_report *report)
 {
     return report != NULL ? report->iterations : 0;
 }
 
-size_t paratime_report_stop_iterations(const paratime_report *report)
+size_t paratime_report_iterations(const paratime_report *report)
 {
     return report != NULL ? report->stop : 0;
 }

@@ -4,7 +4,7 @@ module paratime_impl_report
     implicit none
     private
     public :: paratime_analyse, paratime_report_value, paratime_report_chunks, &
-        paratime_report_iterations, paratime_report_stop_iterations, &
+        paratime_report_error_iterations, paratime_report_iterations, &
         paratime_report_in_outer_ball, paratime_report_mismatch_applies, paratime_report_text, &
         paratime_report_destroy, paratime_design_coarse_step, paratime_result_error_bounds
 
@@ -50,15 +50,15 @@ contains
         answer = from_size(c_call(raw(report)))
     end function
 
-    pure integer function paratime_report_iterations(report) result(answer)
+    pure integer function paratime_report_error_iterations(report) result(answer)
         type(paratime_report), intent(in) :: report
-        procedure(size_of), bind(C, name='paratime_report_iterations') :: c_call
+        procedure(size_of), bind(C, name='paratime_report_error_iterations') :: c_call
         answer = from_size(c_call(raw(report)))
     end function
 
-    pure integer function paratime_report_stop_iterations(report) result(answer)
+    pure integer function paratime_report_iterations(report) result(answer)
         type(paratime_report), intent(in) :: report
-        procedure(size_of), bind(C, name='paratime_report_stop_iterations') :: c_call
+        procedure(size_of), bind(C, name='paratime_report_iterations') :: c_call
         answer = from_size(c_call(raw(report)))
     end function
 

@@ -9,7 +9,7 @@ module paratime_impl_result
         paratime_result_max_jump, paratime_result_trusted_time, paratime_result_max_secant, &
         paratime_result_iterations, paratime_result_criterion_value, paratime_result_weight, &
         paratime_result_window_chunks, paratime_result_window_length, &
-        paratime_result_serial_length, paratime_result_fine_solves, paratime_result_fine_count, &
+        paratime_result_fallback_length, paratime_result_fine_solves, paratime_result_fine_count, &
         paratime_result_coarse_count, paratime_result_fine_seconds, &
         paratime_result_coarse_seconds, paratime_result_ideal_speedup, &
         paratime_result_model_speedup, paratime_result_serial_work, paratime_result_destroy
@@ -128,9 +128,9 @@ contains
         answer = c_call(raw(result), to_size(iteration))
     end function
 
-    pure real(c_double) function paratime_result_serial_length(result) result(answer)
+    pure real(c_double) function paratime_result_fallback_length(result) result(answer)
         type(paratime_result), intent(in) :: result
-        procedure(real_of), bind(C, name='paratime_result_serial_length') :: c_call
+        procedure(real_of), bind(C, name='paratime_result_fallback_length') :: c_call
         answer = c_call(raw(result))
     end function
 

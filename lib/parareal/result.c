@@ -211,9 +211,9 @@ double paratime_result_window_length(const paratime_result *result, size_t itera
     return recall(result, iteration).length;
 }
 
-double paratime_result_serial_length(const paratime_result *result)
+double paratime_result_fallback_length(const paratime_result *result)
 {
-    return result != NULL ? result->serial_length : NAN;
+    return result != NULL ? result->fallback_length : NAN;
 }
 
 /* ---- Work done. ---- */

@@ -41,7 +41,7 @@ struct paratime_result {
     size_t history_capacity;
 
     size_t fine_solves;
-    double serial_length;
+    double fallback_length;
     pt_counts fine_counts, coarse_counts;
     double fine_seconds, coarse_seconds;
     double cost_ratio; /* xi; NaN if it is unknown */

@@ -44,7 +44,7 @@ static void accept(pt_run *run, size_t count)
         run->tally.retired_solves += pt_window_chunk(&run->window, position)->solves;
     }
     if (run->planner.serial) {
-        result->serial_length += fabs(run->measures[0].t1 - run->measures[0].t0);
+        result->fallback_length += fabs(run->measures[0].t1 - run->measures[0].t0);
     }
     /* The first started from the fine end of the last to retire, so there is no jump between. */
     add_chunks(run, count, 0, run->measures);

@@ -108,10 +108,10 @@ static size_t check_prediction(const trial *given, rule which, double eps, size_
     paratime_result *result = NULL;
     assert_ok(paratime_solve(given->solver, 0, given->t1, given->u0, &result));
     const size_t taken = paratime_result_iterations(result);
-    const size_t stop = paratime_report_stop_iterations(report);
+    const size_t stop = paratime_report_iterations(report);
     assert_in_range(stop, taken, taken + slack);
 
-    const size_t predicted = paratime_report_iterations(report);
+    const size_t predicted = paratime_report_error_iterations(report);
     assert_true(error_after(given, predicted, VALUE(report, WEIGHT)) <= eps);
     assert_true(predicted == stop || (which == JUMP && predicted > stop));
     paratime_result_destroy(result);
@@ -195,7 +195,7 @@ TEST(a_scalar_linear_problem_gives_the_closed_forms)
     paratime_report *report = analyse(&linear);
     const double f = pow(0.99, 50), g = pow(0.9, 5), w = exp(0.9056 / 2);
     const double beta_w = (f - g) / w * (1 - pow(g / w, 8)) / (1 - g / w);
-    const double k = (double)paratime_report_stop_iterations(report);
+    const double k = (double)paratime_report_iterations(report);
     assert_int_equal(paratime_report_chunks(report), 8);
     assert_near(VALUE(report, MU), 1, 1e-7);
     assert_near(VALUE(report, NU), 0, 1e-6);
@@ -247,7 +247,7 @@ TEST(a_report_survives_overflow_and_does_not_depend_on_the_workers)
     paratime_report *shared = analyse(&chaos);
     assert_true(VALUE(alone, BETA) == INFINITY && isfinite(VALUE(alone, LOG_BETA)));
     assert_false(paratime_report_in_outer_ball(alone));
-    assert_int_equal(paratime_report_iterations(alone), 250);
+    assert_int_equal(paratime_report_error_iterations(alone), 250);
     for (paratime_quantity i = PARATIME_REPORT_MU; i <= PARATIME_REPORT_MODEL_SPEEDUP; i++) {
         assert_true(paratime_report_value(alone, i) == paratime_report_value(shared, i));
     }
@@ -265,7 +265,8 @@ TEST(custom_propagators_get_what_can_be_known_of_them)
     trial closed = make_trial(make_opaque(open.fine), make_opaque(open.coarse), &one, 4, 8);
     paratime_report *expected = analyse(&open), *found = analyse(&closed);
     assert_near(VALUE(found, BETA), VALUE(expected, BETA), 1e-7);
-    assert_int_equal(paratime_report_iterations(found), paratime_report_iterations(expected));
+    assert_int_equal(paratime_report_error_iterations(found),
+                     paratime_report_error_iterations(expected));
     assert_true(isnan(VALUE(found, MU)) && isnan(VALUE(found, MISMATCH_TERM)));
     assert_true(isnan(VALUE(found, MODEL_SPEEDUP)));
     assert_false(paratime_report_mismatch_applies(found));
@@ -334,7 +335,7 @@ TEST(the_designed_step_is_the_largest_that_is_predicted_to_do_and_it_does)
         trial chosen = model_trial(&lorenz63, "rk4", 1e-3, (beyond ? longer : step) / 1e-3, 4, 8);
         set_rule(&chosen, JUMP, 1e-8);
         paratime_report *report = analyse(&chosen);
-        assert_int_equal(paratime_report_iterations(report) > 4, beyond);
+        assert_int_equal(paratime_report_error_iterations(report) > 4, beyond);
         assert_true(beyond || error_after(&chosen, 4, 1) <= 1e-8);
         paratime_report_destroy(report);
         end_trial(&chosen);
@@ -396,7 +397,7 @@ TEST(what_cannot_be_analysed_is_explained)
     assert_true(x == 7);
 
     assert_true(isnan(VALUE(NULL, BETA)));
-    assert_int_equal(paratime_report_iterations(NULL), 0);
+    assert_int_equal(paratime_report_error_iterations(NULL), 0);
     assert_false(paratime_report_in_outer_ball(NULL));
     assert_null(paratime_report_text(NULL));
     paratime_result_destroy(result);

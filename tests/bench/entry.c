@@ -60,7 +60,7 @@ double entry_fine_batches(void *data)
     bench_check(paratime_solve(self->solver, 0, self->span, self->equations.u0, &result));
     self->solves_per_chunk =
         (double)paratime_result_fine_solves(result) / (double)paratime_result_chunks(result);
-    self->serial_share = paratime_result_serial_length(result) / self->span;
+    self->serial_share = paratime_result_fallback_length(result) / self->span;
     const double seconds = paratime_result_fine_seconds(result);
     paratime_result_destroy(result);
     return seconds;

@@ -127,8 +127,8 @@ contains
         call near(paratime_report_value(report, PARATIME_REPORT_BETA), &
             1.875_dp * (fine_factor - coarse_factor), 1e-6_dp)
         call expect(paratime_report_chunks(report) == 4)
+        call expect(paratime_report_error_iterations(report) == 4)
         call expect(paratime_report_iterations(report) == 4)
-        call expect(paratime_report_stop_iterations(report) == 4)
         call expect(paratime_report_mismatch_applies(report))
         call expect(.not. paratime_report_in_outer_ball(report))
         call expect(index(paratime_report_text(report), new_line('a')) > 0)

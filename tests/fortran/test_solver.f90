@@ -115,7 +115,7 @@ contains
         call near(paratime_result_max_secant(result), f, 1e-10_dp)
         call expect(paratime_result_window_chunks(result, 2) == 3)
         call near(paratime_result_window_length(result, 2), 1.5_dp)
-        call near(paratime_result_serial_length(result), 0.0_dp)
+        call near(paratime_result_fallback_length(result), 0.0_dp)
         call expect(paratime_result_fine_solves(result) == 4 + 3 + 2 + 1)
         call expect(paratime_result_fine_count(result, PARATIME_COUNT_RHS) == 40)
         call expect(paratime_result_coarse_count(result, PARATIME_COUNT_RHS) >= 3)

@@ -315,7 +315,7 @@ static void check_automatic(trial *test, uint64_t *dice)
     }
     check_output(test, places, &seen);
     met.iterated += paratime_result_max_jump(result) > 0;
-    met.serial += paratime_result_serial_length(result) > 0;
+    met.serial += paratime_result_fallback_length(result) > 0;
     met.failed += failed;
     paratime_result_destroy(seen.result);
     discard(p);

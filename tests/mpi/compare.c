@@ -16,7 +16,7 @@ static void compare_diagnostics(const paratime_result *a, const paratime_result 
         paratime_result_fine_solves};
     double (*const values[])(const paratime_result *) = {
         paratime_result_final_time, paratime_result_max_jump, paratime_result_trusted_time,
-        paratime_result_max_secant, paratime_result_serial_length};
+        paratime_result_max_secant, paratime_result_fallback_length};
     assert_int_equal(paratime_result_stop_reason(a), paratime_result_stop_reason(b));
     for (size_t i = 0; i < COUNT(counts); i++) {
         assert_int_equal(counts[i](a), counts[i](b));

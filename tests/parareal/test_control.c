@@ -180,7 +180,7 @@ TEST(no_guess_is_asked_for_again_after_a_serial_stretch)
     assert_ok(paratime_solver_set_window(setup.solver, PARATIME_AUTO));
     assert_ok(paratime_solver_set_guess(setup.solver, guess_wildly, asked));
     paratime_result *result = rig_solve(&setup, 0, 100, lorenz63.u0);
-    assert_between(paratime_result_serial_length(result), 1, 99.9);
+    assert_between(paratime_result_fallback_length(result), 1, 99.9);
     paratime_result_destroy(result);
     rig_free(&setup);
 }

@@ -24,7 +24,7 @@ static double checked_solves_per_chunk(double span, bool automatic)
     paratime_result *result = rig_solve(&setup, 0, span, lorenz63.u0);
     assert_true(recomputed_max_jump(&setup, result) <= tolerance);
     assert_true(paratime_result_trusted_time(result) == span);
-    assert_true(paratime_result_serial_length(result) == 0);
+    assert_true(paratime_result_fallback_length(result) == 0);
     for (size_t n = 0; n <= paratime_result_chunks(result); n++) {
         assert_near(remainder(paratime_result_time(result, n), 1e-4), 0, 1e-11);
     }
@@ -65,7 +65,7 @@ TEST(a_biased_coarse_propagator_leaves_no_bias)
     assert_ok(paratime_solver_set_output(setup.solver, 0.02, add_z, &sum));
     paratime_result *result = rig_solve(&setup, 0, 2000, lorenz63.u0);
     assert_near(sum / 100001, 23.55, 0.15);
-    assert_true(paratime_result_serial_length(result) < 200);
+    assert_true(paratime_result_fallback_length(result) < 200);
     assert_true(recomputed_max_jump(&setup, result) <= tolerance);
     paratime_result_destroy(result);
     rig_free(&setup);
@@ -221,7 +221,7 @@ TEST(it_steps_serially_while_the_coarse_propagator_is_hopeless_and_tries_again)
     rig_set_workers(&setup, 2);
     rig_set_criterion(&setup, jump_criterion(tolerance, 0));
     paratime_result *result = rig_solve(&setup, 0, 600, lorenz63.u0);
-    assert_between(paratime_result_serial_length(result), 50, 400);
+    assert_between(paratime_result_fallback_length(result), 50, 400);
     assert_true(recomputed_max_jump(&setup, result) <= tolerance);
     paratime_result_destroy(result);
     rig_free(&setup);
@@ -234,7 +234,7 @@ TEST(one_worker_without_lanes_steps_serially_throughout)
     scalar.batch_rhs = NULL;
     const rig setup = rig_make_model(&scalar, "rk4", 1e-4, PARATIME_AUTO);
     paratime_result *result = rig_solve(&setup, 0, 2, lorenz96.u0);
-    assert_near(paratime_result_serial_length(result), 2, 1e-12);
+    assert_near(paratime_result_fallback_length(result), 2, 1e-12);
     assert_int_equal(paratime_result_fine_count(result, PARATIME_COUNT_RHS), 4 * 20000);
     assert_int_equal(paratime_result_coarse_count(result, PARATIME_COUNT_RHS), 0);
     assert_serial_run(&setup, result);
