@@ -46,6 +46,7 @@ struct pt_row {
  * With lanes, `columns` is a multiple of 8. */
 typedef struct pt_lanes {
     size_t size, columns;
+    size_t period; /* after how many values the step sizes repeat */
     double *column_h;
     const atomic_bool *wanted; /* whether another worker would take some lanes, */
     size_t last_offer;         /* and the step from which that no longer pays; 0 for never */

@@ -5,12 +5,11 @@
 #define UNROLL_CHAIN _Pragma("GCC unroll 4")
 #define RARELY(condition) __builtin_expect(condition, false)
 
-static void prepare(pt_explicit_stepper *stepper)
+static void tabulate(pt_explicit_stepper *stepper, size_t columns)
 {
     double *table = stepper->u + (2 + stepper->stages) * stepper->stride;
     for (size_t i = 0; i <= stepper->stages; i++) {
-        table = prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h,
-                            stepper->lanes.columns, table);
+        table = prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h, columns, table);
     }
 }
 
@@ -85,9 +84,8 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
         job->outcome = stepper->chain ? cross(stepper, job, &steps, true, true)
                                       : cross(stepper, job, &steps, false, true);
     } else {
-        stepper->lanes.columns = WIDTH;
         store(stepper->lanes.column_h, steps.h - (vector){0});
-        prepare(stepper);
+        tabulate(stepper, WIDTH);
         job->outcome = stepper->chain ? cross(stepper, job, &steps, true, false)
                                       : cross(stepper, job, &steps, false, false);
     }
@@ -98,6 +96,18 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
 }
 
 /* ---- Lanes. ---- */
+
+static void prepare(pt_explicit_stepper *stepper)
+{
+    pt_lanes *lanes = &stepper->lanes;
+    size_t same = 1;
+    while (same < lanes->count && lanes->h[same] == lanes->h[0]) {
+        same++;
+    }
+    /* With one step size for all, a single pass down the arrays does. */
+    lanes->period = same < lanes->count ? lanes->columns : WIDTH;
+    tabulate(stepper, lanes->period);
+}
 
 /* pt_stage_time for every lane. Only in a lane's last step can rounding leave the job. */
 static __attribute__((noinline)) void set_times(pt_lanes *lanes, size_t count, size_t step,
@@ -118,10 +128,11 @@ static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *ste
 {
     const paratime_rhs_fn rhs = stepper->system.equations.rhs;
     const size_t dim = stepper->system.equations.dim;
+    void *const user = stepper->system.context.user;
     const double *const end = stepper->lanes.t + stepper->lanes.count;
     UNROLL
     for (const double *t = stepper->lanes.t; t < end; t++, input += dim, slope += dim) {
-        const int returned = rhs(*t, input, slope, stepper->system.context.user);
+        const int returned = rhs(*t, input, slope, user);
         if (RARELY(returned != 0)) {
             *code = returned;
             return (size_t)(t - stepper->lanes.t) + 1;
@@ -135,9 +146,13 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
 {
     pt_lanes *lanes = &stepper->lanes;
     const pt_system *system = &stepper->system;
-    arrays in = {stepper->u, stepper->stride, lanes->size, lanes->columns, 0};
+    arrays in = {stepper->u, stepper->stride, lanes->size, lanes->period, 0};
     const pt_row *rows = stepper->rows;
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
+    const paratime_batch_rhs_fn batch_rhs = system->equations.batch_rhs;
+    void *const user = system->context.user;
+    const size_t width = lanes->columns;
+    const pt_cancel cancel = stepper->base.stepping.cancel;
     const bool timed = !system->equations.autonomous;
     size_t step = halt->step;
     bool suspect = false;
@@ -146,14 +161,13 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
         for (size_t stage = 0; stage < stages; stage++) {
             const double *input = stage_input(in, &rows[stage], stage, chain, false);
             if (timed && rows[stage].new_node) {
-                set_times(lanes, batch ? in.columns : lanes->count, step, rows[stage].node,
+                set_times(lanes, batch ? width : lanes->count, step, rows[stage].node,
                           step + 1 == last);
             }
             int code = 0;
             size_t calls = 0;
             if (batch) {
-                code = system->equations.batch_rhs(in.columns, lanes->t, input, slope_of(in, stage),
-                                                   system->context.user);
+                code = batch_rhs(width, lanes->t, input, slope_of(in, stage), user);
             } else {
                 calls = call_each(stepper, input, slope_of(in, stage), &code);
                 stepper->base.counts.of[PARATIME_COUNT_RHS] += calls;
@@ -166,8 +180,7 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
         }
         suspect = end_step(in, &rows[stages], chain, false);
         step++;
-        if (RARELY(suspect || pt_stepper_cancelled(&stepper->base) ||
-                   pt_lanes_are_wanted(lanes, step))) {
+        if (RARELY(suspect || pt_cancel_is_requested(cancel) || pt_lanes_are_wanted(lanes, step))) {
             break;
         }
     }

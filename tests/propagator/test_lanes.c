@@ -77,6 +77,10 @@ static size_t compare_with_alone(paratime_propagator *propagator, const char *ke
                 starts[j][i] = uniform(seed) < 0.1 / (double)dim ? 9 : 2.9 * uniform(seed);
             }
             jobs[j] = (pt_job){1 + uniform(seed), 1 + uniform(seed), starts[j], .end = ends[j]};
+            if (round == 3) { /* one step size for all */
+                jobs[j].t0 = 1 + (double)j / 256;
+                jobs[j].t1 = jobs[j].t0 + 0.25;
+            }
         }
         pt_stepper_advance_all(together, jobs, count, NULL);
         for (size_t j = 0; j < count; j++) {
@@ -130,6 +134,49 @@ TEST(the_scalar_callback_finishes_what_the_batch_one_refuses)
     assert_true(compare_everywhere((ring){.fussy = true}) > 0);
 }
 
+/* Takes whatever it is offered, the first time. */
+typedef struct taker {
+    pt_sharing sharing;
+    atomic_bool wanted;
+    size_t taken;
+} taker;
+
+static bool take(pt_sharing *sharing, size_t count)
+{
+    taker *self = (taker *)sharing;
+    self->taken = count;
+    self->wanted = false;
+    return true;
+}
+
+TEST(lanes_that_change_hands_end_with_the_same_bits)
+{
+    for (size_t i = 0; i < 4; i++) {
+        const size_t count = i < 2 ? 20 : 9 - 7 * (i == 2);
+        ring equations = {.dim = 3};
+        paratime_propagator *propagator = make_ring(&equations, i % 2, "rk4");
+        pt_stepper *stepper = NULL;
+        assert_ok(pt_stepper_create(&stepper, propagator, (pt_stepping){.lanes = count}));
+        double states[MAX_JOBS][2][3] = {{{0}}};
+        pt_job jobs[MAX_JOBS];
+        for (size_t j = 0; j < count; j++) {
+            states[j][0][0] = (double)j / 20;
+            jobs[j] = (pt_job){1, 1.5 + (double)j / 50, states[j][0], .end = states[j][1]};
+        }
+        taker idle = {.sharing = {&idle.wanted, take}, .wanted = true};
+        pt_stepper_advance_all(stepper, jobs, count, &idle.sharing);
+        assert_in_range(idle.taken, 1, count / 2);
+        assert_int_equal(jobs[count - 1].steps_taken, 1);
+        pt_stepper_advance_all(stepper, jobs + count - idle.taken, idle.taken, NULL);
+        for (size_t j = 0; j < count; j++) {
+            assert_ok(paratime_propagate(propagator, jobs[j].t0, jobs[j].t1, states[j][0]));
+            assert_same_bits(states[j][1], states[j][0], 3);
+        }
+        pt_stepper_destroy(stepper);
+        paratime_propagator_destroy(propagator);
+    }
+}
+
 TEST(a_tableau_with_many_terms_gives_the_same_bits_too)
 {
     enum {
@@ -173,6 +220,7 @@ int main(void)
         cmocka_unit_test(lanes_of_any_length_give_the_bits_of_one_job_beside_lanes_that_blow_up),
         cmocka_unit_test(a_refused_lane_leaves_the_others_alone),
         cmocka_unit_test(the_scalar_callback_finishes_what_the_batch_one_refuses),
+        cmocka_unit_test(lanes_that_change_hands_end_with_the_same_bits),
         cmocka_unit_test(a_tableau_with_many_terms_gives_the_same_bits_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
