@@ -111,7 +111,7 @@ static void solve_group(void *data, size_t group, size_t worker)
     pt_stepper_advance_all(crew->hands[worker].stepper, crew->jobs + first, own.jobs.end - first,
                            &own.sharing);
     for (size_t job = first; job < own.jobs.end; job++) {
-        if (crew->jobs[job].probe != NULL) {
+        if (crew->samplers != NULL && crew->jobs[job].probe != NULL) {
             detach_sampler(crew, job);
         }
         if (pt_is_fatal(crew->jobs[job].outcome)) {

@@ -15,13 +15,13 @@ typedef struct pt_fate {
 } pt_fate;
 
 typedef struct pt_run {
+    pt_crew crew;
     pt_settings settings;
     pt_cancel cancel;
     pt_team team;
     pt_planner planner;
     pt_window window;
     pt_output output;
-    pt_crew crew;
     pt_stepper *coarse;
     pt_norm norm;
     double *scratch; /* one state */

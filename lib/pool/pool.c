@@ -28,6 +28,7 @@ typedef struct worker {
     double last_move; /* see pt_leave_processor */
 } worker;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps cache lines apart */
 struct paratime_pool {
     pt_refcount refs;
     size_t workers;

@@ -66,9 +66,9 @@ double entry_fine_batches(void *data)
     return seconds;
 }
 
-double entry_solve(void *self)
+double entry_solve(void *data)
 {
-    entry_fine_batches(self);
+    entry_fine_batches(data);
     return 0;
 }
 

@@ -27,11 +27,11 @@ void entry_open(entry *self);
 void entry_close(entry *self);
 
 /* Contenders' `run` functions: the whole solve, and only its fine batches. */
-double entry_solve(void *self);
-double entry_fine_batches(void *self);
+double entry_solve(void *data);
+double entry_fine_batches(void *data);
 
 /* paratime_propagate over the whole span. */
-double entry_propagate(void *self);
+double entry_propagate(void *data);
 
 /* The sections of the benchmark. */
 void bench_lorenz63(size_t rounds);

@@ -24,12 +24,12 @@ template <size_t dim, paratime_rhs_fn rhs> static double run(void *data)
     return 0;
 }
 
-double odeint_lorenz63(void *course)
+double odeint_lorenz63(void *data)
 {
-    return run<LORENZ63_DIM, lorenz63_inline>(course);
+    return run<LORENZ63_DIM, lorenz63_inline>(data);
 }
 
-double odeint_lorenz96(void *course)
+double odeint_lorenz96(void *data)
 {
-    return run<LORENZ96_DIM, lorenz96_inline>(course);
+    return run<LORENZ96_DIM, lorenz96_inline>(data);
 }

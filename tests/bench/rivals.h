@@ -17,19 +17,19 @@ typedef struct race_course {
 } race_course;
 
 /* With the equations inlined. */
-double inlined_lorenz63(void *course);
-double inlined_lorenz96(void *course);
-double shuffled_lorenz96(void *course);
-double odeint_lorenz63(void *course);
-double odeint_lorenz96(void *course);
+double inlined_lorenz63(void *data);
+double inlined_lorenz96(void *data);
+double shuffled_lorenz96(void *data);
+double odeint_lorenz63(void *data);
+double odeint_lorenz96(void *data);
 
 /* Through the model's scalar callback. */
-double callback_loop(void *course);
-double arkode_rk4(void *course);
-double gsl_rk4(void *course);
+double callback_loop(void *data);
+double arkode_rk4(void *data);
+double gsl_rk4(void *data);
 
 /* GSL's adaptive Prince-Dormand 8(9), at the tightest tolerance that pays. */
-double gsl_rk8pd(void *course);
+double gsl_rk8pd(void *data);
 
 /* The models' equations with a batch callback from PARATIME_DEFINE_BATCH_RHS. */
 extern const paratime_batch_rhs_fn macro_lorenz63;

@@ -43,10 +43,10 @@ static inline __attribute__((always_inline)) void rk4(paratime_rhs_fn rhs, size_
     }
 }
 
-double inlined_lorenz63(void *course)
+double inlined_lorenz63(void *data)
 {
     double u[LORENZ63_DIM], y[LORENZ63_DIM], k[LORENZ63_DIM], sum[LORENZ63_DIM];
-    rk4(lorenz63_inline, LORENZ63_DIM, course, u, y, k, sum);
+    rk4(lorenz63_inline, LORENZ63_DIM, data, u, y, k, sum);
     return 0;
 }
 
@@ -66,10 +66,10 @@ static inline int lorenz96_loop(double t, const double *restrict u, double *rest
     return 0;
 }
 
-double inlined_lorenz96(void *course)
+double inlined_lorenz96(void *data)
 {
     _Alignas(64) double arrays[4][LORENZ96_DIM];
-    rk4(lorenz96_loop, LORENZ96_DIM, course, arrays[0], arrays[1], arrays[2], arrays[3]);
+    rk4(lorenz96_loop, LORENZ96_DIM, data, arrays[0], arrays[1], arrays[2], arrays[3]);
     return 0;
 }
 
