@@ -21,6 +21,7 @@ paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const p
                              pt_stepping stepping, size_t capacity, pt_output *output)
 {
     crew->pool = capacity > 1 ? settings->pool : NULL;
+    pt_pool_rouse(crew->pool);
     crew->workers = pt_pool_workers(crew->pool);
     crew->processors = pt_pool_processors(crew->pool);
     crew->lanes = pt_size_min(fine->lanes, capacity);

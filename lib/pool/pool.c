@@ -16,7 +16,7 @@ enum {
 
 /* Waking a thread takes tens of microseconds and a batch may last less than a hundred, so a thread
  * that runs out of work watches for more for this long before it sleeps. */
-static const double spin_seconds = 200e-6;
+static const double spin_seconds = 500e-6;
 
 /* Splitting a task costs a few microseconds, so a thread asks for it only after this long. */
 static const double grace_seconds = 6e-6;
@@ -201,6 +201,15 @@ static void announce(paratime_pool *pool, size_t tasks)
     atomic_fetch_add_explicit(&pool->epoch, 1, memory_order_release);
     for (size_t i = pool->spinning; i < pt_size_min(tasks, pool->threads_started); i++) {
         pthread_cond_signal(&pool->work_released);
+    }
+}
+
+void pt_pool_rouse(paratime_pool *pool)
+{
+    if (has_threads(pool)) {
+        lock(pool);
+        announce(pool, pool->processors - 1);
+        unlock(pool);
     }
 }
 

@@ -39,6 +39,9 @@ size_t pt_pool_workers(const paratime_pool *pool);
 /* How many of them can run at once on this machine. */
 size_t pt_pool_processors(const paratime_pool *pool);
 
+/* Says that tasks will follow shortly, so that sleeping workers are awake by then. */
+void pt_pool_rouse(paratime_pool *pool);
+
 /* Opens a batch with no task released yet. */
 void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *data);
 
