@@ -21,10 +21,10 @@ enum {
 };
 
 /* The cost model. Handling is in calls of a right-hand side that is as cheap as they come. */
-static const double batch_handling = 330;
+static const double batch_handling = 200;
 static const double max_batch_handling = 8000; /* in work; a few microseconds */
-static const double chunk_handling = 8;
-static const double payoff = 3;              /* work over handling, at level 0 */
+static const double chunk_handling = 5;
+static const double payoff = 4.2;            /* work over handling, at level 0 */
 static const double min_evaluations = 400;   /* per chunk, where a step is not known */
 static const double serial_chunk_work = 1e5; /* makes the handling of serial chunks vanish */
 static const double uncounted_cell_work = 1e6;
@@ -254,7 +254,7 @@ static double excess_at(const pt_planner *planner, int level)
     const double log_growth = rate * cells * fabs(planner->grid.width);
     const double power = log_growth < -window && level > 0 && level > planner->level
                              ? -0.5
-                             : fmin(fmax(0.6 + log_growth / 4, 0.6), 2);
+                             : fmin(fmax(1.2 + log_growth / 4, 0.6), 2);
     const double ratio =
         (double)window_at(planner, level) * (double)cells_at(planner, level) / cells;
     return planner->excess * (planner->excess > 0 ? pow(ratio, power) : 1);
