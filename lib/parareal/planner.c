@@ -31,7 +31,8 @@ static const double uncounted_cell_work = 1e6;
 static const double uncounted_ratio = 50; /* fine work over coarse */
 
 static const double level_ratio = 4.0 / 3;
-static const double memory = 0.75;        /* the weight of earlier trials */
+static const double memory = 0.75;    /* the weight of earlier trials */
+static const double max_surprise = 1; /* in solves for each chunk, beyond which they have none */
 static const double worth_moving = 1.005; /* in predicted speed */
 static const double max_shrinking = 3;    /* of the window's length, with its chunks kept */
 static const double min_gain = 1.05;      /* over serial stepping */
@@ -287,12 +288,25 @@ static int best_level(const pt_planner *planner)
     return best;
 }
 
+static bool trial_is_over(const pt_planner *planner)
+{
+    const pt_tally *trial = &planner->trial;
+    /* Chunks were lengthened because all went well, so a stall means that the dynamics have
+     * changed. */
+    const bool stalled =
+        planner->level > 0 && trial->retired < planner->window &&
+        (double)trial->batches >= 2 * (usual_solves(planner->window) + fmax(planner->excess, 0));
+    return stalled || trial->retired >= pt_size_max(planner->window, MIN_TRIAL_CHUNKS) ||
+           trial->batches >= MAX_TRIAL_BATCHES;
+}
+
 static void end_trial(pt_planner *planner)
 {
     const double solves = solves_per_chunk(planner);
     const bool lost = planner->trial.fine_work / solves < min_gain * planner->trial_cost;
     const double excess = solves - usual_solves(planner->window);
-    planner->excess = lost ? excess : memory * planner->excess + (1 - memory) * excess;
+    const bool upset = lost || excess > planner->excess + max_surprise;
+    planner->excess = upset ? excess : memory * planner->excess + (1 - memory) * excess;
     const int best = best_level(planner);
     /* After one loss, a level that promises to win gets its chance. */
     const bool hopeful = !planner->losing && gain_at(planner, best) >= min_gain &&
@@ -324,8 +338,7 @@ void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
         add(&planner->trial, &seen);
         planner->trial_cost +=
             iteration_cost(planner, seen.solves, seen.fine_work, seen.coarse_work);
-        if (planner->trial.retired < pt_size_max(planner->window, MIN_TRIAL_CHUNKS) &&
-            planner->trial.batches < MAX_TRIAL_BATCHES) {
+        if (!trial_is_over(planner)) {
             return;
         }
         end_trial(planner);
