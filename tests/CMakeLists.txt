@@ -63,3 +63,8 @@ include(examples/odeint.cmake)
 if(TARGET paratime::fortran)
   add_subdirectory(fortran)
 endif()
+
+# Millions of steps each, on paths that shorter suites take too. ThreadSanitizer and the count of
+# lines, which make a step dozens of times as slow, leave them out.
+set_property(TEST propagator/lanes parareal/classic parareal/window examples/window examples/paper
+             APPEND PROPERTY LABELS long)
