@@ -66,7 +66,8 @@ PARATIME_API paratime_status paratime_propagator_create_adaptive(paratime_propag
                                                                  double atol, double rtol);
 
 /** The most `steps` (>= 1), kept or not, that an adaptive propagator tries in one interval or chunk
- * before it gives up with #PARATIME_ERR_STEP. Default: 10^7. */
+ * before it gives up with #PARATIME_ERR_STEP. Default: 10^7. A solve gives up sooner on a guess
+ * that costs far more than the chunks that it has accepted. */
 PARATIME_API paratime_status paratime_propagator_set_max_steps(paratime_propagator *propagator,
                                                                size_t steps);
 

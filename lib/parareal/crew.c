@@ -155,7 +155,7 @@ void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio)
     pt_batch_begin(&crew->batch, crew->pool, solve_group, crew);
 }
 
-void pt_crew_add(pt_crew *crew, const pt_chunk *chunk)
+void pt_crew_add(pt_crew *crew, const pt_chunk *chunk, double max_work)
 {
     if (crew->job_count + PT_CLAIM_AHEAD < crew->expected) {
         pt_claim(&crew->jobs[crew->job_count + PT_CLAIM_AHEAD], sizeof(pt_job));
@@ -169,6 +169,7 @@ void pt_crew_add(pt_crew *crew, const pt_chunk *chunk)
     job->start = chunk->states->start;
     job->end = chunk->states->fine;
     job->probe = NULL;
+    job->max_work = max_work;
     job->steps_taken = 0;
     /* The last group is left for pt_crew_finish, which may as well run it itself. */
     if (crew->job_count == crew->filling.end && crew->job_count < crew->expected) {

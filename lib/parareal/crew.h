@@ -46,8 +46,8 @@ void pt_crew_close(pt_crew *crew);
 void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio);
 
 /* Adds a chunk of this rank whose start is in place. Its fine end is another thread's until the
- * batch is finished. */
-void pt_crew_add(pt_crew *crew, const pt_chunk *chunk);
+ * batch is finished. `max_work` is as in pt_job. */
+void pt_crew_add(pt_crew *crew, const pt_chunk *chunk, double max_work);
 
 /* Returns when every job has its outcome. If the batch is `abandoned`, none is started any more. */
 void pt_crew_finish(pt_crew *crew, bool abandoned);

@@ -80,13 +80,20 @@ static void tally(pt_run *run)
     double work[2] = {0, 0};
     for (size_t position = 0; position < iterate->chunks; position++) {
         const pt_measure *measure = &run->measures[position];
-        pt_window_chunk(&run->window, position)->solves++;
+        pt_chunk *chunk = pt_window_chunk(&run->window, position);
+        chunk->solves++;
+        chunk->fine_work = run->fates[position].fine_work;
         work[0] += run->fates[position].fine_work;
         work[1] += run->fates[position].coarse_work;
         if (measure->secant > 0) {
             iterate->max_secant = fmax(iterate->max_secant, measure->secant);
             sum->log_growth += log(measure->secant);
             sum->growth_time += fabs(measure->t1 - measure->t0);
+        }
+    }
+    for (size_t position = iterate->chunks; position < run->reach; position++) {
+        if (!pt_succeeded(run->fates[position].fine)) {
+            sum->lost_work = fmax(sum->lost_work, run->fates[position].fine_work);
         }
     }
     if (sum->growth_time > 0) {

@@ -216,6 +216,7 @@ static void add(pt_tally *sum, const pt_tally *batch)
     sum->cells += batch->cells;
     sum->fine_work += batch->fine_work;
     sum->coarse_work += batch->coarse_work;
+    sum->lost_work += batch->lost_work;
     sum->retired += batch->retired;
     sum->retired_solves += batch->retired_solves;
     sum->log_growth += batch->log_growth;
@@ -296,7 +297,8 @@ static bool trial_is_over(const pt_planner *planner)
     const bool stalled =
         planner->level > 0 && trial->retired < planner->window &&
         (double)trial->batches >= 2 * (usual_solves(planner->window) + fmax(planner->excess, 0));
-    return stalled || trial->retired >= pt_size_max(planner->window, MIN_TRIAL_CHUNKS) ||
+    const bool wild = trial->lost_work > trial->fine_work;
+    return stalled || wild || trial->retired >= pt_size_max(planner->window, MIN_TRIAL_CHUNKS) ||
            trial->batches >= MAX_TRIAL_BATCHES;
 }
 
@@ -337,7 +339,7 @@ void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
     } else {
         add(&planner->trial, &seen);
         planner->trial_cost +=
-            iteration_cost(planner, seen.solves, seen.fine_work, seen.coarse_work);
+            iteration_cost(planner, seen.solves, seen.fine_work, seen.coarse_work) + seen.lost_work;
         if (!trial_is_over(planner)) {
             return;
         }

@@ -22,6 +22,7 @@ typedef struct pt_tally {
     size_t solves;                 /* of chunks, which covered */
     double cells;                  /* this many cells */
     double fine_work, coarse_work; /* 0 where a propagator does not count it */
+    double lost_work;              /* on the costliest guess that ran into its limit */
     size_t retired;                /* chunks, which had taken */
     size_t retired_solves;         /* this many solves between them */
     double log_growth;             /* the sum of log(secant), */

@@ -98,6 +98,11 @@ paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
     PT_TRY(pt_run_compare_settings(run, &given, u0));
     unify(&run->team, &given);
     run->planner = pt_planner_make(&given);
+    /* Automatic chunks start short. What the user's chunks cost is known only after a batch, and
+     * the user's guesses are trusted until then. */
+    if (given.chunks == PARATIME_AUTO && run->settings.guess == NULL) {
+        pt_run_allow_guesses(run, 0);
+    }
     return pt_team_agree(&run->team, allocate(run, u0));
 }
 

@@ -11,7 +11,8 @@
 typedef struct pt_fate {
     bool reached; /* whether the sweep gave it a start */
     pt_outcome fine;
-    double fine_work, coarse_work;
+    double fine_work; /* after a failure 0, or the limit that it ran into */
+    double coarse_work;
 } pt_fate;
 
 typedef struct pt_run {
@@ -35,6 +36,9 @@ typedef struct pt_run {
     pt_verdict verdict;
     pt_tally tally;
 
+    /* What a fine solve from a guess may cost; 0 for no limit. See sweep.c. */
+    double guess_work;
+
     /* Work and the time that it covered, over the whole run. */
     double fine_work, fine_length, coarse_work, coarse_length;
 } pt_run;
@@ -52,6 +56,9 @@ paratime_status pt_run_compare_settings(const pt_run *run, const pt_situation *s
 /* sweep.c: corrects the starts of the solved chunks and guesses those of the others, as far as the
  * coarse propagator gets, and solves each chunk with the fine one as its start becomes known. */
 paratime_status pt_run_sweep_and_solve(pt_run *run);
+
+/* sweep.c: raises the limit on guesses to suit an accepted chunk that took this work. */
+void pt_run_allow_guesses(pt_run *run, double accepted_work);
 
 /* judge.c: cuts the window at the first chunk that failed, measures the rest, and asks the
  * criterion about them. */

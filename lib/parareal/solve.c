@@ -40,11 +40,17 @@ static void accept(pt_run *run, size_t count)
         }
     }
     run->tally.retired = count;
+    double most_work = 0;
     for (size_t position = 0; position < count; position++) {
-        run->tally.retired_solves += pt_window_chunk(&run->window, position)->solves;
+        const pt_chunk *chunk = pt_window_chunk(&run->window, position);
+        run->tally.retired_solves += chunk->solves;
+        most_work = chunk->fine_work > most_work ? chunk->fine_work : most_work;
     }
+    /* Serial chunks are far longer than those that start from guesses. */
     if (run->planner.serial) {
         result->fallback_length += fabs(run->measures[0].t1 - run->measures[0].t0);
+    } else {
+        pt_run_allow_guesses(run, most_work);
     }
     /* The first started from the fine end of the last to retire, so there is no jump between. */
     add_chunks(run, count, 0, run->measures);

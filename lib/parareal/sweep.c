@@ -3,6 +3,27 @@
 #include "base/vector.h"
 #include "parareal/run.h"
 
+/* Step-size control can take millions of steps from a guess that is wild but finite. So a guess
+ * fails once it has cost far more than any accepted chunk, and waits until its start has settled or
+ * the solution has become as costly. */
+static const double min_guess_evaluations = 2e4;
+static const double guess_over_accepted_work = 32;
+
+void pt_run_allow_guesses(pt_run *run, double accepted_work)
+{
+    const double least = min_guess_evaluations * (double)run->planner.given.dim;
+    run->guess_work = fmax(run->guess_work, fmax(least, guess_over_accepted_work * accepted_work));
+}
+
+/* A chunk that has been solved may cost about as much again. */
+static double max_fine_work(const pt_run *run, size_t position, const pt_chunk *chunk)
+{
+    if (position == 0 || run->guess_work == 0) {
+        return 0;
+    }
+    return run->guess_work + 2 * chunk->fine_work;
+}
+
 static void swap(double **a, double **b)
 {
     double *other = *a;
@@ -100,7 +121,7 @@ static pt_outcome visit(pt_run *run, size_t position, const double *start)
     pt_copy(window->dim, start, states->start);
     states->has_coarse = false;
     run->fates[position].reached = true;
-    pt_crew_add(&run->crew, chunk);
+    pt_crew_add(&run->crew, chunk, max_fine_work(run, position, chunk));
     if (position + 1 == window->count) {
         return PT_SUCCESS;
     }
@@ -156,7 +177,9 @@ static void collect(pt_run *run)
         pt_fate *fate = &run->fates[position];
         if (fate->reached) {
             fate->fine = job->outcome;
-            fate->fine_work = pt_succeeded(job->outcome) ? job->work : 0;
+            fate->fine_work = pt_succeeded(job->outcome)                  ? job->work
+                              : job->outcome.fault == PT_FAULT_STEP_LIMIT ? job->max_work
+                                                                          : 0;
             job++;
         }
     }

@@ -30,6 +30,7 @@ typedef struct pt_chunk {
     size_t end_cell; /* the point of the grid at t1 */
     size_t owner;
     size_t solves;     /* the batches that it has been through */
+    double fine_work;  /* in the last of them */
     pt_states *states; /* NULL on other ranks */
 } pt_chunk;
 

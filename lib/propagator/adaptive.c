@@ -222,6 +222,13 @@ static pt_outcome attempt(adaptive_stepper *stepper, crossing *at)
     return PT_SUCCESS;
 }
 
+static size_t step_limit(const adaptive_stepper *stepper, const pt_job *job)
+{
+    const size_t most = stepper->control.max_steps;
+    const double steps = job->max_work / ((double)stepper->tableau->stages * (double)stepper->dim);
+    return steps > 0 && steps < (double)most ? (size_t)steps : most;
+}
+
 static pt_outcome cross(adaptive_stepper *stepper, const pt_job *job)
 {
     crossing at = {.job = job,
@@ -235,11 +242,12 @@ static pt_outcome cross(adaptive_stepper *stepper, const pt_job *job)
                              ? pt_fault_at(PT_FAULT_CANCELLED, job->t0)
                              : evaluate(stepper, job->t0, 0);
     at.step = pt_succeeded(outcome) ? first_step(stepper, at.length) : 0;
+    const size_t limit = step_limit(stepper, job);
     for (size_t tried = 0; pt_succeeded(outcome) && at.done < at.length; tried++) {
         if (pt_stepper_cancelled(&stepper->base)) {
             return pt_fault_at(PT_FAULT_CANCELLED, time_after(&at, at.done));
         }
-        if (tried == stepper->control.max_steps) {
+        if (tried == limit) {
             return pt_fault_at(PT_FAULT_STEP_LIMIT, time_after(&at, at.done));
         }
         outcome = attempt(stepper, &at);

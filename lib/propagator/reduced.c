@@ -76,7 +76,7 @@ static pt_outcome transfer(reduced_stepper *stepper, pt_callback which, double t
 
 static pt_outcome advance_inner(reduced_stepper *stepper, const pt_job *job, double *work)
 {
-    pt_job inner = {.t0 = job->t0, .t1 = job->t1, .start = stepper->small, .end = stepper->small};
+    pt_job inner = {job->t0, job->t1, stepper->small, stepper->small, .max_work = job->max_work};
     pt_stepper_advance(stepper->inner, &inner);
     for (size_t k = 0; k < PT_COUNTERS; k++) {
         stepper->base.counts.of[k] += stepper->inner->counts.of[k];

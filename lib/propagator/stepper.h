@@ -25,6 +25,7 @@ typedef struct pt_job {
     const double *start; /* finite */
     double *end;         /* written on success only, and then finite; may be `start` */
     pt_probe *probe;     /* may be NULL */
+    double max_work;     /* 0, or that at which step-size control gives up as at its step limit */
     pt_outcome outcome;  /* set by the stepper */
     double work;         /* set on success: the cost, in evaluations of one equation */
     size_t steps_taken;  /* 0 unless another stepper has handed it over, with its state in `end` */

@@ -249,6 +249,70 @@ TEST(a_cancel_takes_effect_within_a_step)
     }
 }
 
+static int van_der_pol(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)user;
+    dudt[0] = u[1];
+    dudt[1] = 20 * (1 - u[0] * u[0]) * u[1] - u[0];
+    return 0;
+}
+
+static paratime_propagator *make_van_der_pol(void)
+{
+    return adopt_adaptive(make_problem(2, van_der_pol, NULL, NULL), paratime_tableau_find("dopri5"),
+                          1e-11, 1e-11);
+}
+
+/* Euler's method is unstable here, and the equation is as stiff as the square of the guess. One
+ * guess that ran to the step limit would cost 160 times the serial run. */
+TEST(step_size_control_gives_up_early_on_wild_guesses)
+{
+    double serial[] = {2, 0};
+    const size_t calls = count_crossing(make_van_der_pol(), 0, 600, serial).of[PARATIME_COUNT_RHS];
+    const rig setup =
+        rig_make(make_van_der_pol(), make_rk(2, van_der_pol, NULL, "euler", 0.05), PARATIME_AUTO);
+    rig_set_workers(&setup, 8);
+    paratime_result *result = rig_solve(&setup, 0, 600, (double[]){2, 0});
+    assert_between(distance(2, paratime_result_final_state(result), serial), 0, 1e-6);
+    assert_in_range(paratime_result_fine_count(result, PARATIME_COUNT_RHS), calls, 4 * calls);
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
+/* At rest until t = 2, and then on a fast circle. */
+static int late_circle(double t, const double *u, double *dudt, void *user)
+{
+    (void)user;
+    const double rate = t > 2 ? 1000 * (t - 2) : 0;
+    dudt[0] = -rate * u[1];
+    dudt[1] = rate * u[0];
+    return 0;
+}
+
+static int turn_late(double t0, double t1, double *u, void *user)
+{
+    (void)user;
+    const double angle = 500 * (pow(fmax(t1 - 2, 0), 2) - pow(fmax(t0 - 2, 0), 2));
+    const double x = u[0];
+    u[0] = cos(angle) * x - sin(angle) * u[1];
+    u[1] = sin(angle) * x + cos(angle) * u[1];
+    return 0;
+}
+
+TEST(chunks_that_are_costly_by_nature_are_still_solved_from_guesses)
+{
+    paratime_propagator *exact = NULL;
+    assert_ok(paratime_propagator_create_custom(&exact, 2, turn_late, NULL));
+    const rig setup = rig_make(adopt_adaptive(make_problem(2, late_circle, NULL, NULL),
+                                              paratime_tableau_find("dopri5"), 1e-10, 1e-10),
+                               exact, 8);
+    rig_set_criterion(&setup, update_criterion(1e-4, 0));
+    paratime_result *result = rig_solve(&setup, 0, 4, (double[]){1, 0});
+    assert_int_equal(paratime_result_iterations(result), 2);
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -259,6 +323,8 @@ int main(void)
         cmocka_unit_test(a_step_that_fails_on_a_guess_is_survived_and_on_the_solution_is_reported),
         cmocka_unit_test(output_between_steps_is_accurate_and_changes_nothing),
         cmocka_unit_test(a_cancel_takes_effect_within_a_step),
+        cmocka_unit_test(step_size_control_gives_up_early_on_wild_guesses),
+        cmocka_unit_test(chunks_that_are_costly_by_nature_are_still_solved_from_guesses),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
