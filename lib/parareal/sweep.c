@@ -69,8 +69,8 @@ static pt_outcome correct(pt_run *run, size_t position, bool has_old_coarse)
     for (size_t i = 0; i < run->window.dim; i++) {
         const double coarse = pt_load_alone(&states->end[i]);
         /* Difference first: once the start has settled it is exactly zero, and U is F to the bit.
-         */
-        states->end[i] = states->previous_fine[i] + (coarse - states->coarse[i]);
+         * Adding that zero, rather than subtracting it, would turn -0 into +0. */
+        states->end[i] = states->previous_fine[i] - (states->coarse[i] - coarse);
         states->coarse[i] = coarse;
     }
     states->has_coarse = true;

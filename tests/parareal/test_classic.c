@@ -151,12 +151,38 @@ TEST(a_spent_budget_keeps_what_was_accepted_and_the_last_iterate)
     rig_free(&setup);
 }
 
+/* Decay that ends on a grid of 1/64, so that a coarse rate close to 1 soon gives the same. */
+static int rounded_decay(double t0, double t1, double *u, void *rate)
+{
+    const double factor = exp(*(const double *)rate * (t0 - t1));
+    u[0] = round(64 * factor * u[0]) / 64;
+    u[1] *= factor;
+    return 0;
+}
+
+TEST(an_early_exact_answer_keeps_the_sign_of_zero)
+{
+    double rates[] = {1, 1.1};
+    paratime_propagator *fine = NULL;
+    paratime_propagator *coarse = NULL;
+    assert_ok(paratime_propagator_create_custom(&fine, 2, rounded_decay, &rates[0]));
+    assert_ok(paratime_propagator_create_custom(&coarse, 2, rounded_decay, &rates[1]));
+    const rig setup = rig_make(fine, coarse, 20);
+    rig_set_criterion(&setup, jump_criterion(0, 0));
+    paratime_result *result = rig_solve(&setup, 0, 20, (double[]){1, -0.0});
+    assert_in_range(paratime_result_iterations(result), 2, 10);
+    assert_serial_run(&setup, result);
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(unweighted_criteria_need_nearly_n_iterations_on_lorenz63),
         cmocka_unit_test(weighted_criteria_need_two_or_three_on_both_lorenz_systems),
         cmocka_unit_test(exact_completion_gives_the_serial_run_bit_for_bit),
+        cmocka_unit_test(an_early_exact_answer_keeps_the_sign_of_zero),
         cmocka_unit_test(workers_lanes_and_kernels_never_change_a_bit),
         cmocka_unit_test(the_result_counts_the_work_and_evaluates_the_models),
         cmocka_unit_test(a_spent_budget_keeps_what_was_accepted_and_the_last_iterate),
