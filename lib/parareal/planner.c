@@ -10,8 +10,9 @@
 
 enum {
     HIGHEST_LEVEL = 12,
-    MAX_CLIMB = 2,      /* levels after one trial */
-    FIRST_WINDOW = 128, /* unless there are more workers */
+    MAX_CLIMB = 2,        /* levels after one trial */
+    FIRST_WINDOW = 128,   /* unless there are more workers */
+    MAX_WINDOW = 1 << 16, /* of automatic chunks; likewise */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
     UNCOUNTED_SERIAL_QUANTA = 8,
@@ -177,6 +178,9 @@ pt_planner pt_planner_make(const pt_situation *given)
     size_t widest = given->window;
     if (chooses_window(&planner)) {
         widest = alone ? 1 : given->workers * (given->fine.lane_gain > 1 ? given->fine.lanes : 1);
+    } else if (chooses_chunks(&planner)) {
+        /* The grid would not limit it: it may have millions of cells, however easy the problem. */
+        widest = pt_size_min(widest, pt_size_max(MAX_WINDOW, given->workers));
     }
     planner.quantum = choose_quantum(&planner);
     planner.capacity =

@@ -287,6 +287,26 @@ TEST(a_long_run_remembers_only_its_last_iterations)
     rig_free(&setup);
 }
 
+static int decay(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)user;
+    dudt[0] = -u[0];
+    return 0;
+}
+
+TEST(a_huge_window_of_automatic_chunks_takes_no_room_for_every_step)
+{
+    const rig setup = rig_make(make_rk(1, decay, NULL, "heun", 1e-6),
+                               make_rk(1, decay, NULL, "heun", 1e-6), PARATIME_AUTO);
+    assert_ok(paratime_solver_set_window(setup.solver, PARATIME_AUTO - 1));
+    assert_ok(paratime_solver_set_keep_states(setup.solver, false));
+    paratime_result *result = rig_solve(&setup, 0, 4, (double[]){1});
+    assert_int_equal(paratime_result_window_chunks(result, 1), 65536);
+    assert_near(paratime_result_final_state(result)[0], exp(-4), 1e-11);
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -299,6 +319,7 @@ int main(void)
         cmocka_unit_test(it_steps_serially_while_the_coarse_propagator_is_hopeless_and_tries_again),
         cmocka_unit_test(one_worker_without_lanes_steps_serially_throughout),
         cmocka_unit_test(custom_propagators_get_automatic_chunks_on_their_declared_grid),
+        cmocka_unit_test(a_huge_window_of_automatic_chunks_takes_no_room_for_every_step),
         cmocka_unit_test(a_long_run_remembers_only_its_last_iterations),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
