@@ -108,8 +108,7 @@ static void tally(pt_run *run)
     sum->coarse_work = work[1];
 }
 
-/* ---- The user's criterion runs on the root, and other ranks send it the states it asks for. ----
- */
+/* ---- The user's criterion runs on the root, which fetches states from other ranks. ---- */
 
 typedef struct request {
     bool wanted; /* false when the criterion has returned */
