@@ -104,10 +104,16 @@ double recomputed_max_jump(const rig *setup, const paratime_result *result)
 
 void assert_serial_run(const rig *setup, const paratime_result *result)
 {
-    assert_true(recomputed_max_jump(setup, result) == 0);
-    assert_same_bits(paratime_result_final_state(result),
-                     paratime_result_state(result, paratime_result_chunks(result)),
-                     paratime_result_dim(result));
+    const size_t dim = paratime_result_dim(result);
+    double *u = test_malloc(dim * sizeof *u);
+    memcpy(u, paratime_result_state(result, 0), dim * sizeof *u);
+    for (size_t n = 1; n <= paratime_result_chunks(result); n++) {
+        assert_ok(paratime_propagate(setup->fine, paratime_result_time(result, n - 1),
+                                     paratime_result_time(result, n), u));
+        assert_same_bits(paratime_result_state(result, n), u, dim);
+    }
+    assert_same_bits(paratime_result_final_state(result), u, dim);
+    test_free(u);
 }
 
 void assert_same_result(const paratime_result *a, const paratime_result *b)
