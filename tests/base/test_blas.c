@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -25,10 +26,12 @@ TEST(the_last_release_puts_the_thread_count_back)
 
 static atomic_long inside;
 static atomic_long most_inside;
+/* A thread that ended before a fork would leave it nothing to wait for, and leak in the child. */
+static atomic_bool forks_done;
 
 static void *linger(void *rounds)
 {
-    for (int k = 0; k < *(const int *)rounds; k++) {
+    for (int k = 0; k < *(const int *)rounds || !forks_done; k++) {
         pt_blas_hold();
         pt_blas_enter();
         const long now = ++inside;
@@ -67,6 +70,7 @@ TEST(callers_stay_within_openblas_limit_and_a_fork_waits_for_them)
         assert_int_equal(waitpid(child, &status, 0), child);
         assert_int_equal(status, 0);
     }
+    forks_done = true;
     for (size_t k = 0; k < THREADS; k++) {
         pthread_join(threads[k], NULL);
     }
