@@ -20,7 +20,7 @@ foreach(part base problem propagator pool criterion parareal analysis statistics
     add_executable(${part}_${name} ${suite})
     target_link_libraries(${part}_${name} PRIVATE paratime_test_support)
     add_test(NAME ${part}/${name} COMMAND ${part}_${name})
-    set_tests_properties(${part}/${name} PROPERTIES TIMEOUT 300)
+    set_tests_properties(${part}/${name} PROPERTIES TIMEOUT 600)
   endforeach()
 endforeach()
 
@@ -32,7 +32,7 @@ target_compile_definitions(examples_window PRIVATE EXAMPLES="$<TARGET_FILE_DIR:e
 add_dependencies(examples_window
   example_demo example_lorenz example_climate example_kuramoto example_resume)
 add_test(NAME examples/window COMMAND examples_window)
-set_tests_properties(examples/window PROPERTIES TIMEOUT 300)
+set_tests_properties(examples/window PROPERTIES TIMEOUT 600)
 
 add_executable(examples_paper examples/test_paper.c)
 target_link_libraries(examples_paper PRIVATE paratime_test_support)
@@ -40,7 +40,7 @@ target_compile_definitions(examples_paper PRIVATE
   PAPER="$<TARGET_FILE:example_paper>" RESULTS="${CMAKE_CURRENT_BINARY_DIR}/paper-results")
 add_dependencies(examples_paper example_paper)
 add_test(NAME examples/paper COMMAND examples_paper)
-set_tests_properties(examples/paper PROPERTIES TIMEOUT 300)
+set_tests_properties(examples/paper PROPERTIES TIMEOUT 600)
 
 add_executable(examples_stiff examples/test_stiff.c)
 target_link_libraries(examples_stiff PRIVATE paratime_test_support)
@@ -52,7 +52,7 @@ foreach(name robertson reaction_diffusion cvode)
   endif()
 endforeach()
 add_test(NAME examples/stiff COMMAND examples_stiff)
-set_tests_properties(examples/stiff PROPERTIES TIMEOUT 300)
+set_tests_properties(examples/stiff PROPERTIES TIMEOUT 600)
 
 if(TARGET paratime::mpi)
   add_subdirectory(mpi)

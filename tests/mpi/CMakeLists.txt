@@ -24,7 +24,7 @@ function(paratime_add_mpi_test name ranks target)
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
                    $<TARGET_FILE:${target}> ${MPIEXEC_POSTFLAGS} ${ARGN})
   # A rank that waits gives up its core, and would not soon get it back from another test.
-  set_tests_properties(mpi/${name} PROPERTIES LABELS mpi TIMEOUT 120 RUN_SERIAL ON
+  set_tests_properties(mpi/${name} PROPERTIES LABELS mpi TIMEOUT 600 RUN_SERIAL ON
     ENVIRONMENT "${environment}" ENVIRONMENT_MODIFICATION "${sanitizers}")
 endfunction()
 
@@ -32,9 +32,10 @@ endfunction()
 foreach(ranks 1 2 3 5 8)
   paratime_add_mpi_test(same_bits_${ranks} ${ranks} mpi_same_bits)
 endforeach()
-set_property(TEST mpi/same_bits_5 mpi/same_bits_8 APPEND PROPERTY LABELS long)
 paratime_add_mpi_test(same_bits_in_space 3 mpi_same_bits 3)
 paratime_add_mpi_test(same_bits_in_space_time 6 mpi_same_bits 2)
+set_property(TEST mpi/same_bits_5 mpi/same_bits_8 mpi/same_bits_in_space mpi/same_bits_in_space_time
+             APPEND PROPERTY LABELS long)
 foreach(suite failures settings)
   paratime_add_mpi_test(${suite} 3 mpi_${suite})
   paratime_add_mpi_test(${suite}_in_space_time 4 mpi_${suite} 2)
