@@ -26,6 +26,8 @@ static const double lost_margin = 10;
 /* Where that happens anywhere, rounding is amplified too, by a factor that is a matter of chance.
  * It is enlarged by this. */
 static const double lost_rounding = 30;
+/* A mismatch below the largest by more than this is too near its own rounding to be scaled up. */
+static const double most_decline = 1e6;
 
 typedef struct forecaster {
     pt_linearised model;
@@ -86,18 +88,67 @@ static double margin_for(const forecaster *self, size_t n, double relative_error
     return fmin(1 + margin_slope * relative_error * luck, lost_margin);
 }
 
+/* What errors are relative to: the size of the pass, or its reach from the start if that is less,
+ * since a constant added to a state, as to a temperature, makes the equations no more linear. */
+static double extent_of(const forecaster *self)
+{
+    const pt_study *study = self->model.study;
+    double size = 0;
+    double reach = 0;
+    for (size_t n = 0; n <= self->chunks; n++) {
+        size = fmax(size, state_size(self, n));
+        reach = fmax(reach, pt_linearised_distance(&self->model, pt_study_state(study, n),
+                                                   pt_study_state(study, 0)));
+    }
+    /* A pass at rest moves by rounding alone. */
+    return fmin(size, reach + sqrt(DBL_EPSILON) * size) + DBL_MIN;
+}
+
+static double relative_error_of(const forecaster *self, size_t n, double extent)
+{
+    return exp(log(change_size(self, n)) + (double)n * log(self->model.w) - log(extent));
+}
+
+/* From 0 to 1: how much an error of that relative size puts a derivative in doubt. */
+static double doubt_for(double relative_error)
+{
+    return fmin(margin_slope * relative_error, 1);
+}
+
+/* The largest mismatch of a chunk whose coarse solve is far out, beside the way that it goes. */
+static double mismatch_where_astray(const forecaster *self)
+{
+    const pt_linearised *model = &self->model;
+    const pt_study *study = model->study;
+    double largest = 0;
+    for (size_t n = 0; n < self->chunks; n++) {
+        const double defect = pt_linearised_size(model, &model->survey.defects[n * study->dim]);
+        const double way =
+            pt_linearised_distance(model, pt_study_state(study, n + 1), pt_study_state(study, n));
+        largest =
+            fmax(largest, doubt_for(defect / (way + DBL_MIN)) * model->survey.chunks[n].mismatch);
+    }
+    return largest;
+}
+
+/* A pass that goes astray may leave the places where the mismatch is large for good, as an orbit
+ * does that the coarse method flings off, while the solution returns to them. So the margins also
+ * make up for that decline. */
 static void set_margins(forecaster *self)
 {
-    double extent = DBL_MIN;
-    for (size_t n = 0; n <= self->chunks; n++) {
-        extent = fmax(extent, state_size(self, n));
+    const double extent = extent_of(self);
+    self->lost = 0;
+    while (self->lost < self->chunks && relative_error_of(self, self->lost, extent) <= 1) {
+        self->lost++;
     }
-    self->lost = self->chunks;
-    for (size_t n = 0; n < self->chunks; n++) {
-        const double relative =
-            exp(log(change_size(self, n)) + (double)n * log(self->model.w) - log(extent));
-        self->lost = relative <= 1 ? self->lost : pt_size_min(self->lost, n);
-        self->margins[n] = n < self->lost ? margin_for(self, n, relative) : lost_margin;
+    const double astray = mismatch_where_astray(self);
+    double ahead = DBL_MIN; /* the largest mismatch from chunk n on */
+    for (size_t n = self->chunks; n-- > 0;) {
+        const double relative = n < self->lost ? relative_error_of(self, n, extent) : INFINITY;
+        const double doubt = doubt_for(relative);
+        ahead = fmax(ahead, self->model.survey.chunks[n].mismatch);
+        self->margins[n] =
+            fmax(margin_for(self, n, relative), doubt * doubt * fmin(astray / ahead, most_decline));
     }
 }
 

@@ -60,13 +60,13 @@ void pt_linearised_close(pt_linearised *model)
     free(model->sources);
 }
 
-double pt_linearised_size(const pt_linearised *model, const double *v)
+double pt_linearised_distance(const pt_linearised *model, const double *v, const double *origin)
 {
     const pt_norm scaled = {.scales = model->study->norm.scales};
     double size = INFINITY;
     if (pt_all_finite(model->study->dim, v)) {
         /* Only a norm callback can fail. */
-        (void)pt_norm_distance(&scaled, model->study->dim, v, NULL, model->serial.scratch, &size);
+        (void)pt_norm_distance(&scaled, model->study->dim, v, origin, model->serial.scratch, &size);
     }
     return size;
 }

@@ -41,8 +41,14 @@ static inline double *pt_linearised_source(const pt_linearised *model, size_t n)
     return &model->sources[n * model->study->dim];
 }
 
-/* The norm of any vector; infinite if it has overflowed. */
-double pt_linearised_size(const pt_linearised *model, const double *v);
+/* The distance of any vector from a finite `origin`, or from zero for NULL; infinite if the vector
+ * has overflowed. */
+double pt_linearised_distance(const pt_linearised *model, const double *v, const double *origin);
+
+static inline double pt_linearised_size(const pt_linearised *model, const double *v)
+{
+    return pt_linearised_distance(model, v, NULL);
+}
 
 /* Sets v_(n+1) = (D v_n + factor addition) / w, with the derivative D of that map over chunk n. */
 paratime_status pt_linearised_carry(pt_linearised *model, size_t n, pt_map map, double factor,

@@ -153,6 +153,48 @@ TEST(the_prediction_is_safe_and_close_on_the_lorenz_systems)
     end_trial(&sites);
 }
 
+/* A pendulum that hangs at the angle in `user`. */
+static int pendulum(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    dudt[0] = u[1];
+    dudt[1] = -sin(u[0] - *(const double *)user);
+    return 0;
+}
+
+TEST(the_prediction_is_safe_when_a_constant_is_added_to_the_state)
+{
+    for (int far = 0; far <= 1; far++) {
+        double rest = 1000.0 * far;
+        const double u0[] = {rest + 2.8, 0};
+        trial swing =
+            make_trial(make_rk(2, pendulum, &rest, "rk4", 1.5 / 64),
+                       make_rk(2, pendulum, &rest, "backward-euler", 1.5 / 32), u0, 30, 20);
+        check_prediction(&swing, JUMP, 1e-7, 9);
+        end_trial(&swing);
+    }
+}
+
+static int kepler(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)user;
+    const double r = hypot(u[0], u[1]);
+    dudt[0] = u[2];
+    dudt[1] = u[3];
+    dudt[2] = -u[0] / (r * r * r);
+    dudt[3] = -u[1] / (r * r * r);
+    return 0;
+}
+
+TEST(the_prediction_is_safe_when_the_coarse_pass_flings_an_orbit_off)
+{
+    const double u0[] = {0.6, 0, 0, 1.5275};
+    trial orbit = make_trial(make_rk(4, kepler, NULL, "rk4", 0.375 / 64),
+                             make_rk(4, kepler, NULL, "euler", 0.375 / 2), u0, 15, 40);
+    check_prediction(&orbit, JUMP, 1e-7, 19);
+    end_trial(&orbit);
+}
+
 TEST(the_prediction_sees_diffusion_converge_where_beta_cannot)
 {
     /* The second is too large for matrices. */
@@ -409,6 +451,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_prediction_is_safe_and_close_on_the_logistic_equation),
         cmocka_unit_test(the_prediction_is_safe_and_close_on_the_lorenz_systems),
+        cmocka_unit_test(the_prediction_is_safe_when_a_constant_is_added_to_the_state),
+        cmocka_unit_test(the_prediction_is_safe_when_the_coarse_pass_flings_an_orbit_off),
         cmocka_unit_test(the_prediction_sees_diffusion_converge_where_beta_cannot),
         cmocka_unit_test(a_scalar_linear_problem_gives_the_closed_forms),
         cmocka_unit_test(a_coarse_guess_inside_the_outer_ball_reaches_r_within_the_limit),
