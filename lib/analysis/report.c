@@ -85,9 +85,13 @@ paratime_status pt_report_fill(paratime_report *report, pt_study *study, const p
     PT_TRY(record_forecast(report, &forecast, goal->limit));
     const bool counted = pt_propagator_traits(study->fine).counts_work &&
                          pt_propagator_traits(study->coarse).counts_work;
-    report->cost_ratio = counted ? forecast.norms.fine_work / study->coarse_work : NAN;
+    const double cost_ratio = counted ? forecast.norms.fine_work / study->coarse_work : NAN;
+    report->values[PARATIME_REPORT_MODEL_SPEEDUP] =
+        pt_classic_speedup(report->chunks, report->stop, cost_ratio);
     PT_TRY(find_rates(report, study));
-    return find_leading_term(report, study);
+    PT_TRY(find_leading_term(report, study));
+    pt_report_write_text(report);
+    return PARATIME_OK;
 }
 
 double paratime_report_value(const paratime_report *report, paratime_quantity quantity)

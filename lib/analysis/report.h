@@ -17,14 +17,12 @@ struct paratime_report {
     double chunk_length;
     size_t iterations, stop; /* as in the forecast */
     size_t budget;           /* the K of the outer ball */
-    double cost_ratio;       /* of a fine solve to a coarse one; NaN if it is unknown */
     double step_limit;       /* of Theorem 4.2; NaN if the theorem is not about these methods */
     bool mismatch_applies;
     char text[PT_REPORT_TEXT_SIZE];
 };
 
-/* Fills the zeroed `report` from a study that has begun, but for the model speed-up and the text.
- */
+/* Fills the zeroed `report` from a study that has begun. */
 paratime_status pt_report_fill(paratime_report *report, pt_study *study, const pt_goal *goal);
 
 void pt_report_write_text(paratime_report *report);

@@ -52,15 +52,7 @@ static paratime_status make_report(const pt_settings *settings, pt_study *study,
 {
     const pt_goal goal = goal_of(settings, study);
     PT_NEW(*out, 1, "a report");
-    paratime_report *report = *out;
-    PT_TRY(pt_report_fill(report, study, &goal));
-    report->values[PARATIME_REPORT_MODEL_SPEEDUP] =
-        paratime_result_model_speedup(&(paratime_result){.classic = true,
-                                                         .chunks = report->chunks,
-                                                         .iterations = report->stop,
-                                                         .cost_ratio = report->cost_ratio});
-    pt_report_write_text(report);
-    return PARATIME_OK;
+    return pt_report_fill(*out, study, &goal);
 }
 
 paratime_status paratime_analyse(const paratime_solver *solver, double t0, double t1,

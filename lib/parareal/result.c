@@ -1,5 +1,6 @@
 #include "parareal/result.h"
 
+#include "analysis/formulas.h"
 #include "base/memory.h"
 #include "base/vector.h"
 
@@ -258,12 +259,11 @@ double paratime_result_model_speedup(const paratime_result *result)
     if (paratime_result_chunks(result) == 0) {
         return NAN;
     }
-    const double n = (double)result->chunks;
-    const double k = (double)result->iterations;
-    if (!result->classic) {
-        return n / (k + (double)result->fine_solves / result->cost_ratio);
+    if (result->classic) {
+        return pt_classic_speedup(result->chunks, result->iterations, result->cost_ratio);
     }
-    return 1 / (k * (1 / n + 1 / result->cost_ratio) * (1 - (k - 1) / (2 * n)));
+    return (double)result->chunks /
+           ((double)result->iterations + (double)result->fine_solves / result->cost_ratio);
 }
 
 double paratime_result_serial_work(const paratime_result *result)
