@@ -77,7 +77,8 @@ PARATIME_API size_t paratime_report_chunks(const paratime_report *report);
 PARATIME_API size_t paratime_report_error_iterations(const paratime_report *report);
 
 /** The predicted paratime_result_iterations(). For the jump criterion it can be well below that K:
- * under chaos every jump closes long before the error is small. For the others it is K. */
+ * under chaos every jump closes long before the error is small. For the others it is K. That
+ * can be too low for lipschitz, whose secants usually give the solve a smaller w than |DF|. */
 PARATIME_API size_t paratime_report_iterations(const paratime_report *report);
 
 /** Whether the initial error is at most R. If so, Theorem 4.1 promises r within K iterations, as
