@@ -89,9 +89,9 @@ PARATIME_API paratime_status paratime_mismatch_applies(const paratime_tableau *f
 PARATIME_API paratime_status paratime_outer_radius(double r, double beta, size_t iterations,
                                                    double q, double *radius);
 
-/** The inverse: the least K whose outer ball has at least this `radius`, which may be +infinity.
- * It is 0 if radius <= r, and #PARATIME_NO_CONTRACTION if there is no such K: for instance when
- * beta radius^(q - 1) >= 1. */
+/** The inverse: the least K whose outer ball has at least this `radius`, up to rounding. The radius
+ * may be +infinity. It is 0 if radius <= r, and #PARATIME_NO_CONTRACTION if there is no such K: for
+ * instance when beta radius^(q - 1) >= 1. */
 PARATIME_API paratime_status paratime_iterations_needed(double radius, double r, double beta,
                                                         double q, size_t *iterations);
 

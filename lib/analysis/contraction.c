@@ -1,4 +1,6 @@
 /* The contraction factor of Theorem 4.1, and the balls that follow from it. */
+#include <float.h>
+
 #include "analysis/formulas.h"
 
 #include "base/memory.h"
@@ -134,7 +136,8 @@ paratime_status paratime_outer_radius(double r, double beta, size_t iterations, 
     return PARATIME_OK;
 }
 
-/* Bisection on the radius itself, so that the two functions agree to the last bit. */
+/* Bisection on the radius itself, so that the two functions agree. The rounding of beta, once for
+ * each iteration, must not ask for one more: 0.1 takes 1 to 0.001 in three. */
 static size_t iterations_needed(double radius, double r, double beta, double q)
 {
     if (radius <= r) {
@@ -150,7 +153,8 @@ static size_t iterations_needed(double radius, double r, double beta, double q)
     }
     while (enough - too_few > 1) {
         const size_t middle = too_few + (enough - too_few) / 2;
-        if (outer_radius(r, beta, middle, q) >= radius) {
+        const double rounding = fmin((double)middle + 2, 256) * DBL_EPSILON;
+        if (outer_radius(r, beta, middle, q) >= radius * (1 - rounding)) {
             enough = middle;
         } else {
             too_few = middle;

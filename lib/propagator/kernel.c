@@ -9,7 +9,8 @@ static void tabulate(pt_explicit_stepper *stepper, size_t columns)
 {
     double *table = stepper->u + (2 + stepper->stages) * stepper->stride;
     for (size_t i = 0; i <= stepper->stages; i++) {
-        table = prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h, columns, table);
+        table = prepare_row(&stepper->rows[i], i == stepper->stages, stepper->lanes.column_h,
+                            columns, table);
     }
 }
 

@@ -180,6 +180,8 @@ TEST(outer_radius_has_the_right_limits)
 TEST(iterations_needed_inverts_the_outer_radius)
 {
     assert_int_equal(needed(1, 1e-9, 0.5, 1), 30);
+    assert_int_equal(needed(1, 1e-3, 0.1, 1), 3);
+    assert_int_equal(needed(1e-6, 1e-9, 0.1, 1), 3);
     assert_int_equal(needed(0.5, 1e-9, 1, 2), 5);
     assert_int_equal(needed(1e-9, 1e-9, 7, 1), 0);
     assert_int_equal(needed(INFINITY, 1e-9, 0, 1), 1);
