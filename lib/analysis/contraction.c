@@ -1,7 +1,7 @@
 /* The contraction factor of Theorem 4.1, and the balls that follow from it. */
-#include <float.h>
-
 #include "analysis/formulas.h"
+
+#include <float.h>
 
 #include "base/memory.h"
 #include "base/vector.h"

@@ -50,7 +50,7 @@ static inline size_t pt_round_up(size_t n, size_t multiple)
 
 /* How many iterations of a short loop it takes to fetch a cache line from another processor. */
 enum {
-    PT_CLAIM_AHEAD = 6
+    PT_CLAIM_AHEAD = 10
 };
 
 /* Starts to fetch memory that another thread has touched, and that this one is about to write. */

@@ -10,9 +10,10 @@
 
 enum {
     HIGHEST_LEVEL = 12,
-    MAX_CLIMB = 2,        /* levels after one trial */
-    FIRST_WINDOW = 128,   /* unless there are more workers */
-    MAX_WINDOW = 1 << 16, /* of automatic chunks; likewise */
+    MAX_CLIMB = 2,         /* levels after one trial */
+    FIRST_WINDOW = 128,    /* unless there are more workers */
+    MAX_WINDOW = 1 << 16,  /* of automatic chunks; likewise */
+    MAX_LANE_WINDOW = 512, /* likewise; beyond it the serial sweep outlasts the lanes */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
     UNCOUNTED_SERIAL_QUANTA = 8,
@@ -177,7 +178,9 @@ pt_planner pt_planner_make(const pt_situation *given)
     const bool alone = given->workers == 1 && given->fine.lane_gain <= 1;
     size_t widest = given->window;
     if (chooses_window(&planner)) {
-        widest = alone ? 1 : given->workers * (given->fine.lane_gain > 1 ? given->fine.lanes : 1);
+        const size_t lanes = given->fine.lane_gain > 1 ? given->fine.lanes : 1;
+        const size_t useful = pt_size_max(MAX_LANE_WINDOW, given->workers);
+        widest = alone ? 1 : pt_size_min(given->workers * lanes, useful);
     } else if (chooses_chunks(&planner)) {
         /* The grid would not limit it: it may have millions of cells, however easy the problem. */
         widest = pt_size_min(widest, pt_size_max(MAX_WINDOW, given->workers));

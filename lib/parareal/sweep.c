@@ -121,6 +121,7 @@ static pt_outcome visit(pt_run *run, size_t position, const double *start)
     pt_copy(window->dim, start, states->start);
     states->has_coarse = false;
     run->fates[position].reached = true;
+    pt_window_claim(window, position + PT_CLAIM_AHEAD);
     pt_crew_add(&run->crew, chunk, max_fine_work(run, position, chunk));
     if (position + 1 == window->count) {
         return PT_SUCCESS;
