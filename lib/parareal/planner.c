@@ -13,7 +13,7 @@ enum {
     MAX_CLIMB = 2,         /* levels after one trial */
     FIRST_WINDOW = 128,    /* unless there are more workers */
     MAX_WINDOW = 1 << 16,  /* of automatic chunks; likewise */
-    MAX_LANE_WINDOW = 512, /* likewise; beyond it the serial sweep outlasts the lanes */
+    MAX_LANE_WINDOW = 512, /* or a vector for each worker; beyond it the sweep outlasts the lanes */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
     UNCOUNTED_SERIAL_QUANTA = 8,
@@ -179,7 +179,8 @@ pt_planner pt_planner_make(const pt_situation *given)
     size_t widest = given->window;
     if (chooses_window(&planner)) {
         const size_t lanes = given->fine.lane_gain > 1 ? given->fine.lanes : 1;
-        const size_t useful = pt_size_max(MAX_LANE_WINDOW, given->workers);
+        const size_t useful =
+            pt_size_max(MAX_LANE_WINDOW, given->workers * given->fine.lane_multiple);
         widest = alone ? 1 : pt_size_min(given->workers * lanes, useful);
     } else if (chooses_chunks(&planner)) {
         /* The grid would not limit it: it may have millions of cells, however easy the problem. */
