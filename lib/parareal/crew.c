@@ -153,6 +153,8 @@ void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio)
     crew->filling = (pt_job_range){0, group_size(crew)};
     atomic_store(&crew->first_doomed, SIZE_MAX);
     pt_batch_begin(&crew->batch, crew->pool, solve_group, crew);
+    /* Groups of lanes are short and sized for the processors; waking more threads costs more. */
+    crew->batch.never_blocks = crew->lanes > 1 && expected > crew->workers;
 }
 
 void pt_crew_add(pt_crew *crew, const pt_chunk *chunk, double max_work)

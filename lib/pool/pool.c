@@ -204,6 +204,15 @@ static void announce(paratime_pool *pool, size_t tasks)
     }
 }
 
+/* The same for a batch, whose owner is busy too. */
+static void announce_for(const pt_batch *batch, size_t tasks)
+{
+    const size_t spare = batch->pool->processors - 1;
+    announce(batch->pool, batch->never_blocks
+                              ? pt_size_min(tasks, spare - pt_size_min(batch->running, spare))
+                              : tasks);
+}
+
 void pt_pool_rouse(paratime_pool *pool)
 {
     if (has_threads(pool)) {
@@ -234,7 +243,7 @@ void pt_batch_release(pt_batch *batch, size_t count)
     if (batch->pool != NULL && count > batch->released) {
         lock(batch->pool);
         release(batch, count);
-        announce(batch->pool, count - batch->started);
+        announce_for(batch, count - batch->started);
         unlock(batch->pool);
     }
 }
@@ -288,7 +297,7 @@ void pt_batch_finish(pt_batch *batch, size_t count)
     lock(pool);
     if (count > batch->released) {
         release(batch, count);
-        announce(pool, count - batch->started - 1);
+        announce_for(batch, count - batch->started - 1);
     }
     batch->complete = true;
     while (batch->started < batch->released || batch->running > 0) {

@@ -22,6 +22,7 @@ typedef struct pt_batch {
     paratime_pool *pool; /* NULL to run every task on the owner's thread */
     pt_task_fn run;
     void *data;
+    bool never_blocks; /* set by the owner if more threads than processors would be of no use */
 
     /* Written under the pool's lock. */
     _Alignas(64) size_t released;
