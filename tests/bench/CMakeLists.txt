@@ -11,12 +11,13 @@ function(paratime_add_benchmark name)
 endfunction()
 
 enable_language(CXX)
+find_package(Threads REQUIRED)
 find_package(GSL REQUIRED)
 find_package(Boost REQUIRED)
 find_library(ARKODE_LIBRARY sundials_arkode REQUIRED)
 paratime_add_benchmark(speed entry.c headline.c stepping.c workers.c window.c
                        macro.c serial.c libraries.c odeint.cpp)
-target_link_libraries(bench_speed PRIVATE GSL::gsl Boost::headers ${ARKODE_LIBRARY})
+target_link_libraries(bench_speed PRIVATE Threads::Threads GSL::gsl Boost::headers ${ARKODE_LIBRARY})
 # The rivals get every advantage that leaves the method the same.
 set_source_files_properties(serial.c odeint.cpp PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=fast")
 

@@ -33,6 +33,9 @@ double entry_fine_batches(void *data);
 /* paratime_propagate over the whole span. */
 double entry_propagate(void *data);
 
+/* The time that a cache line takes from one processor to another. */
+double bench_core_latency(void);
+
 /* The sections of the benchmark. */
 void bench_lorenz63(size_t rounds);
 void bench_lorenz96(size_t rounds);

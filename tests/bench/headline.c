@@ -156,7 +156,8 @@ static void race(const system_under_test *system, size_t rounds)
         }
         bench_print(&field[i], best);
     }
-    puts("  [fine solves per chunk]");
+    printf("  [fine solves per chunk]; a cache line now takes %.0f ns from core to core\n",
+           1e9 * bench_core_latency());
 }
 
 void bench_lorenz63(size_t rounds)

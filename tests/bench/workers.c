@@ -1,7 +1,9 @@
 /* How well the pool uses two cores, and what it loses where it does not have them. */
 #include <math.h>
+#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -103,6 +105,42 @@ static pid_t start_neighbour(void)
         _exit(EXIT_SUCCESS);
     }
     return child;
+}
+
+enum {
+    VOLLEYS = 20000
+};
+
+static atomic_size_t ball;
+
+/* Moves the ball on whenever its parity is `side`. The yield is for a machine with one core. */
+static void *volley(void *side)
+{
+    for (size_t turn = side != NULL; turn < VOLLEYS; turn += 2) {
+        for (size_t looks = 1; ball != turn; looks++) {
+            if (looks % 10000 == 0) {
+                sched_yield();
+            }
+        }
+        ball = turn + 1;
+    }
+    return NULL;
+}
+
+double bench_core_latency(void)
+{
+    double least = INFINITY;
+    for (int attempt = 0; attempt < 5; attempt++) {
+        pthread_t partner;
+        ball = 0;
+        if (pthread_create(&partner, NULL, volley, &partner) == 0) {
+            const double begun = bench_seconds();
+            volley(NULL);
+            least = fmin(least, (bench_seconds() - begun) / VOLLEYS);
+            pthread_join(partner, NULL);
+        }
+    }
+    return least;
 }
 
 void bench_workers(size_t rounds)
