@@ -25,11 +25,12 @@ paratime_add_objects(paratime_objects ${sources})
 set(objects $<TARGET_OBJECTS:paratime_objects>)
 
 # The kernel spells out its vectors. What it leaves scalar is faster that way.
+# Aligned functions keep its speed from shifting with changes elsewhere.
 macro(paratime_add_kernel name vector_bytes)
   paratime_add_objects(paratime_kernel_${name} propagator/kernel.c)
   target_compile_definitions(paratime_kernel_${name} PRIVATE
     PT_KERNEL=${name} PT_VECTOR_BYTES=${vector_bytes})
-  target_compile_options(paratime_kernel_${name} PRIVATE -fno-tree-vectorize ${ARGN})
+  target_compile_options(paratime_kernel_${name} PRIVATE -fno-tree-vectorize -falign-functions=64 ${ARGN})
   list(APPEND objects $<TARGET_OBJECTS:paratime_kernel_${name}>)
 endmacro()
 
