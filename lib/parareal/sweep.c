@@ -52,7 +52,7 @@ static inline pt_outcome check_finite(const pt_run *run, const pt_chunk *chunk)
 }
 
 /* U_n = F(U_(n-1)^old) + (G(U_(n-1)) - G(U_(n-1)^old)) */
-static pt_outcome correct(pt_run *run, size_t position, bool has_old_coarse)
+static pt_outcome correct(pt_run *run, size_t position, const double *start, bool has_old_coarse)
 {
     const pt_chunk *chunk = pt_window_chunk(&run->window, position);
     pt_states *states = chunk->states;
@@ -61,7 +61,7 @@ static pt_outcome correct(pt_run *run, size_t position, bool has_old_coarse)
                              ? PT_SUCCESS
                              : run_coarse(run, position, states->previous_start, states->coarse);
     if (pt_succeeded(outcome)) {
-        outcome = run_coarse(run, position, states->start, states->end);
+        outcome = run_coarse(run, position, start, states->end);
     }
     if (!pt_succeeded(outcome)) {
         return outcome;
@@ -89,7 +89,7 @@ static pt_outcome ask_for_guess(pt_run *run, size_t position)
 }
 
 /* U_n for a chunk that has no fine end yet: the user's guess, or G(U_(n-1)). */
-static pt_outcome predict(pt_run *run, size_t position)
+static pt_outcome predict(pt_run *run, size_t position, const double *start)
 {
     pt_states *states = pt_window_chunk(&run->window, position)->states;
     if (run->settings.guess != NULL && !states->guessed) {
@@ -98,7 +98,7 @@ static pt_outcome predict(pt_run *run, size_t position)
             return outcome;
         }
     }
-    const pt_outcome outcome = run_coarse(run, position, states->start, states->end);
+    const pt_outcome outcome = run_coarse(run, position, start, states->end);
     if (pt_succeeded(outcome)) {
         pt_copy(run->window.dim, states->end, states->coarse);
         states->has_coarse = true;
@@ -126,7 +126,7 @@ static pt_outcome visit(pt_run *run, size_t position, const double *start)
     if (position + 1 == window->count) {
         return PT_SUCCESS;
     }
-    return solved ? correct(run, position, had_coarse) : predict(run, position);
+    return solved ? correct(run, position, start, had_coarse) : predict(run, position, start);
 }
 
 /* Moves a start between ranks, and returns what this rank then has. Starts are finite, so a NaN can

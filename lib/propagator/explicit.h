@@ -58,7 +58,7 @@ typedef struct pt_lanes {
     double h[PT_MAX_LANES];
     pt_steps steps[PT_MAX_LANES];
     pt_job *jobs[PT_MAX_LANES];
-    size_t event[PT_MAX_LANES]; /* the step before which the lane ends or is probed */
+    size_t event[PT_MAX_LANES]; /* the step before which the lane needs attention */
 } pt_lanes;
 
 typedef struct pt_explicit_stepper {
@@ -89,8 +89,9 @@ typedef struct pt_halt {
 /* The inner loops, compiled for one instruction set. */
 typedef struct pt_kernel {
     const char *name;
-    /* Readies the rows for the step sizes of the lanes' columns. */
-    void (*prepare)(pt_explicit_stepper *stepper);
+    /* Readies the rows for the step sizes of the lanes' columns. If they are `uniform`, only the
+     * first PT_LANE_MULTIPLE need be given. */
+    void (*prepare)(pt_explicit_stepper *stepper, bool uniform);
     /* Crosses one job. */
     void (*advance)(pt_explicit_stepper *stepper, pt_job *job);
     /* Takes the lanes from the start of step `first` to that of `last`, or until something needs

@@ -16,6 +16,12 @@ static void tabulate(pt_explicit_stepper *stepper, size_t columns)
 
 /* ---- One job. ---- */
 
+static __attribute__((noinline)) void tabulate_one(pt_explicit_stepper *stepper, double h)
+{
+    store(stepper->lanes.column_h, h - (vector){0});
+    tabulate(stepper, WIDTH);
+}
+
 /* Only a stage that failed, or a state that is shared with other ranks, comes this way. */
 static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, double t,
                                const double *input)
@@ -45,6 +51,12 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
     const bool shared = stepper->base.stepping.consensus != NULL;
     double t = steps->t0;
     for (size_t step = job->steps_taken; step < steps->count; step++) {
+        if (step + 1 == steps->count) {
+            in.h = steps->last_h;
+            if (!is_short && steps->last_h != steps->h) {
+                tabulate_one(stepper, in.h);
+            }
+        }
         if (RARELY(job->probe != NULL)) {
             pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), in.u, 1);
         }
@@ -79,14 +91,13 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
 static void advance(pt_explicit_stepper *stepper, pt_job *job)
 {
     const size_t dim = stepper->system.equations.dim;
-    const pt_steps steps = pt_steps_across(job->t0, job->t1, stepper->step);
+    const pt_steps steps = pt_steps_alike(job->t0, job->t1, stepper->step);
     pt_copy(dim, pt_job_state(job), stepper->u);
     if (dim < PT_SHORT_VECTOR) {
         job->outcome = stepper->chain ? cross(stepper, job, &steps, true, true)
                                       : cross(stepper, job, &steps, false, true);
     } else {
-        store(stepper->lanes.column_h, steps.h - (vector){0});
-        tabulate(stepper, WIDTH);
+        tabulate_one(stepper, steps.h);
         job->outcome = stepper->chain ? cross(stepper, job, &steps, true, false)
                                       : cross(stepper, job, &steps, false, false);
     }
@@ -98,16 +109,11 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
 
 /* ---- Lanes. ---- */
 
-static void prepare(pt_explicit_stepper *stepper)
+static void prepare(pt_explicit_stepper *stepper, bool uniform)
 {
-    pt_lanes *lanes = &stepper->lanes;
-    size_t same = 1;
-    while (same < lanes->count && lanes->h[same] == lanes->h[0]) {
-        same++;
-    }
     /* With one step size for all, a single pass down the arrays does. */
-    lanes->period = same < lanes->count ? lanes->columns : WIDTH;
-    tabulate(stepper, lanes->period);
+    stepper->lanes.period = uniform ? WIDTH : stepper->lanes.columns;
+    tabulate(stepper, stepper->lanes.period);
 }
 
 /* pt_stage_time for every lane. Only in a lane's last step can rounding leave the job. */
@@ -143,11 +149,12 @@ static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *ste
 }
 
 /* `halt` starts at the first step. Counts no calls of the batch callback. */
-INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool chain, bool batch)
+INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool chain, bool batch,
+                bool flat)
 {
     pt_lanes *lanes = &stepper->lanes;
     const pt_system *system = &stepper->system;
-    arrays in = {stepper->u, stepper->stride, lanes->size, lanes->period, 0};
+    arrays in = {stepper->u, stepper->stride, lanes->size, flat ? WIDTH : lanes->period, 0};
     const pt_row *rows = stepper->rows;
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
     const paratime_batch_rhs_fn batch_rhs = system->equations.batch_rhs;
@@ -189,27 +196,32 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
 }
 
 /* Each on its own, so that each has the registers to itself. */
-#define DEFINE_RUN(name, chain, batch)                                                    \
+#define DEFINE_RUN(name, chain, batch, flat)                                              \
     static __attribute__((noinline)) void name(pt_explicit_stepper *stepper, size_t last, \
                                                pt_halt *halt)                             \
     {                                                                                     \
-        run(stepper, last, halt, chain, batch);                                           \
+        run(stepper, last, halt, chain, batch, flat);                                     \
     }
 
-DEFINE_RUN(run_batch_chain, true, true)
-DEFINE_RUN(run_batch, false, true)
-DEFINE_RUN(run_scalar_chain, true, false)
-DEFINE_RUN(run_scalar, false, false)
+DEFINE_RUN(run_batch_flat_chain, true, true, true)
+DEFINE_RUN(run_batch_chain, true, true, false)
+DEFINE_RUN(run_batch, false, true, false)
+DEFINE_RUN(run_scalar_flat_chain, true, false, true)
+DEFINE_RUN(run_scalar_chain, true, false, false)
+DEFINE_RUN(run_scalar, false, false, false)
 
 static pt_halt run_lanes(pt_explicit_stepper *stepper, size_t first, size_t last)
 {
+    static void (*const runs[2][3])(pt_explicit_stepper *, size_t, pt_halt *) = {
+        {run_scalar, run_scalar_chain, run_scalar_flat_chain},
+        {run_batch, run_batch_chain, run_batch_flat_chain},
+    };
+    const size_t shape = !stepper->chain ? 0 : stepper->lanes.period == WIDTH ? 2 : 1;
     pt_halt halt = {.step = first};
+    runs[stepper->lanes.batch][shape](stepper, last, &halt);
     if (stepper->lanes.batch) {
-        (stepper->chain ? run_batch_chain : run_batch)(stepper, last, &halt);
         stepper->base.counts.of[PARATIME_COUNT_BATCH_RHS] +=
             (halt.step - first) * stepper->stages + (halt.code != 0 ? halt.stage + 1 : 0);
-    } else {
-        (stepper->chain ? run_scalar_chain : run_scalar)(stepper, last, &halt);
     }
     return halt;
 }

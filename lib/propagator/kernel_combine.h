@@ -19,6 +19,7 @@ typedef double vector __attribute__((vector_size(PT_VECTOR_BYTES), may_alias));
 enum {
     WIDTH = PT_VECTOR_BYTES / sizeof(double),
     MAX_UNROLLED_TERMS = 6,
+    FLAT_TURN = 4 * WIDTH, /* values in each turn of combine_flat */
 };
 
 INLINE vector load(const double *from)
@@ -61,46 +62,80 @@ INLINE const double *slope_at(slope_list list, size_t j, bool listed)
     return listed ? list.terms[j].slope : list.first + j * list.stride;
 }
 
-/* Walks down each vector of columns, and returns the sum of what it stored. With a constant `count`
- * the terms unroll and their coefficients stay in registers. */
+/* A row for one vector of columns. With a constant count of terms they unroll, and all this stays
+ * in registers. */
+typedef struct row_in_hand {
+    const double *slopes[MAX_UNROLLED_TERMS];
+    vector coefficients[MAX_UNROLLED_TERMS];
+} row_in_hand;
+
+INLINE row_in_hand take_row(size_t count, bool listed, slope_list list, const double *table)
+{
+    row_in_hand row = {0};
+    UNROLL
+    for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
+        if (j < count) {
+            row.slopes[j] = slope_at(list, j, listed);
+            row.coefficients[j] = load(table + j * WIDTH);
+        }
+    }
+    return row;
+}
+
+/* Stores the vector at `i`, and returns it. */
+INLINE vector combine_at(size_t count, const row_in_hand *row, slope_list list, const double *table,
+                         const double *u, size_t i, double *out)
+{
+    vector sum = row->coefficients[0] * load(row->slopes[0] + i);
+    UNROLL
+    for (size_t j = 1; j < MAX_UNROLLED_TERMS; j++) {
+        if (j < count) {
+            sum += row->coefficients[j] * load(row->slopes[j] + i);
+        }
+    }
+    for (size_t j = MAX_UNROLLED_TERMS; j < count; j++) {
+        sum += load(table + j * WIDTH) * load(list.terms[j].slope + i);
+    }
+    sum = load(u + i) + sum;
+    store(out + i, sum);
+    return sum;
+}
+
+/* With one step size for all: walks straight down, and returns the sum of what it stored. */
+INLINE vector combine_flat(size_t count, bool listed, slope_list list, const double *table,
+                           const double *u, size_t size, double *out)
+{
+    const row_in_hand row = take_row(count, listed, list, table);
+    vector total = {0};
+    size_t i = 0;
+    for (; i + FLAT_TURN <= size; i += FLAT_TURN) {
+        UNROLL
+        for (size_t k = 0; k < FLAT_TURN; k += WIDTH) {
+            total += combine_at(count, &row, list, table, u, i + k, out);
+        }
+    }
+    for (; i < size; i += WIDTH) {
+        total += combine_at(count, &row, list, table, u, i, out);
+    }
+    return total;
+}
+
+/* The same with a step size for each column, down each vector of them. */
 INLINE vector combine_columns(size_t count, bool listed, slope_list list, const double *table,
                               const double *u, size_t size, size_t columns, double *out)
 {
-    const double *slopes[MAX_UNROLLED_TERMS] = {0};
-    vector coefficients[MAX_UNROLLED_TERMS] = {0};
-    UNROLL
-    for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
-        slopes[j] = j < count ? slope_at(list, j, listed) : NULL;
+    if (columns == WIDTH) {
+        return combine_flat(count, listed, list, table, u, size, out);
     }
     vector total = {0};
-    size_t column = 0;
-    do {
-        UNROLL
-        for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
-            if (j < count) {
-                coefficients[j] = load(table + j * WIDTH);
-            }
-        }
+    for (size_t column = 0; column < columns; column += WIDTH, table += count * WIDTH) {
+        const row_in_hand row = take_row(count, listed, list, table);
         size_t i = column;
         do {
-            vector sum = coefficients[0] * load(slopes[0] + i);
-            UNROLL
-            for (size_t j = 1; j < MAX_UNROLLED_TERMS; j++) {
-                if (j < count) {
-                    sum += coefficients[j] * load(slopes[j] + i);
-                }
-            }
-            for (size_t j = MAX_UNROLLED_TERMS; j < count; j++) {
-                sum += load(table + j * WIDTH) * load(slope_at(list, j, listed) + i);
-            }
-            sum = load(u + i) + sum;
-            store(out + i, sum);
-            total += sum;
+            total += combine_at(count, &row, list, table, u, i, out);
             i += columns;
         } while (i < size);
-        table += count * WIDTH;
-        column += WIDTH;
-    } while (column < columns);
+    }
     return total;
 }
 
@@ -188,7 +223,7 @@ typedef struct arrays {
 
 /* Keeps a compiler from deriving every address in advance, only to spill them around the callback
  * and load them again. */
-#define REDERIVE(in) __asm__ volatile("" : "+r"((in).u), "+r"((in).stride), "+r"((in).columns))
+#define REDERIVE(in) __asm__ volatile("" : "+r"((in).u), "+r"((in).stride))
 
 INLINE double *slope_of(arrays in, size_t stage)
 {

@@ -38,12 +38,9 @@ static void copy_lane(pt_explicit_stepper *stepper, size_t from, size_t to)
     lanes->event[to] = lanes->event[from];
 }
 
-/* The first step from `step` on at which a lane needs attention. */
-static size_t next_event(const pt_job *job, const pt_steps *steps, size_t step)
+/* The first step from `step` on at which a job's probe is due, or its end. */
+static size_t next_probe(const pt_job *job, const pt_steps *steps, size_t step)
 {
-    if (job->probe == NULL || isnan(job->probe->time)) {
-        return steps->count;
-    }
     /* Far from 0, many steps can end at the same rounded time. */
     const double ahead = fabs(job->probe->time - steps->t0) - pt_time_rounding(job->t0, job->t1);
     const double a_little_early = ahead / fabs(steps->h) - 1;
@@ -56,14 +53,45 @@ static size_t next_event(const pt_job *job, const pt_steps *steps, size_t step)
     return step;
 }
 
+/* The first step from `step` on before which a lane is probed, changes its step size, or ends. */
+static inline size_t next_event(const pt_job *job, const pt_steps *steps, size_t step)
+{
+    const size_t last = steps->count - (step < steps->count && steps->last_h != steps->h);
+    return job->probe == NULL || isnan(job->probe->time)
+               ? last
+               : pt_size_min(last, next_probe(job, steps, step));
+}
+
+/* Gives the kernel the size that `step` has in each lane. */
+static void size_steps(pt_explicit_stepper *stepper, size_t step)
+{
+    pt_lanes *lanes = &stepper->lanes;
+    const size_t dim = stepper->system.equations.dim;
+    const double first = pt_step_size(&lanes->steps[0], step);
+    size_t same = 1;
+    while (same < lanes->count && pt_step_size(&lanes->steps[same], step) == first) {
+        same++;
+    }
+    if (same == lanes->count) {
+        copy_strided(PT_LANE_MULTIPLE, &first, 0, lanes->column_h, 1);
+    } else if (lanes->batch) {
+        for (size_t j = 0; j < lanes->columns; j++) {
+            lanes->column_h[j] = pt_step_size(&lanes->steps[j], step);
+        }
+    } else {
+        for (size_t j = 0; j < lanes->count; j++) {
+            const double h = pt_step_size(&lanes->steps[j], step);
+            copy_strided(dim, &h, 0, lanes->column_h + j * dim, 1);
+        }
+    }
+    stepper->kernel->prepare(stepper, same == lanes->count);
+}
+
 static void pad_interleaved(pt_explicit_stepper *stepper)
 {
     pt_lanes *lanes = &stepper->lanes;
     const size_t dim = stepper->system.equations.dim;
     lanes->size = lanes->columns = pt_round_up(lanes->count * dim, PT_LANE_MULTIPLE);
-    for (size_t j = 0; j < lanes->count; j++) {
-        copy_strided(dim, &lanes->steps[j].h, 0, lanes->column_h + j * dim, 1);
-    }
     for (size_t i = lanes->count * dim; i < lanes->size; i++) {
         stepper->u[i] = 0;
         for (size_t stage = 0; stage < stepper->stages; stage++) {
@@ -72,8 +100,8 @@ static void pad_interleaved(pt_explicit_stepper *stepper)
     }
 }
 
-/* Closes the gaps that jobs have left, and derives what the kernel reads. */
-static void pack(pt_explicit_stepper *stepper)
+/* Closes the gaps that jobs have left, and derives what the kernel reads at `step`. */
+static void pack(pt_explicit_stepper *stepper, size_t step)
 {
     pt_lanes *lanes = &stepper->lanes;
     size_t kept = 0;
@@ -94,12 +122,10 @@ static void pack(pt_explicit_stepper *stepper)
         lanes->t[j] = lanes->t0[j] = lanes->steps[j].t0;
         lanes->h[j] = lanes->steps[j].h;
     }
-    if (lanes->batch) {
-        pt_copy(filled, lanes->h, lanes->column_h);
-    } else {
+    if (!lanes->batch) {
         pad_interleaved(stepper);
     }
-    stepper->kernel->prepare(stepper);
+    size_steps(stepper, step);
 }
 
 static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
@@ -111,12 +137,12 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     lanes->size = lanes->columns * dim;
     for (size_t j = 0; j < count; j++) {
         lanes->jobs[j] = &jobs[j];
-        lanes->steps[j] = pt_steps_across(jobs[j].t0, jobs[j].t1, stepper->step);
+        lanes->steps[j] = pt_steps_alike(jobs[j].t0, jobs[j].t1, stepper->step);
         lanes->event[j] = next_event(&jobs[j], &lanes->steps[j], jobs[j].steps_taken);
         copy_strided(dim, pt_job_state(&jobs[j]), 1, stepper->u + lane_offset(stepper, j),
                      component_stride(lanes));
     }
-    pack(stepper);
+    pack(stepper, jobs[0].steps_taken);
 }
 
 /* Takes a lane's job out with its outcome. After a fatal one, later jobs are of no use. */
@@ -133,11 +159,11 @@ static void end_lane(pt_lanes *lanes, size_t lane, pt_outcome outcome)
     }
 }
 
-/* Serves the lanes that end or are probed before `step`, and returns whether any ended. */
-static bool serve_events(pt_explicit_stepper *stepper, size_t step)
+/* Serves the lanes that need attention before `step`. `ended` says that some have left already. */
+static void serve_events(pt_explicit_stepper *stepper, size_t step, bool ended)
 {
     pt_lanes *lanes = &stepper->lanes;
-    bool ended = false;
+    bool resized = false;
     for (size_t j = 0; j < lanes->count; j++) {
         pt_job *job = lanes->jobs[j];
         if (job == NULL || lanes->event[j] != step) {
@@ -150,13 +176,20 @@ static bool serve_events(pt_explicit_stepper *stepper, size_t step)
             job->work = pt_explicit_work(stepper, step);
             end_lane(lanes, j, PT_SUCCESS);
             ended = true;
-        } else {
+            continue;
+        }
+        if (job->probe != NULL) {
             pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), u,
                         component_stride(lanes));
-            lanes->event[j] = next_event(job, steps, step + 1);
         }
+        resized |= step + 1 == steps->count;
+        lanes->event[j] = next_event(job, steps, step + 1);
     }
-    return ended;
+    if (ended) {
+        pack(stepper, step);
+    } else if (resized) {
+        size_steps(stepper, step);
+    }
 }
 
 static bool lane_is_finite(const pt_explicit_stepper *stepper, const double *array, size_t lane)
@@ -294,13 +327,11 @@ void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_
             if (!end_failed_lanes(stepper, &halt)) {
                 finish_alone(stepper);
             }
-            pack(stepper);
+            pack(stepper, step);
             continue;
         }
         const bool blew_up = halt.suspect && end_nonfinite_lanes(stepper, stepper->u, step);
-        if (serve_events(stepper, step) || blew_up) {
-            pack(stepper);
-        }
+        serve_events(stepper, step, blew_up);
         if (lanes->count > 0 && pt_stepper_cancelled(base)) {
             const double t = pt_step_time(&lanes->steps[0], step);
             end_lane(lanes, 0, pt_fault_at(PT_FAULT_CANCELLED, t));

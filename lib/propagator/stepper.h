@@ -131,13 +131,33 @@ static inline void pt_job_show(const pt_job *job, double t, double t_next, const
 /* The equal steps in which a fixed-step method crosses a job. */
 typedef struct pt_steps {
     double t0, t1, h;
+    double last_h; /* h, up to the rounding of t0 and t1 */
     size_t count;
 } pt_steps;
 
 static inline pt_steps pt_steps_across(double t0, double t1, double longest)
 {
     const size_t count = pt_step_count(t0, t1, longest);
-    return (pt_steps){.t0 = t0, .t1 = t1, .h = (t1 - t0) / (double)count, .count = count};
+    const double h = (t1 - t0) / (double)count;
+    return (pt_steps){.t0 = t0, .t1 = t1, .h = h, .last_h = h, .count = count};
+}
+
+/* The same, except that where the step divides the job the last one alone takes up the rounding.
+ * Jobs then agree in h to the bit, wherever they lie, and their lanes can share coefficients. */
+static inline pt_steps pt_steps_alike(double t0, double t1, double longest)
+{
+    const size_t count = pt_step_count(t0, t1, longest);
+    const double excess = fabs(t1 - t0) - (double)(long long)count * longest;
+    if (fabs(excess) > pt_time_rounding(t0, t1) || fabs(excess) > 0x1p-20 * longest) {
+        return pt_steps_across(t0, t1, longest);
+    }
+    const double sign = t1 > t0 ? 1 : -1;
+    return (pt_steps){t0, t1, sign * longest, sign * (longest + excess), count};
+}
+
+static inline double pt_step_size(const pt_steps *steps, size_t step)
+{
+    return step + 1 < steps->count ? steps->h : steps->last_h;
 }
 
 /* The time at `node` of step 0..count - 1, from the indices and never outside the job. */

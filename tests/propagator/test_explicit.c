@@ -98,6 +98,31 @@ TEST(it_takes_the_fewest_steps_and_stays_inside_the_span)
     }
 }
 
+static int clocks(double t, const double *u, double *dudt, void *dim)
+{
+    (void)t, (void)u;
+    for (size_t i = 0; i < *(const size_t *)dim; i++) {
+        dudt[i] = 1;
+    }
+    return 0;
+}
+
+TEST(steps_add_up_to_the_span_where_its_rounding_is_far_above_theirs)
+{
+    const double t0 = 1e6;
+    const double t1 = t0 + 0.07;
+    assert_true(fabs(t1 - t0 - 0.07) > 1e-11);
+    for (size_t dim = 1; dim <= 40; dim += 39) {
+        paratime_propagator *rk4 = make_rk(dim, clocks, &dim, "rk4", 0.01);
+        double u[40] = {0};
+        assert_ok(paratime_propagate(rk4, t0, t1, u));
+        assert_near(u[dim - 1], t1 - t0, 1e-16);
+        assert_ok(paratime_propagate(rk4, t1, t0, u));
+        assert_near(u[dim - 1], 0, 1e-16);
+        paratime_propagator_destroy(rk4);
+    }
+}
+
 TEST(a_failing_callback_is_reported_with_its_time_and_changes_nothing)
 {
     for (int code = -1; code <= 1; code += 2) {
@@ -199,6 +224,7 @@ int main(void)
         cmocka_unit_test(lorenz_matches_an_outside_solution),
         cmocka_unit_test(time_runs_backward),
         cmocka_unit_test(it_takes_the_fewest_steps_and_stays_inside_the_span),
+        cmocka_unit_test(steps_add_up_to_the_span_where_its_rounding_is_far_above_theirs),
         cmocka_unit_test(a_failing_callback_is_reported_with_its_time_and_changes_nothing),
         cmocka_unit_test(a_blow_up_is_reported_as_one_whatever_the_callback_makes_of_it),
         cmocka_unit_test(a_propagator_outlives_what_it_was_made_from),

@@ -67,7 +67,7 @@ static size_t compare_with_alone(paratime_propagator *propagator, const char *ke
     assert_string_equal(paratime_propagator_kernel(propagator), kernel);
     assert_ok(pt_stepper_create(&together, propagator, (pt_stepping){.lanes = lanes}));
     size_t failures = 0;
-    for (size_t round = 0; round < 4; round++) {
+    for (size_t round = 0; round < 5; round++) {
         const size_t count = round == 0 ? lanes : 1 + (size_t)(uniform(seed) * (double)lanes);
         double starts[MAX_JOBS][MAX_DIM];
         double ends[MAX_JOBS][MAX_DIM] = {{0}};
@@ -80,6 +80,9 @@ static size_t compare_with_alone(paratime_propagator *propagator, const char *ke
             if (round == 3) { /* one step size for all */
                 jobs[j].t0 = 1 + (double)j / 256;
                 jobs[j].t1 = jobs[j].t0 + 0.25;
+            } else if (round == 4) { /* the same, but for the rounding that last steps take up */
+                jobs[j].t0 = 1 + (double)j / 150;
+                jobs[j].t1 = jobs[j].t0 + (double)(1 + j % 3 * 4) / 100;
             }
         }
         pt_stepper_advance_all(together, jobs, count, NULL);
