@@ -66,8 +66,9 @@ typedef struct pt_explicit_stepper {
     pt_system system;
     const struct pt_kernel *kernel;
     double step;
-    size_t stages; /* those that the result depends on */
-    pt_row *rows;  /* one for each stage, then the weights */
+    size_t last_count; /* of the steps in a job */
+    size_t stages;     /* those that the result depends on */
+    pt_row *rows;      /* one for each stage, then the weights */
     pt_term *terms;
     /* One allocation: the state at the start of a step, y, the slopes, the coefficients, column_h.
      */

@@ -5,6 +5,10 @@
 #define UNROLL_CHAIN _Pragma("GCC unroll 4")
 #define RARELY(condition) __builtin_expect(condition, false)
 
+enum {
+    CALL_BLOCK = 8
+};
+
 static void tabulate(pt_explicit_stepper *stepper, size_t columns)
 {
     double *table = stepper->u + (2 + stepper->stages) * stepper->stride;
@@ -91,7 +95,7 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
 static void advance(pt_explicit_stepper *stepper, pt_job *job)
 {
     const size_t dim = stepper->system.equations.dim;
-    const pt_steps steps = pt_steps_alike(job->t0, job->t1, stepper->step);
+    const pt_steps steps = pt_steps_alike(job->t0, job->t1, stepper->step, &stepper->last_count);
     pt_copy(dim, pt_job_state(job), stepper->u);
     if (dim < PT_SHORT_VECTOR) {
         job->outcome = stepper->chain ? cross(stepper, job, &steps, true, true)
@@ -129,23 +133,40 @@ static __attribute__((noinline)) void set_times(pt_lanes *lanes, size_t count, s
     }
 }
 
-/* Returns how many lanes it called `rhs` for: all, unless `*code` says that the last failed. */
+/* Returns 0, or the code of the first call that fails with `*slope` left at its lane. */
+INLINE int call_block(size_t count, paratime_rhs_fn rhs, void *user, size_t dim, const double *t,
+                      const double **input, double **slope)
+{
+    _Pragma("GCC unroll 8") for (size_t j = 0; j < count; j++, *input += dim, *slope += dim)
+    {
+        const int code = rhs(t[j], *input, *slope, user);
+        if (RARELY(code != 0)) {
+            return code;
+        }
+    }
+    return 0;
+}
+
+/* Returns how many lanes it called `rhs` for: all, unless `*code` says that the last failed. A
+ * cheap callback is bound by the jumps around it, so the calls come in unrolled blocks. */
 static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *stepper,
-                                                  const double *input, double *slope, int *code)
+                                                  const double *input, double *slopes, int *code)
 {
     const paratime_rhs_fn rhs = stepper->system.equations.rhs;
     const size_t dim = stepper->system.equations.dim;
     void *const user = stepper->system.context.user;
-    const double *const end = stepper->lanes.t + stepper->lanes.count;
-    UNROLL
-    for (const double *t = stepper->lanes.t; t < end; t++, input += dim, slope += dim) {
-        const int returned = rhs(*t, input, slope, user);
-        if (RARELY(returned != 0)) {
-            *code = returned;
-            return (size_t)(t - stepper->lanes.t) + 1;
-        }
+    const double *t = stepper->lanes.t;
+    const double *const end = t + stepper->lanes.count;
+    double *slope = slopes;
+    int returned = 0;
+    for (; returned == 0 && end - t >= CALL_BLOCK; t += CALL_BLOCK) {
+        returned = call_block(CALL_BLOCK, rhs, user, dim, t, &input, &slope);
     }
-    return stepper->lanes.count;
+    for (; returned == 0 && t < end; t++) {
+        returned = call_block(1, rhs, user, dim, t, &input, &slope);
+    }
+    *code = returned;
+    return returned == 0 ? stepper->lanes.count : (size_t)(slope - slopes) / dim + 1;
 }
 
 /* `halt` starts at the first step. Counts no calls of the batch callback. */

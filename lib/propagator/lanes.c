@@ -23,7 +23,7 @@ static void copy_strided(size_t n, const double *from, size_t from_stride, doubl
                          size_t to_stride)
 {
     for (size_t i = 0; i < n; i++) {
-        to[i * to_stride] = from[i * from_stride];
+        to[i * to_stride] = pt_load_alone(&from[i * from_stride]);
     }
 }
 
@@ -135,12 +135,23 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     lanes->count = count;
     lanes->columns = pt_round_up(count, PT_LANE_MULTIPLE);
     lanes->size = lanes->columns * dim;
+    /* Another thread has written all this. */
+    pt_claim(jobs, count * sizeof *jobs);
     for (size_t j = 0; j < count; j++) {
+        __builtin_prefetch(pt_job_state(&jobs[j]));
+    }
+    size_t likely = stepper->last_count;
+    for (size_t j = 0; j < count; j++) {
+        const pt_steps steps = pt_steps_alike(jobs[j].t0, jobs[j].t1, stepper->step, &likely);
         lanes->jobs[j] = &jobs[j];
-        lanes->steps[j] = pt_steps_alike(jobs[j].t0, jobs[j].t1, stepper->step);
+        lanes->steps[j] = steps;
         lanes->event[j] = next_event(&jobs[j], &lanes->steps[j], jobs[j].steps_taken);
+    }
+    stepper->last_count = likely;
+    for (size_t j = 0; j < count; j++) {
         copy_strided(dim, pt_job_state(&jobs[j]), 1, stepper->u + lane_offset(stepper, j),
                      component_stride(lanes));
+        pt_claim(jobs[j].end, dim < PT_SHORT_VECTOR ? dim * sizeof(double) : 0);
     }
     pack(stepper, jobs[0].steps_taken);
 }

@@ -143,16 +143,22 @@ static inline pt_steps pt_steps_across(double t0, double t1, double longest)
 }
 
 /* The same, except that where the step divides the job the last one alone takes up the rounding.
- * Jobs then agree in h to the bit, wherever they lie, and their lanes can share coefficients. */
-static inline pt_steps pt_steps_alike(double t0, double t1, double longest)
+ * Jobs then agree in h to the bit, wherever they lie, and their lanes can share coefficients.
+ * `*likely` is a guess at the count, which only saves time, and is set to the count. */
+static inline pt_steps pt_steps_alike(double t0, double t1, double longest, size_t *likely)
 {
-    const size_t count = pt_step_count(t0, t1, longest);
-    const double excess = fabs(t1 - t0) - (double)(long long)count * longest;
-    if (fabs(excess) > pt_time_rounding(t0, t1) || fabs(excess) > 0x1p-20 * longest) {
-        return pt_steps_across(t0, t1, longest);
+    const double rounding = pt_time_rounding(t0, t1);
+    const double slack = rounding < 0x1p-20 * longest ? rounding : 0x1p-20 * longest;
+    double excess = fabs(t1 - t0) - (double)(long long)*likely * longest;
+    if (*likely == 0 || fabs(excess) > slack) {
+        *likely = pt_step_count(t0, t1, longest);
+        excess = fabs(t1 - t0) - (double)(long long)*likely * longest;
+        if (fabs(excess) > slack) {
+            return pt_steps_across(t0, t1, longest);
+        }
     }
     const double sign = t1 > t0 ? 1 : -1;
-    return (pt_steps){t0, t1, sign * longest, sign * (longest + excess), count};
+    return (pt_steps){t0, t1, sign * longest, sign * (longest + excess), *likely};
 }
 
 static inline double pt_step_size(const pt_steps *steps, size_t step)
