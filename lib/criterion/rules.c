@@ -24,8 +24,8 @@ static pt_verdict judge_jumps(const paratime_criterion *criterion, const paratim
     return verdict;
 }
 
-static pt_verdict judge_updates(const paratime_criterion *criterion,
-                                const paratime_iterate *iterate)
+static pt_verdict leading_updates(const paratime_criterion *criterion,
+                                  const paratime_iterate *iterate)
 {
     pt_verdict verdict = {.weight = 1};
     for (size_t n = 0; n < iterate->chunks; n++) {
@@ -37,6 +37,13 @@ static pt_verdict judge_updates(const paratime_criterion *criterion,
             verdict.accepted++;
         }
     }
+    return verdict;
+}
+
+static pt_verdict judge_updates(const paratime_criterion *criterion,
+                                const paratime_iterate *iterate)
+{
+    pt_verdict verdict = leading_updates(criterion, iterate);
     /* The standard check of classic Parareal freezes nothing before it holds everywhere. */
     if (iterate->classic && iterate->passed + verdict.accepted < iterate->extent) {
         verdict.accepted = 0;
@@ -63,22 +70,31 @@ static double weight_of(const paratime_criterion *criterion, const paratime_iter
     }
 }
 
-static pt_verdict judge_proximity(const paratime_criterion *criterion,
-                                  const paratime_iterate *iterate)
+/* The part of psi that is due to the iterate's chunks. */
+static double proximity(const paratime_criterion *criterion, const paratime_iterate *iterate)
 {
     const double w = weight_of(criterion, iterate, &iterate->measures[0]);
-    /* What was cut off is not finite, however small its weight. */
-    bool finite = iterate->passed + iterate->chunks == iterate->extent;
     double discount = pow(w, -(double)iterate->passed);
     double sum = 0;
-    for (size_t n = 1; finite && n < iterate->chunks; n++) {
+    for (size_t n = 1; n < iterate->chunks; n++) {
         const pt_measure *chunk = &iterate->measures[n - 1];
-        finite = isfinite(chunk->weighted_jump);
+        if (!isfinite(chunk->weighted_jump)) {
+            return INFINITY;
+        }
         discount /= weight_of(criterion, iterate, chunk);
         sum += discount * chunk->weighted_jump;
     }
-    const double psi = finite ? sum / (double)iterate->extent : INFINITY;
-    return (pt_verdict){psi <= criterion->atol ? iterate->chunks : 0, psi, w};
+    return sum / (double)iterate->extent;
+}
+
+static pt_verdict judge_proximity(const paratime_criterion *criterion,
+                                  const paratime_iterate *iterate)
+{
+    /* What was cut off is not finite, however small its weight. */
+    const bool whole = iterate->passed + iterate->chunks == iterate->extent;
+    const double psi = whole ? proximity(criterion, iterate) : INFINITY;
+    return (pt_verdict){psi <= criterion->atol ? iterate->chunks : 0, psi,
+                        weight_of(criterion, iterate, &iterate->measures[0])};
 }
 
 static paratime_status ask_user(const paratime_criterion *criterion,
@@ -114,4 +130,25 @@ paratime_status pt_criterion_judge(const paratime_criterion *criterion,
         *verdict = judge_proximity(criterion, iterate);
         return PARATIME_OK;
     }
+}
+
+bool pt_criterion_can_foresee(const paratime_criterion *criterion, bool batch_has_secants)
+{
+    const bool uses_secants =
+        criterion->rule == PT_RULE_LIPSCHITZ || criterion->rule == PT_RULE_LOCAL_LYAPUNOV;
+    return criterion->rule != PT_RULE_CUSTOM && !(uses_secants && batch_has_secants);
+}
+
+/* The first chunk retires even if none is accepted. */
+size_t pt_criterion_foresee(const paratime_criterion *criterion, const paratime_iterate *leading)
+{
+    if (criterion->rule != PT_RULE_JUMP && criterion->rule != PT_RULE_UPDATE) {
+        return proximity(criterion, leading) > criterion->atol ? 1 : 0;
+    }
+    const bool by_jumps = criterion->rule == PT_RULE_JUMP;
+    const size_t accepted = (by_jumps ? judge_jumps : leading_updates)(criterion, leading).accepted;
+    if (accepted == leading->chunks) {
+        return 0;
+    }
+    return accepted == 0 || (!by_jumps && leading->classic) ? 1 : accepted;
 }

@@ -1,74 +1,32 @@
-/* Measuring an iterate, and asking the criterion about it. */
+/* Asking the criterion about an iterate, and summing up the batch. */
 #include "base/memory.h"
 #include "base/vector.h"
 #include "parareal/run.h"
 
-/* A secant over a smaller update than this, relative to the start, would measure rounding. */
-static const double min_relative_update = 100 * DBL_EPSILON;
-
-/* The ranks that share a state must get the same number, and stop calling the norm together. */
-static inline paratime_status distance(pt_run *run, const double *a, const double *b, double *value)
+/* Adds the secants to the tally. Their product saves most of the logarithms. */
+static void tally_growth(paratime_iterate *iterate, pt_tally *sum)
 {
-    paratime_status status =
-        pt_norm_distance(&run->norm, run->window.dim, a, b, run->scratch, value);
-    if (pt_team_shares_states(&run->team)) {
-        PT_TRY(pt_group_agree(run->team.space, "space rank", status));
-        pt_group_maximum(run->team.space, value, 1);
-    }
-    return status;
-}
-
-static paratime_status measure_change(pt_run *run, const pt_states *states, pt_measure *measure)
-{
-    measure->has_previous = true;
-    measure->previous_size = states->start_size;
-    PT_TRY(distance(run, states->start, states->previous_start, &measure->update));
-    if (measure->update > 0 && measure->update >= min_relative_update * measure->size) {
-        double change = 0;
-        PT_TRY(distance(run, states->fine, states->previous_fine, &change));
-        const double secant = change / measure->update;
-        measure->secant = isfinite(secant) ? secant : 0;
-    }
-    return PARATIME_OK;
-}
-
-static paratime_status measure_jump(pt_run *run, size_t position, const pt_states *states,
-                                    pt_measure *measure)
-{
-    PT_TRY(distance(run, states->end, states->fine, &measure->jump));
-    measure->weighted_jump = measure->jump;
-    const paratime_criterion *criterion = pt_settings_criterion(&run->settings);
-    if (criterion->matrices == NULL) {
-        return PARATIME_OK;
-    }
-    pt_criterion_weigh(criterion, run->iterate.passed + position + 1, states->end, states->fine,
-                       run->scratch);
-    return distance(run, run->scratch, NULL, &measure->weighted_jump);
-}
-
-static paratime_status measure_own_chunks(pt_run *run)
-{
-    const size_t count = run->iterate.chunks;
-    memset(run->measures, 0, count * sizeof *run->measures);
-    for (size_t position = 0; position < count; position++) {
-        const pt_chunk *chunk = pt_window_chunk(&run->window, position);
-        pt_measure *measure = &run->measures[position];
-        pt_window_claim(&run->window, position + PT_CLAIM_AHEAD);
-        if (chunk->states == NULL) {
-            continue;
-        }
-        measure->t0 = chunk->t0;
-        measure->t1 = chunk->t1;
-        PT_TRY(distance(run, chunk->states->start, NULL, &measure->size));
-        if (position < run->window.solved) {
-            PT_TRY(measure_change(run, chunk->states, measure));
-        }
-        chunk->states->start_size = measure->size;
-        if (position + 1 < count) {
-            PT_TRY(measure_jump(run, position, chunk->states, measure));
+    double largest = iterate->max_secant;
+    double product = 1;
+    double time = 0;
+    for (size_t position = 0; position < iterate->chunks; position++) {
+        const pt_measure *measure = &iterate->measures[position];
+        if (measure->secant > 0) {
+            largest = measure->secant > largest ? measure->secant : largest;
+            time += fabs(measure->t1 - measure->t0);
+            if (!pt_squares_are_safe(product * measure->secant)) {
+                sum->log_growth += log(product);
+                product = 1;
+            }
+            product *= measure->secant;
         }
     }
-    return PARATIME_OK;
+    sum->log_growth += log(product);
+    sum->growth_time = time;
+    iterate->max_secant = largest;
+    if (time > 0) {
+        iterate->growth_rate = sum->log_growth / time;
+    }
 }
 
 /* Sums up the batch, in an order that does not depend on where its chunks ran. */
@@ -79,26 +37,19 @@ static void tally(pt_run *run)
     *sum = (pt_tally){.batches = 1, .solves = iterate->chunks};
     double work[2] = {0, 0};
     for (size_t position = 0; position < iterate->chunks; position++) {
-        const pt_measure *measure = &run->measures[position];
         pt_chunk *chunk = pt_window_chunk(&run->window, position);
         chunk->solves++;
+        chunk->start_size = run->measures[position].size;
         chunk->fine_work = run->fates[position].fine_work;
         work[0] += run->fates[position].fine_work;
         work[1] += run->fates[position].coarse_work;
-        if (measure->secant > 0) {
-            iterate->max_secant = fmax(iterate->max_secant, measure->secant);
-            sum->log_growth += log(measure->secant);
-            sum->growth_time += fabs(measure->t1 - measure->t0);
-        }
     }
     for (size_t position = iterate->chunks; position < run->reach; position++) {
         if (!pt_succeeded(run->fates[position].fine)) {
             sum->lost_work = fmax(sum->lost_work, run->fates[position].fine_work);
         }
     }
-    if (sum->growth_time > 0) {
-        iterate->growth_rate = sum->log_growth / sum->growth_time;
-    }
+    tally_growth(iterate, sum);
     const pt_chunk *last = pt_window_chunk(&run->window, iterate->chunks - 1);
     sum->cells = (double)(last->end_cell - run->window.head_cell);
     run->fine_work += work[0];
@@ -176,7 +127,7 @@ static paratime_status ask_on_root(pt_run *run, const paratime_criterion *criter
 
 /* ---- The step itself. ---- */
 
-static void frame(pt_run *run)
+void pt_run_frame(pt_run *run)
 {
     const pt_window *window = &run->window;
     paratime_iterate *iterate = &run->iterate;
@@ -189,6 +140,11 @@ static void frame(pt_run *run)
     iterate->fetch = fetch;
     iterate->source = run;
     iterate->chunks = 0;
+}
+
+static void cut_at_failure(pt_run *run)
+{
+    paratime_iterate *iterate = &run->iterate;
     while (iterate->chunks < run->reach && run->fates[iterate->chunks].reached &&
            pt_succeeded(run->fates[iterate->chunks].fine)) {
         iterate->chunks++;
@@ -209,10 +165,10 @@ static void record(pt_run *run)
 
 paratime_status pt_run_judge(pt_run *run)
 {
-    frame(run);
+    cut_at_failure(run);
     run->verdict = (pt_verdict){.value = NAN, .weight = NAN};
     if (run->iterate.chunks > 0) {
-        const paratime_status measured = measure_own_chunks(run);
+        const paratime_status measured = pt_run_measure(run, 0, run->iterate.chunks);
         /* Before the agreement, so that a merge that fails is not taken for jumps of 0. */
         pt_group_merge(run->team.time, run->measures, run->iterate.chunks * sizeof *run->measures);
         PT_TRY(pt_team_agree(&run->team, measured));

@@ -14,6 +14,7 @@ enum {
     FIRST_WINDOW = 128,    /* unless there are more workers */
     MAX_WINDOW = 1 << 16,  /* of automatic chunks; likewise */
     MAX_LANE_WINDOW = 512, /* or a vector for each worker; beyond it the sweep outlasts the lanes */
+    MIN_STAGGERED_CHUNKS = 4, /* for each worker */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
     UNCOUNTED_SERIAL_QUANTA = 8,
@@ -68,6 +69,17 @@ static double iteration_cost(const pt_planner *planner, size_t chunks, double fi
     const double lanes = (double)pt_divide_up(chunks, given->workers);
     const double serial_solves = 1 + (lanes - 1) / given->fine.lane_gain;
     return handling(planner, chunks) + coarse_work + serial_solves * fine_work / (double)chunks;
+}
+
+/* The error of a guess grows along all the chunks that were guessed together. Taking in half a
+ * window at a time shortens that stretch, and batches stay full: half new chunks, half corrected
+ * ones. With few chunks for each worker, the short batches on the way there would cost as much as
+ * full ones. */
+static size_t usual_intake(const pt_planner *planner)
+{
+    const bool staggers = chooses_window(planner) && planner->given.by_jumps &&
+                          planner->window / MIN_STAGGERED_CHUNKS >= planner->given.workers;
+    return staggers ? planner->window / 2 + 1 : planner->window;
 }
 
 /* Where all goes well, the first of two batches retires one chunk and the second a whole window. */
@@ -206,13 +218,18 @@ pt_planner pt_planner_make(const pt_situation *given)
         planner.serial_work_left = INFINITY;
     }
     apply(&planner);
+    planner.intake = usual_intake(&planner);
     return planner;
+}
+
+bool pt_planner_adapts(const pt_planner *planner)
+{
+    return chooses_chunks(planner) || chooses_window(planner);
 }
 
 bool pt_planner_is_classic(const pt_planner *planner)
 {
-    return !chooses_chunks(planner) && !chooses_window(planner) &&
-           planner->capacity >= planner->grid.cells;
+    return !pt_planner_adapts(planner) && planner->capacity >= planner->grid.cells;
 }
 
 /* ---- Later ones. ---- */
@@ -271,13 +288,13 @@ static double excess_at(const pt_planner *planner, int level)
 }
 
 /* The predicted speed at a level, over that of serial stepping. */
-static double gain_at(const pt_planner *planner, int level)
+static double gain_at(const pt_planner *planner, int level, double excess)
 {
     const pt_tally *trial = &planner->trial;
     const size_t window = window_at(planner, level);
     const double share = (double)window * (double)cells_at(planner, level) / trial->cells;
     const double work = share * trial->fine_work;
-    const double solves = fmin(usual_solves(window) + excess_at(planner, level), (double)window);
+    const double solves = fmin(usual_solves(window) + excess, (double)window);
     return work / fmax(solves, 1) /
            iteration_cost(planner, window, work, share * trial->coarse_work);
 }
@@ -285,10 +302,16 @@ static double gain_at(const pt_planner *planner, int level)
 static int best_level(const pt_planner *planner)
 {
     int best = planner->level;
-    double best_gain = worth_moving * gain_at(planner, best);
-    for (int level = planner->lowest_level;
-         level <= planner->highest_level && level <= planner->level + MAX_CLIMB; level++) {
-        const double gain = gain_at(planner, level);
+    double best_gain = worth_moving * gain_at(planner, best, excess_at(planner, best));
+    const int highest = planner->level + MAX_CLIMB;
+    for (int level = highest < planner->highest_level ? highest : planner->highest_level;
+         level >= planner->lowest_level; level--) {
+        /* All workers wait for this search. It ends where a window would lose with no excess. */
+        if (level < planner->level &&
+            gain_at(planner, level, fmin(planner->excess, 0)) < best_gain) {
+            break;
+        }
+        const double gain = gain_at(planner, level, excess_at(planner, level));
         if (gain > best_gain) {
             best = level;
             best_gain = gain;
@@ -319,7 +342,8 @@ static void end_trial(pt_planner *planner)
     planner->excess = upset ? excess : memory * planner->excess + (1 - memory) * excess;
     const int best = best_level(planner);
     /* After one loss, a level that promises to win gets its chance. */
-    const bool hopeful = !planner->losing && gain_at(planner, best) >= min_gain &&
+    const bool hopeful = !planner->losing &&
+                         gain_at(planner, best, excess_at(planner, best)) >= min_gain &&
                          (best != planner->level || planner->patience == first_patience);
     planner->excess = excess_at(planner, best);
     planner->level = best;
@@ -334,11 +358,8 @@ static void end_trial(pt_planner *planner)
     }
 }
 
-void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
+static void learn(pt_planner *planner, const pt_tally *batch)
 {
-    if (!chooses_chunks(planner) && !chooses_window(planner)) {
-        return;
-    }
     const pt_tally seen = complete(planner, *batch);
     planner->start_over = false;
     if (planner->serial) {
@@ -359,4 +380,16 @@ void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
         planner->cell_work = seen.fine_work / seen.cells;
     }
     apply(planner);
+}
+
+void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
+{
+    if (!pt_planner_adapts(planner)) {
+        return;
+    }
+    learn(planner, batch);
+    /* Where guesses are good enough as they are, half a window would be half a batch. */
+    const bool at_first_try = batch->retired > 1 && 2 * batch->retired > batch->solves &&
+                              2 * batch->retired_solves < 3 * batch->retired;
+    planner->intake = at_first_try ? planner->window : usual_intake(planner);
 }

@@ -14,6 +14,7 @@ typedef struct pt_situation {
     pt_traits fine, coarse;
     size_t dim;
     size_t workers; /* over all ranks */
+    bool by_jumps;  /* whether each chunk retires as soon as the jumps before it have closed */
 } pt_situation;
 
 /* What one or more batches did. */
@@ -36,6 +37,7 @@ typedef struct pt_planner {
 
     /* The present choice. */
     size_t window, cells;
+    size_t intake; /* the most chunks that enter the window at once */
     bool serial;
     bool start_over; /* whether the chunks in flight are not worth keeping */
 
@@ -55,6 +57,9 @@ typedef struct pt_planner {
 } pt_planner;
 
 pt_planner pt_planner_make(const pt_situation *given);
+
+/* Whether anything is left to it. */
+bool pt_planner_adapts(const pt_planner *planner);
 
 /* Whether the window holds every chunk from the start. */
 bool pt_planner_is_classic(const pt_planner *planner);

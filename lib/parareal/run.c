@@ -47,7 +47,8 @@ static pt_situation survey(const pt_run *run, double t0, double t1)
                           .fine = pt_propagator_traits(settings->fine),
                           .coarse = pt_propagator_traits(settings->coarse),
                           .dim = settings->fine->dim,
-                          .workers = pt_pool_workers(settings->pool)};
+                          .workers = pt_pool_workers(settings->pool),
+                          .by_jumps = pt_settings_criterion(settings)->rule == PT_RULE_JUMP};
     if (pt_team_shares_states(&run->team)) {
         /* Collective callbacks must come in the same order on parts of any size. */
         given.fine.lanes = given.fine.lane_multiple = 1;
@@ -86,7 +87,8 @@ static paratime_status allocate(pt_run *run, const double *u0)
         .consensus = pt_team_shares_states(&run->team) ? &run->team.consensus : NULL};
     PT_TRY(pt_crew_open(&run->crew, settings, &planner->given.fine, stepping,
                         run->window.local_capacity, &run->output));
-    return pt_stepper_create(&run->coarse, settings->coarse, stepping);
+    PT_TRY(pt_stepper_create(&run->coarse, settings->coarse, stepping));
+    return pt_run_open_scout(run);
 }
 
 paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
@@ -108,6 +110,9 @@ paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
 
 void pt_run_close(pt_run *run)
 {
+    free(run->scout.start);
+    free(run->scout.ends);
+    free(run->scout.jobs);
     pt_stepper_destroy(run->coarse);
     pt_crew_close(&run->crew);
     paratime_result_destroy(run->result);

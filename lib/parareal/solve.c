@@ -13,7 +13,8 @@ static paratime_status extend_locally(pt_run *run)
         pt_window_clear(window);
     }
     const size_t before = window->count;
-    pt_window_extend(window, run->planner.window, run->planner.cells);
+    pt_window_extend(window, pt_size_min(run->planner.window, before + run->planner.intake),
+                     run->planner.cells);
     PT_TRY(pt_output_reserve(&run->output, window, before));
     return pt_result_reserve(run->result, window->count, window->held[window->rank]);
 }

@@ -35,7 +35,14 @@ static inline pt_outcome run_coarse(pt_run *run, size_t position, const double *
 {
     const pt_chunk *chunk = pt_window_chunk(&run->window, position);
     pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = start, .end = end};
-    pt_stepper_advance(run->coarse, &job);
+    if (position < run->scout.count) {
+        const pt_job *done = &run->scout.jobs[position];
+        pt_copy(run->window.dim, done->end, end);
+        job.outcome = done->outcome;
+        job.work = done->work;
+    } else {
+        pt_stepper_advance(run->coarse, &job);
+    }
     if (pt_succeeded(job.outcome)) {
         run->fates[position].coarse_work += job.work;
         run->coarse_work += job.work;
@@ -51,7 +58,7 @@ static inline pt_outcome check_finite(const pt_run *run, const pt_chunk *chunk)
                                            : pt_fault_at(PT_FAULT_NONFINITE, chunk->t1));
 }
 
-/* U_n = F(U_(n-1)^old) + (G(U_(n-1)) - G(U_(n-1)^old)) */
+/* U_n for a chunk that has a fine end from its start before. */
 static pt_outcome correct(pt_run *run, size_t position, const double *start, bool has_old_coarse)
 {
     const pt_chunk *chunk = pt_window_chunk(&run->window, position);
@@ -68,9 +75,7 @@ static pt_outcome correct(pt_run *run, size_t position, const double *start, boo
     }
     for (size_t i = 0; i < run->window.dim; i++) {
         const double coarse = pt_load_alone(&states->end[i]);
-        /* Difference first: once the start has settled it is exactly zero, and U is F to the bit.
-         * Adding that zero, rather than subtracting it, would turn -0 into +0. */
-        states->end[i] = states->previous_fine[i] - (states->coarse[i] - coarse);
+        states->end[i] = pt_corrected(states->previous_fine[i], states->coarse[i], coarse);
         states->coarse[i] = coarse;
     }
     states->has_coarse = true;
@@ -187,11 +192,26 @@ static void collect(pt_run *run)
     pt_group_merge(run->team.time, run->fates, run->reach * sizeof *run->fates);
 }
 
+/* The first group starts early. It is made larger to use up that time, except as far as scouting
+ * will. */
+static void begin_batch(pt_run *run)
+{
+    pt_run_frame(run);
+    const size_t count = run->window.held[run->window.rank];
+    const size_t from = pt_run_likely_scouted(run);
+    const size_t group = pt_divide_up(count, run->crew.processors);
+    const double unscouted = from < group ? (double)from / (double)group : 1;
+    pt_crew_begin(&run->crew, count, unscouted * run->planner.sweep_ratio,
+                  from != SIZE_MAX ? pt_run_scout : NULL, run);
+}
+
 paratime_status pt_run_sweep_and_solve(pt_run *run)
 {
     const double begun = pt_seconds();
-    pt_crew_begin(&run->crew, run->window.held[run->window.rank], run->planner.sweep_ratio);
+    begin_batch(run);
     const paratime_status status = sweep(run);
+    run->scout.count = run->scout.retiring = run->scout.measured = 0;
+    run->scout.stopped = false;
     const double swept = pt_seconds();
     pt_crew_finish(&run->crew, status != PARATIME_OK);
     run->result->coarse_seconds += swept - begun;

@@ -15,7 +15,6 @@ typedef struct pt_states {
     double *fine, *previous_fine;   /* F of each */
     double *coarse;                 /* G of the latest start, if has_coarse */
     double *end;                    /* U_n: the next chunk's start */
-    double start_size;              /* when it was last measured */
     bool has_coarse;
     bool guessed; /* whether the user has been asked for `end` */
 
@@ -31,6 +30,7 @@ typedef struct pt_chunk {
     size_t owner;
     size_t solves;     /* the batches that it has been through */
     double fine_work;  /* in the last of them */
+    double start_size; /* likewise */
     pt_states *states; /* NULL on other ranks */
 } pt_chunk;
 

@@ -18,8 +18,8 @@ enum {
  * that runs out of work watches for more for this long before it sleeps. */
 static const double spin_seconds = 500e-6;
 
-/* Splitting a task costs a few microseconds, so a thread asks for it only after this long. */
-static const double grace_seconds = 6e-6;
+/* Splitting a task costs a microsecond or two, so a thread asks for it only after this long. */
+static const double grace_seconds = 2e-6;
 
 typedef struct worker {
     paratime_pool *pool;
@@ -127,6 +127,19 @@ static void tell_owner(pt_batch *batch)
     }
 }
 
+static void use_spare_time(pt_batch *batch)
+{
+    if (is_draining(batch) && !batch->sparing) {
+        batch->sparing = true;
+        unlock(batch->pool);
+        batch->spare(batch->spare_data, &batch->drained);
+        lock(batch->pool);
+        batch->sparing = false;
+    } else if (batch->sparing && batch->running == 0 && batch->started == batch->released) {
+        atomic_store_explicit(&batch->drained, true, memory_order_relaxed);
+    }
+}
+
 static void run_task(pt_batch *batch, size_t index)
 {
     paratime_pool *pool = batch->pool;
@@ -136,6 +149,9 @@ static void run_task(pt_batch *batch, size_t index)
     batch->run(batch->data, task, index);
     lock(pool);
     batch->running--;
+    if (batch->spare != NULL) {
+        use_spare_time(batch);
+    }
     tell_owner(batch);
 }
 
@@ -300,7 +316,7 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         announce_for(batch, count - batch->started - 1);
     }
     batch->complete = true;
-    while (batch->started < batch->released || batch->running > 0) {
+    while (batch->started < batch->released || batch->running > 0 || batch->sparing) {
         if (batch->started < batch->released) {
             run_task(batch, 0);
         } else {

@@ -48,6 +48,22 @@ TEST(so_does_the_automatic_window)
     assert_near(checked_solves_per_chunk(1280, true) / solves, 1, 0.1);
 }
 
+TEST(the_automatic_window_fills_by_halves_unless_guesses_need_no_correction)
+{
+    const rig setup = lorenz_rig(PARATIME_AUTO, PARATIME_AUTO);
+    paratime_result *result = rig_solve(&setup, 0, 32, lorenz63.u0);
+    const size_t first = paratime_result_window_chunks(result, 1);
+    assert_in_range(paratime_result_window_chunks(result, 2), 2 * first - 2, 2 * first);
+    paratime_result_destroy(result);
+
+    rig_set_criterion(&setup, jump_criterion(1, 0));
+    result = rig_solve(&setup, 0, 32, lorenz63.u0);
+    assert_int_equal(paratime_result_fine_solves(result), paratime_result_chunks(result));
+    assert_true(paratime_result_window_chunks(result, 2) >= 2 * first - 2);
+    paratime_result_destroy(result);
+    rig_free(&setup);
+}
+
 static int add_z(double t, const double *u, void *sum)
 {
     (void)t;
@@ -312,6 +328,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fixed_window_holds_every_jump_for_about_two_solves_at_any_length),
         cmocka_unit_test(so_does_the_automatic_window),
+        cmocka_unit_test(the_automatic_window_fills_by_halves_unless_guesses_need_no_correction),
         cmocka_unit_test(a_biased_coarse_propagator_leaves_no_bias),
         cmocka_unit_test(the_window_shrinks_in_chaos_and_grows_again_in_calm),
         cmocka_unit_test(a_window_of_n_is_classic_parareal_and_a_window_of_one_is_serial),
