@@ -1,5 +1,5 @@
-/* The window moves up and down a ladder of lengths. At level 0 it holds enough chunks to fill every
- * lane, each just long enough to pay for its handling. Levels above lengthen the chunks; levels
+/* The window moves up and down a ladder of lengths. At level 0 it holds enough chunks to fill the
+ * lanes, each just long enough to pay for its handling. Levels above lengthen the chunks; levels
  * below hold fewer. After each trial, which lasts until a window's worth has retired, a cost model
  * says which level would have been fastest, or that serial stepping would. */
 #include "parareal/planner.h"
@@ -14,6 +14,7 @@ enum {
     FIRST_WINDOW = 128,    /* unless there are more workers */
     MAX_WINDOW = 1 << 16,  /* of automatic chunks; likewise */
     MAX_LANE_WINDOW = 512, /* or a vector for each worker; beyond it the sweep outlasts the lanes */
+    MAX_SHARED_LANES = 80, /* for each of several workers, of which the first should take more */
     MIN_STAGGERED_CHUNKS = 4, /* for each worker */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
@@ -184,16 +185,23 @@ static double work_per_cell(const pt_planner *planner, const pt_traits *traits)
     return traits->step > 0 ? traits->step_work * fabs(planner->grid.width) / traits->step : 0;
 }
 
+static size_t useful_window(const pt_situation *given)
+{
+    size_t lanes = given->fine.lane_gain > 1 ? given->fine.lanes : 1;
+    if (given->workers > 1) {
+        lanes = pt_size_min(lanes, MAX_SHARED_LANES);
+    }
+    return pt_size_min(given->workers * lanes,
+                       pt_size_max(MAX_LANE_WINDOW, given->workers * given->fine.lane_multiple));
+}
+
 pt_planner pt_planner_make(const pt_situation *given)
 {
     pt_planner planner = {.given = *given, .grid = make_grid(given), .patience = first_patience};
     const bool alone = given->workers == 1 && given->fine.lane_gain <= 1;
     size_t widest = given->window;
     if (chooses_window(&planner)) {
-        const size_t lanes = given->fine.lane_gain > 1 ? given->fine.lanes : 1;
-        const size_t useful =
-            pt_size_max(MAX_LANE_WINDOW, given->workers * given->fine.lane_multiple);
-        widest = alone ? 1 : pt_size_min(given->workers * lanes, useful);
+        widest = alone ? 1 : useful_window(given);
     } else if (chooses_chunks(&planner)) {
         /* The grid would not limit it: it may have millions of cells, however easy the problem. */
         widest = pt_size_min(widest, pt_size_max(MAX_WINDOW, given->workers));

@@ -32,6 +32,19 @@ static int compare(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+static size_t period_of(const contender *entry)
+{
+    return entry->period > 1 ? entry->period : 1;
+}
+
+static void sum_up(contender *entry, double *times, size_t count)
+{
+    qsort(times, count, sizeof *times, compare);
+    entry->fastest = times[0];
+    entry->median = (times[count / 2] + times[(count - 1) / 2]) / 2;
+    entry->spread = (times[count - 1 - count / 4] - times[count / 4]) / 2 / entry->median;
+}
+
 void bench_race(contender *contenders, size_t count, size_t rounds)
 {
     double(*times)[BENCH_MAX_ROUNDS] = calloc(count, sizeof *times);
@@ -43,22 +56,21 @@ void bench_race(contender *contenders, size_t count, size_t rounds)
     }
     for (size_t round = 0; round < rounds; round++) {
         for (size_t i = 0; i < count; i++) {
-            times[i][round] = time_once(&contenders[i]);
+            if (round % period_of(&contenders[i]) == 0) {
+                times[i][round / period_of(&contenders[i])] = time_once(&contenders[i]);
+            }
         }
     }
     for (size_t i = 0; i < count; i++) {
-        qsort(times[i], rounds, sizeof(double), compare);
-        contenders[i].median = (times[i][rounds / 2] + times[i][(rounds - 1) / 2]) / 2;
-        const double between_quartiles = times[i][rounds - 1 - rounds / 4] - times[i][rounds / 4];
-        contenders[i].spread = between_quartiles / 2 / contenders[i].median;
+        sum_up(&contenders[i], times[i], (rounds - 1) / period_of(&contenders[i]) + 1);
     }
     free(times);
 }
 
 void bench_print(const contender *entry, double baseline)
 {
-    printf("  %-54s %10.3f ms +-%4.1f%% %7.2fx\n", entry->name, 1e3 * entry->median,
-           100 * entry->spread, baseline / entry->median);
+    printf("  %-54s %10.3f ms +-%4.1f%% (fastest %9.3f) %7.2fx\n", entry->name, 1e3 * entry->median,
+           100 * entry->spread, 1e3 * entry->fastest, baseline / entry->median);
     fflush(stdout);
 }
 

@@ -18,8 +18,9 @@ typedef struct contender {
     /* Does the work once. Returns the seconds to count, or 0 to count the whole call. */
     double (*run)(void *data);
     void *data;
-    double median; /* seconds */
-    double spread; /* half the distance between the quartiles, over the median */
+    size_t period;          /* above 1, a slow one runs only once in so many rounds */
+    double median, fastest; /* seconds */
+    double spread;          /* half the distance between the quartiles, over the median */
 } contender;
 
 double bench_seconds(void);
@@ -27,7 +28,8 @@ double bench_seconds(void);
 /* Runs each once to warm up, and then all in turn `rounds` times. */
 void bench_race(contender *contenders, size_t count, size_t rounds);
 
-/* One line: the name, the median, its spread, and `baseline` seconds over the median. */
+/* One line: the name, the median, its spread, the fastest time, and `baseline` seconds over the
+ * median. */
 void bench_print(const contender *entry, double baseline);
 
 /* The peak resident memory, in bytes, of a child process that does nothing but run(data). */

@@ -11,7 +11,8 @@
 
 enum {
     MAX_ROWS = 32,
-    NAME_SIZE = 80
+    NAME_SIZE = 80,
+    SLOW = 3 /* the period of the rivals that would take most of the time */
 };
 
 static const double span = 128;
@@ -114,8 +115,10 @@ static void race(const system_under_test *system, size_t rounds)
         {.name = "serial loop, inlined", .run = system->inlined},
         {.name = "serial loop, callback", .run = callback_loop},
         {.name = "Boost.odeint, inlined", .run = system->odeint},
-        {.name = "GSL rk4 (doubles each step to estimate its error)", .run = gsl_rk4},
-        {.name = "SUNDIALS ARKODE", .run = arkode_rk4},
+        {.name = "GSL rk4 (doubles each step to estimate its error)",
+         .run = gsl_rk4,
+         .period = SLOW},
+        {.name = "SUNDIALS ARKODE", .run = arkode_rk4, .period = SLOW},
         {.name = "GSL rk8pd, adaptive, tolerance 1e-14", .run = gsl_rk8pd},
         {.name = "serial loop, vectorised by hand in registers", .run = system->by_hand},
     };

@@ -73,11 +73,19 @@ double inlined_lorenz96(void *data)
     return 0;
 }
 
-/* Lorenz-96 as five vectors of eight sites that stay in registers. Neighbours come from shuffles:
- * loading them from memory at an offset would stall on the stores just made. */
-typedef double sites __attribute__((vector_size(64)));
+/* Lorenz-96 as vectors of sites that stay in registers, as far as there are enough. Neighbours come
+ * from shuffles: loading them from memory at an offset would stall on the stores just made. */
+#ifdef __AVX512F__
+#define SITES 8
+#define FROM(n) (n), (n) + 1, (n) + 2, (n) + 3, (n) + 4, (n) + 5, (n) + 6, (n) + 7
+#else
+#define SITES 4
+#define FROM(n) (n), (n) + 1, (n) + 2, (n) + 3
+#endif
+
+typedef double sites __attribute__((vector_size(SITES * sizeof(double))));
 enum {
-    VECTORS = LORENZ96_DIM / 8
+    VECTORS = LORENZ96_DIM / SITES
 };
 
 static inline __attribute__((always_inline)) void tendencies(const sites *u, sites *k)
@@ -86,9 +94,9 @@ static inline __attribute__((always_inline)) void tendencies(const sites *u, sit
     for (size_t v = 0; v < VECTORS; v++) {
         const sites before = u[(v + VECTORS - 1) % VECTORS];
         const sites after = u[(v + 1) % VECTORS];
-        const sites two_behind = __builtin_shufflevector(before, u[v], 6, 7, 8, 9, 10, 11, 12, 13);
-        const sites behind = __builtin_shufflevector(before, u[v], 7, 8, 9, 10, 11, 12, 13, 14);
-        const sites ahead = __builtin_shufflevector(u[v], after, 1, 2, 3, 4, 5, 6, 7, 8);
+        const sites two_behind = __builtin_shufflevector(before, u[v], FROM(SITES - 2));
+        const sites behind = __builtin_shufflevector(before, u[v], FROM(SITES - 1));
+        const sites ahead = __builtin_shufflevector(u[v], after, FROM(1));
         k[v] = (ahead - two_behind) * behind + (8 - u[v]);
     }
 }

@@ -5,16 +5,14 @@
 
 #include "entry.h"
 
-enum {
-    ROUNDS = 11
-};
-
 static const struct {
     const char *name;
     void (*run)(size_t rounds);
+    size_t rounds;
 } sections[] = {
-    {"lorenz63", bench_lorenz63}, {"lorenz96", bench_lorenz96}, {"stepping", bench_stepping},
-    {"workers", bench_workers},   {"fallback", bench_fallback}, {"length", bench_length},
+    {"lorenz63", bench_lorenz63, 31}, {"lorenz96", bench_lorenz96, 31},
+    {"stepping", bench_stepping, 11}, {"workers", bench_workers, 11},
+    {"fallback", bench_fallback, 11}, {"length", bench_length, 3},
 };
 
 enum {
@@ -39,12 +37,12 @@ int main(int argc, char **argv)
         }
         chosen[s] = true;
     }
-    printf("Medians of %d interleaved rounds, +- half the distance between the quartiles.\n",
-           ROUNDS);
+    printf("Medians of interleaved rounds, +- half the distance between the quartiles.\n"
+           "Where they lie far above the fastest, something else is using the cores.\n");
     for (size_t s = 0; s < SECTIONS; s++) {
         if (argc == 1 || chosen[s]) {
-            printf("\n== %s\n", sections[s].name);
-            sections[s].run(ROUNDS);
+            printf("\n== %s (%zu rounds)\n", sections[s].name, sections[s].rounds);
+            sections[s].run(sections[s].rounds);
         }
     }
     return EXIT_SUCCESS;

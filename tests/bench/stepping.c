@@ -41,7 +41,9 @@ static void race(const model *equations, size_t steps, size_t rounds)
     printf("dimension %zu: time for %zu calls of the right-hand side; ratios to the loop\n",
            equations->dim, 4 * steps);
     for (size_t i = 0; i < 4; i++) {
-        field[i].median *= 4 * (double)steps / (double)courses[i].calls;
+        const double share = 4 * (double)steps / (double)courses[i].calls;
+        field[i].median *= share;
+        field[i].fastest *= share;
         bench_print(&field[i], field[0].median);
     }
     entry_close(&library);

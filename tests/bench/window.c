@@ -73,7 +73,7 @@ void bench_length(size_t rounds)
     contender field[] = {{.name = "T = 1e3", .run = solve_for, .data = &spans[0]},
                          {.name = "T = 1e4", .run = solve_for, .data = &spans[1]},
                          {.name = "T = 1e5", .run = solve_for, .data = &spans[2]}};
-    bench_race(field, 3, rounds < 3 ? rounds : 3);
+    bench_race(field, 3, rounds);
     puts("lorenz63, automatic window, output every 0.1; ratios of the time for each unit of T");
     for (size_t i = 0; i < 3; i++) {
         bench_print(&field[i], field[0].median * spans[i] / spans[0]);
