@@ -27,9 +27,9 @@ static __attribute__((noinline)) void tabulate_one(pt_explicit_stepper *stepper,
 }
 
 /* Only a stage that failed, or a state that is shared with other ranks, comes this way. */
-static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, double t,
-                               const double *input)
+static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, double t, size_t stage)
 {
+    const double *input = stepper->u + (stepper->rows[stage].term_count > 0 ? stepper->stride : 0);
     const size_t dim = stepper->system.equations.dim;
     return pt_stepper_agree(&stepper->base,
                             pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input));
@@ -46,19 +46,41 @@ static pt_outcome settle_step(const pt_explicit_stepper *stepper, double t)
     return pt_stepper_agree(&stepper->base, outcome);
 }
 
+/* Only in the last step can rounding leave the job. */
+INLINE double time_of(const pt_explicit_stepper *stepper, const pt_steps *steps, size_t step,
+                      size_t stage)
+{
+    if (stepper->system.equations.autonomous) {
+        return steps->t0;
+    }
+    const double node = stepper->rows[stage].node;
+    return step + 1 < steps->count ? steps->t0 + steps_at(step, node) * steps->h
+                                   : pt_stage_time(steps, step, node);
+}
+
+INLINE pt_outcome counted(pt_explicit_stepper *stepper, const pt_job *job, size_t step,
+                          size_t stages, pt_outcome outcome)
+{
+    stepper->base.counts.of[PARATIME_COUNT_RHS] +=
+        (step - job->steps_taken) * stepper->stages + stages;
+    return outcome;
+}
+
+/* A callback that reads its neighbours waits until every earlier store has left the processor. So
+ * this loop stores nothing but states: it counts its calls at the end, and reads again what it
+ * would have to spill. */
 INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const pt_steps *steps,
                         bool chain, bool is_short)
 {
-    arrays in = {stepper->u, stepper->stride, stepper->system.equations.dim, WIDTH, steps->h};
-    const pt_row *rows = stepper->rows;
+    const pt_system *system = &stepper->system;
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
-    const bool shared = stepper->base.stepping.consensus != NULL;
-    double t = steps->t0;
+    const double *h = &steps->h;
+    arrays in = {stepper->u, stepper->stride, system->equations.dim, WIDTH, 0};
     for (size_t step = job->steps_taken; step < steps->count; step++) {
         if (step + 1 == steps->count) {
-            in.h = steps->last_h;
+            h = &steps->last_h;
             if (!is_short && steps->last_h != steps->h) {
-                tabulate_one(stepper, in.h);
+                tabulate_one(stepper, *h);
             }
         }
         if (RARELY(job->probe != NULL)) {
@@ -66,30 +88,28 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
         }
         UNROLL_CHAIN
         for (size_t stage = 0; stage < stages; stage++) {
-            const pt_row *row = &rows[stage];
-            const double *input = stage_input(in, row, stage, chain, is_short);
-            if (row->new_node) {
-                t = step + 1 < steps->count ? steps->t0 + steps_at(step, row->node) * steps->h
-                                            : pt_stage_time(steps, step, row->node);
-            }
-            const int code = pt_system_rhs(&stepper->system, t, input, slope_of(in, stage));
-            REDERIVE(in);
-            if (RARELY(code != 0 || shared)) {
-                const pt_outcome outcome = settle_stage(stepper, code, t, input);
+            const double *input = stage_input(in, &stepper->rows[stage], stage, chain, is_short);
+            const int code = system->equations.rhs(time_of(stepper, steps, step, stage), input,
+                                                   slope_of(in, stage), system->context.user);
+            if (RARELY(code != 0 || stepper->base.stepping.consensus != NULL)) {
+                const pt_outcome outcome =
+                    settle_stage(stepper, code, time_of(stepper, steps, step, stage), stage);
                 if (!pt_succeeded(outcome)) {
-                    return outcome;
+                    return counted(stepper, job, step, stage + 1, outcome);
                 }
             }
+            in = (arrays){stepper->u, stepper->stride, system->equations.dim, WIDTH, *h};
         }
-        const bool suspect = end_step(in, &rows[stages], chain, is_short);
-        if (RARELY(suspect || shared || pt_stepper_cancelled(&stepper->base))) {
+        const bool suspect = end_step(in, &stepper->rows[stages], chain, is_short);
+        if (RARELY(suspect || stepper->base.stepping.consensus != NULL ||
+                   pt_stepper_cancelled(&stepper->base))) {
             const pt_outcome outcome = settle_step(stepper, pt_step_time(steps, step + 1));
             if (!pt_succeeded(outcome)) {
-                return outcome;
+                return counted(stepper, job, step + 1, 0, outcome);
             }
         }
     }
-    return PT_SUCCESS;
+    return counted(stepper, job, steps->count, 0, PT_SUCCESS);
 }
 
 static void advance(pt_explicit_stepper *stepper, pt_job *job)

@@ -133,7 +133,7 @@ double bench_core_latency(void)
     for (int attempt = 0; attempt < 5; attempt++) {
         pthread_t partner;
         ball = 0;
-        if (pthread_create(&partner, NULL, volley, &partner) == 0) {
+        if (pthread_create(&partner, NULL, volley, &ball) == 0) {
             const double begun = bench_seconds();
             volley(NULL);
             least = fmin(least, (bench_seconds() - begun) / VOLLEYS);
