@@ -118,7 +118,7 @@ PARATIME_API size_t paratime_result_coarse_count(const paratime_result *result,
 /** Wall-clock seconds in fine batches, not counting their overlap with the coarse sweeps. */
 PARATIME_API double paratime_result_fine_seconds(const paratime_result *result);
 
-/** Wall-clock seconds in coarse sweeps. */
+/** Wall-clock seconds in coarse sweeps, less what a waiting worker did of them ahead of time. */
 PARATIME_API double paratime_result_coarse_seconds(const paratime_result *result);
 
 /** @}

@@ -112,6 +112,12 @@ static inline bool pt_lanes_are_wanted(const pt_lanes *lanes, size_t step)
     return step < lanes->last_offer && atomic_load_explicit(lanes->wanted, memory_order_relaxed);
 }
 
+/* What the right-hand side was given in a stage. */
+static inline const double *pt_stage_input(const pt_explicit_stepper *stepper, size_t stage)
+{
+    return stepper->u + (stepper->rows[stage].term_count > 0 ? stepper->stride : 0);
+}
+
 static inline double pt_explicit_work(const pt_explicit_stepper *stepper, size_t steps)
 {
     return (double)steps * (double)(stepper->stages * stepper->system.equations.dim);

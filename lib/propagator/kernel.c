@@ -3,10 +3,11 @@
 #include "propagator/kernel_combine.h"
 
 #define UNROLL_CHAIN _Pragma("GCC unroll 4")
+#define UNROLL_CALLS _Pragma("GCC unroll 8")
 #define RARELY(condition) __builtin_expect(condition, false)
 
 enum {
-    CALL_BLOCK = 8
+    CALL_BLOCK = 8 /* as UNROLL_CALLS says */
 };
 
 static void tabulate(pt_explicit_stepper *stepper, size_t columns)
@@ -29,7 +30,7 @@ static __attribute__((noinline)) void tabulate_one(pt_explicit_stepper *stepper,
 /* Only a stage that failed, or a state that is shared with other ranks, comes this way. */
 static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, double t, size_t stage)
 {
-    const double *input = stepper->u + (stepper->rows[stage].term_count > 0 ? stepper->stride : 0);
+    const double *input = pt_stage_input(stepper, stage);
     const size_t dim = stepper->system.equations.dim;
     return pt_stepper_agree(&stepper->base,
                             pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input));
@@ -58,6 +59,7 @@ INLINE double time_of(const pt_explicit_stepper *stepper, const pt_steps *steps,
                                    : pt_stage_time(steps, step, node);
 }
 
+/* Counts the calls of a crossing that ends after `stages` of `step`, and passes its outcome on. */
 INLINE pt_outcome counted(pt_explicit_stepper *stepper, const pt_job *job, size_t step,
                           size_t stages, pt_outcome outcome)
 {
@@ -75,7 +77,7 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
     const pt_system *system = &stepper->system;
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
     const double *h = &steps->h;
-    arrays in = {stepper->u, stepper->stride, system->equations.dim, WIDTH, 0};
+    arrays in = {stepper->u, stepper->stride, system->equations.dim, WIDTH, *h};
     for (size_t step = job->steps_taken; step < steps->count; step++) {
         if (step + 1 == steps->count) {
             h = &steps->last_h;
@@ -157,8 +159,8 @@ static __attribute__((noinline)) void set_times(pt_lanes *lanes, size_t count, s
 INLINE int call_block(size_t count, paratime_rhs_fn rhs, void *user, size_t dim, const double *t,
                       const double **input, double **slope)
 {
-    _Pragma("GCC unroll 8") for (size_t j = 0; j < count; j++, *input += dim, *slope += dim)
-    {
+    UNROLL_CALLS
+    for (size_t j = 0; j < count; j++, *input += dim, *slope += dim) {
         const int code = rhs(t[j], *input, *slope, user);
         if (RARELY(code != 0)) {
             return code;

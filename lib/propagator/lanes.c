@@ -251,8 +251,7 @@ static bool end_failed_lanes(pt_explicit_stepper *stepper, const pt_halt *halt)
 {
     pt_lanes *lanes = &stepper->lanes;
     const size_t dim = stepper->system.equations.dim;
-    const double *input =
-        stepper->u + (stepper->rows[halt->stage].term_count > 0 ? stepper->stride : 0);
+    const double *input = pt_stage_input(stepper, halt->stage);
     if (!lanes->batch) {
         const size_t j = halt->lane;
         end_lane(
