@@ -111,7 +111,8 @@ PARATIME_API size_t paratime_result_fine_solves(const paratime_result *result);
 PARATIME_API size_t paratime_result_fine_count(const paratime_result *result,
                                                paratime_counter counter);
 
-/** A count of the coarse propagator's work. */
+/** A count of the coarse propagator's work. After a failure or a cancel it may include some that a
+ * waiting worker did ahead of time. */
 PARATIME_API size_t paratime_result_coarse_count(const paratime_result *result,
                                                  paratime_counter counter);
 

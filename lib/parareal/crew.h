@@ -48,7 +48,7 @@ void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio, pt_spare_
                    void *spare_data);
 
 /* Adds a chunk of this rank whose start is in place. Its fine end is another thread's until the
- * batch is finished. `max_work` is as in pt_job. */
+ * batch is finished, or pt_crew_has_solved. `max_work` is as in pt_job. */
 void pt_crew_add(pt_crew *crew, const pt_chunk *chunk, double max_work);
 
 /* For any thread while the batch runs: whether the job has succeeded, in a batch that is still of

@@ -14,7 +14,10 @@ enum {
     FIRST_WINDOW = 128,    /* unless there are more workers */
     MAX_WINDOW = 1 << 16,  /* of automatic chunks; likewise */
     MAX_LANE_WINDOW = 512, /* or a vector for each worker; beyond it the sweep outlasts the lanes */
-    MAX_SHARED_LANES = 80, /* for each of several workers, of which the first should take more */
+    /* For each of several workers, so that the first has lanes to spare for a larger group. Short
+     * states need this many values in flight to hide their latency. */
+    MAX_SHARED_LANES = 80,
+    SHARED_VALUES = 240,
     MIN_STAGGERED_CHUNKS = 4, /* for each worker */
     MIN_TRIAL_CHUNKS = 8,
     MAX_TRIAL_BATCHES = 12,
@@ -189,7 +192,7 @@ static size_t useful_window(const pt_situation *given)
 {
     size_t lanes = given->fine.lane_gain > 1 ? given->fine.lanes : 1;
     if (given->workers > 1) {
-        lanes = pt_size_min(lanes, MAX_SHARED_LANES);
+        lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / given->dim));
     }
     return pt_size_min(given->workers * lanes,
                        pt_size_max(MAX_LANE_WINDOW, given->workers * given->fine.lane_multiple));
@@ -314,7 +317,8 @@ static int best_level(const pt_planner *planner)
     const int highest = planner->level + MAX_CLIMB;
     for (int level = highest < planner->highest_level ? highest : planner->highest_level;
          level >= planner->lowest_level; level--) {
-        /* All workers wait for this search. It ends where a window would lose with no excess. */
+        /* All workers wait for this search, so it gives up at the first shorter window that would
+         * lose even with no excess. */
         if (level < planner->level &&
             gain_at(planner, level, fmin(planner->excess, 0)) < best_gain) {
             break;
@@ -364,6 +368,13 @@ static void end_trial(pt_planner *planner)
         planner->patience = fmin(2 * planner->patience, max_patience);
         planner->excess = 0;
     }
+}
+
+size_t pt_planner_fill(const pt_planner *planner, size_t held, size_t cells_left)
+{
+    /* The last window has no later batches to make up for an extra one. */
+    const bool last = pt_divide_up(cells_left, planner->cells) <= planner->window;
+    return last ? planner->window : pt_size_min(planner->window, held + planner->intake);
 }
 
 static void learn(pt_planner *planner, const pt_tally *batch)

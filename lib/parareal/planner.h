@@ -64,6 +64,9 @@ bool pt_planner_adapts(const pt_planner *planner);
 /* Whether the window holds every chunk from the start. */
 bool pt_planner_is_classic(const pt_planner *planner);
 
+/* How many chunks a window that holds `held` should now have. `cells_left` lie after its head. */
+size_t pt_planner_fill(const pt_planner *planner, size_t held, size_t cells_left);
+
 /* Learns from one batch, and may change the choice. */
 void pt_planner_observe(pt_planner *planner, const pt_tally *batch);
 

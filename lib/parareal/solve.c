@@ -13,8 +13,9 @@ static paratime_status extend_locally(pt_run *run)
         pt_window_clear(window);
     }
     const size_t before = window->count;
-    pt_window_extend(window, pt_size_min(run->planner.window, before + run->planner.intake),
-                     run->planner.cells);
+    const size_t count =
+        pt_planner_fill(&run->planner, before, window->grid.cells - window->head_cell);
+    pt_window_extend(window, count, run->planner.cells);
     PT_TRY(pt_output_reserve(&run->output, window, before));
     return pt_result_reserve(run->result, window->count, window->held[window->rank]);
 }

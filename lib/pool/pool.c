@@ -104,7 +104,7 @@ static bool is_draining(const pt_batch *batch)
 /* Unless the threads that run already fill the processors. */
 static void ask_to_split(pt_batch *batch)
 {
-    if (is_draining(batch) && batch->running < batch->pool->processors) {
+    if (is_draining(batch) && batch->running + batch->sparing < batch->pool->processors) {
         atomic_store_explicit(&batch->hungry, true, memory_order_relaxed);
     }
 }

@@ -1,6 +1,6 @@
 /* Threads that run numbered tasks.
  *
- * The thread that owns a batch works on it too, and waits only for tasks that another thread has
+ * The thread that owns a batch works on it too, and waits only for work that another thread has
  * started. So batches may run at once, or inside each other's tasks, without deadlock. */
 #ifndef PT_POOL_POOL_H
 #define PT_POOL_POOL_H
@@ -20,13 +20,13 @@ typedef void (*pt_spare_fn)(void *data, const atomic_bool *drained);
 
 /* Lives on the owner's stack from pt_batch_begin to pt_batch_finish. */
 typedef struct pt_batch {
-    /* Whether a thread stands idle unless a task splits. Running tasks watch it closely, so it has
-     * a cache line to itself, with what never changes. */
+    /* Whether a thread stands idle unless a task splits. Running tasks watch it closely, so its
+     * cache line holds only what seldom changes. */
     _Alignas(64) atomic_bool hungry;
     paratime_pool *pool; /* NULL to run every task on the owner's thread */
     pt_task_fn run;
     void *data;
-    atomic_bool drained; /* whether every task has ended */
+    atomic_bool drained; /* whether every task has ended while `spare` ran */
 
     /* The owner may set these before it releases a task. */
     bool never_blocks; /* if more threads than processors would be of no use */

@@ -128,7 +128,7 @@ static inline void pt_job_show(const pt_job *job, double t, double t_next, const
     }
 }
 
-/* The equal steps in which a fixed-step method crosses a job. */
+/* The steps in which a fixed-step method crosses a job, equal up to rounding. */
 typedef struct pt_steps {
     double t0, t1, h;
     double last_h; /* h, up to the rounding of t0 and t1 */

@@ -61,6 +61,11 @@ TEST(the_automatic_window_fills_by_halves_unless_guesses_need_no_correction)
     assert_int_equal(paratime_result_fine_solves(result), paratime_result_chunks(result));
     assert_true(paratime_result_window_chunks(result, 2) >= 2 * first - 2);
     paratime_result_destroy(result);
+
+    result = rig_solve(&setup, 0, 2, lorenz63.u0);
+    assert_true(paratime_result_chunks(result) > first);
+    assert_int_equal(paratime_result_iterations(result), 1);
+    paratime_result_destroy(result);
     rig_free(&setup);
 }
 
