@@ -101,8 +101,8 @@ static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tab
         if (is_stage) {
             row->slope = slopes + i * stride;
             row->node = fmin(fmax(tableau->c[i], 0), 1);
-            row->new_node =
-                !stepper->system.equations.autonomous && (i == 0 || row->node != row[-1].node);
+            row->new_node = i > 0 ? row->node != row[-1].node
+                                  : row->node != 0 || tableau->c[stepper->stages - 1] != 1;
         }
     }
 }

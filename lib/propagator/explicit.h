@@ -32,7 +32,7 @@ struct pt_row {
     const double *coefficients; /* h times each weight, for each column */
     pt_combiner combine;
     double node;
-    bool new_node; /* whether the node differs from that of the stage before */
+    bool new_node; /* whether its time differs from that of the call before */
     double *slope; /* where the stage's f goes */
 };
 
@@ -46,8 +46,8 @@ struct pt_row {
  * With lanes, `columns` is a multiple of 8. */
 typedef struct pt_lanes {
     size_t size, columns;
-    size_t period; /* after how many values the step sizes repeat */
-    double *column_h;
+    bool uniform;     /* whether all lanes agree in `h` and in the size of this step */
+    double *column_h; /* that size; only for the first PT_LANE_MULTIPLE columns if uniform */
     const atomic_bool *wanted; /* whether another worker would take some lanes, */
     size_t last_offer;         /* and the step from which that no longer pays; 0 for never */
 
@@ -90,9 +90,8 @@ typedef struct pt_halt {
 /* The inner loops, compiled for one instruction set. */
 typedef struct pt_kernel {
     const char *name;
-    /* Readies the rows for the step sizes of the lanes' columns. If they are `uniform`, only the
-     * first PT_LANE_MULTIPLE need be given. */
-    void (*prepare)(pt_explicit_stepper *stepper, bool uniform);
+    /* Readies the rows for the step sizes of the lanes' columns. */
+    void (*prepare)(pt_explicit_stepper *stepper);
     /* Crosses one job. */
     void (*advance)(pt_explicit_stepper *stepper, pt_job *job);
     /* Takes the lanes from the start of step `first` to that of `last`, or until something needs

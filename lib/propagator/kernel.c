@@ -135,23 +135,40 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
 
 /* ---- Lanes. ---- */
 
-static void prepare(pt_explicit_stepper *stepper, bool uniform)
+/* After how many values the step sizes repeat. With one for all, a single pass down the arrays
+ * does. */
+INLINE size_t period(const pt_lanes *lanes)
 {
-    /* With one step size for all, a single pass down the arrays does. */
-    stepper->lanes.period = uniform ? WIDTH : stepper->lanes.columns;
-    tabulate(stepper, stepper->lanes.period);
+    return lanes->uniform ? WIDTH : lanes->columns;
+}
+
+static void prepare(pt_explicit_stepper *stepper)
+{
+    tabulate(stepper, period(&stepper->lanes));
+}
+
+static __attribute__((noinline)) void clamp_times(pt_lanes *lanes, size_t count)
+{
+    for (size_t j = 0; j < count; j++) {
+        lanes->t[j] = pt_clamp_time(lanes->t[j], lanes->steps[j].t0, lanes->steps[j].t1);
+    }
 }
 
 /* pt_stage_time for every lane. Only in a lane's last step can rounding leave the job. */
-static __attribute__((noinline)) void set_times(pt_lanes *lanes, size_t count, size_t step,
-                                                double node, bool clamp)
+INLINE void set_times(pt_lanes *lanes, size_t count, double steps, bool clamp, bool uniform)
 {
-    const double steps = steps_at(step, node);
-    for (size_t j = 0; j < count; j += WIDTH) {
-        store(lanes->t + j, load(lanes->t0 + j) + steps * load(lanes->h + j));
-    }
-    for (size_t j = 0; clamp && j < count; j++) {
-        lanes->t[j] = pt_clamp_time(lanes->t[j], lanes->steps[j].t0, lanes->steps[j].t1);
+    const double elapsed = steps * lanes->h[0];
+    size_t j = 0;
+    do {
+        UNROLL
+        for (size_t k = j; k < j + PT_LANE_MULTIPLE; k += WIDTH) {
+            store(lanes->t + k, uniform ? load(lanes->t0 + k) + elapsed
+                                        : load(lanes->t0 + k) + steps * load(lanes->h + k));
+        }
+        j += PT_LANE_MULTIPLE;
+    } while (j < count);
+    if (RARELY(clamp)) {
+        clamp_times(lanes, count);
     }
 }
 
@@ -197,7 +214,7 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
 {
     pt_lanes *lanes = &stepper->lanes;
     const pt_system *system = &stepper->system;
-    arrays in = {stepper->u, stepper->stride, lanes->size, flat ? WIDTH : lanes->period, 0};
+    arrays in = {stepper->u, stepper->stride, lanes->size, flat ? WIDTH : period(lanes), 0};
     const pt_row *rows = stepper->rows;
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
     const paratime_batch_rhs_fn batch_rhs = system->equations.batch_rhs;
@@ -211,9 +228,9 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
         UNROLL_CHAIN
         for (size_t stage = 0; stage < stages; stage++) {
             const double *input = stage_input(in, &rows[stage], stage, chain, false);
-            if (timed && rows[stage].new_node) {
-                set_times(lanes, batch ? width : lanes->count, step, rows[stage].node,
-                          step + 1 == last);
+            if (timed && (rows[stage].new_node || (stage == 0 && step == halt->step))) {
+                set_times(lanes, batch ? width : lanes->count, steps_at(step, rows[stage].node),
+                          step + 1 == last, flat);
             }
             int code = 0;
             size_t calls = 0;
@@ -259,7 +276,7 @@ static pt_halt run_lanes(pt_explicit_stepper *stepper, size_t first, size_t last
         {run_scalar, run_scalar_chain, run_scalar_flat_chain},
         {run_batch, run_batch_chain, run_batch_flat_chain},
     };
-    const size_t shape = !stepper->chain ? 0 : stepper->lanes.period == WIDTH ? 2 : 1;
+    const size_t shape = !stepper->chain ? 0 : stepper->lanes.uniform ? 2 : 1;
     pt_halt halt = {.step = first};
     runs[stepper->lanes.batch][shape](stepper, last, &halt);
     if (stepper->lanes.batch) {

@@ -69,10 +69,12 @@ static void size_steps(pt_explicit_stepper *stepper, size_t step)
     const size_t dim = stepper->system.equations.dim;
     const double first = pt_step_size(&lanes->steps[0], step);
     size_t same = 1;
-    while (same < lanes->count && pt_step_size(&lanes->steps[same], step) == first) {
+    while (same < lanes->count && pt_step_size(&lanes->steps[same], step) == first &&
+           lanes->h[same] == lanes->h[0]) {
         same++;
     }
-    if (same == lanes->count) {
+    lanes->uniform = same == lanes->count;
+    if (lanes->uniform) {
         copy_strided(PT_LANE_MULTIPLE, &first, 0, lanes->column_h, 1);
     } else if (lanes->batch) {
         for (size_t j = 0; j < lanes->columns; j++) {
@@ -84,7 +86,7 @@ static void size_steps(pt_explicit_stepper *stepper, size_t step)
             copy_strided(dim, &h, 0, lanes->column_h + j * dim, 1);
         }
     }
-    stepper->kernel->prepare(stepper, same == lanes->count);
+    stepper->kernel->prepare(stepper);
 }
 
 static void pad_interleaved(pt_explicit_stepper *stepper)
