@@ -26,11 +26,18 @@ void pt_norm_free(pt_norm *norm);
 paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a, const double *b,
                                 double *scratch, double *distance);
 
-/* The same, with a short cut for short states, of which a solve measures very many. */
+/* Whether a distance is the root of its squares, summed one after another, as long as that is safe.
+ */
+static inline bool pt_norm_has_short_cut(const pt_norm *norm, size_t dim)
+{
+    return dim < PT_SHORT_VECTOR && norm->fn == NULL && norm->scales == NULL;
+}
+
+/* pt_norm_measure, by that short cut where there is one. */
 static inline paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a,
                                                const double *b, double *scratch, double *distance)
 {
-    if (dim < PT_SHORT_VECTOR && norm->fn == NULL && norm->scales == NULL) {
+    if (pt_norm_has_short_cut(norm, dim)) {
         double sum = 0;
         for (size_t i = 0; i < dim; i++) {
             const double difference =

@@ -94,8 +94,7 @@ static bool measure_quickly(size_t dim, const pt_states *states, pt_measure *mea
 paratime_status pt_run_measure(pt_run *run, size_t first, size_t count)
 {
     const pt_window *window = &run->window;
-    const bool plain = window->dim < PT_SHORT_VECTOR && run->norm.fn == NULL &&
-                       run->norm.scales == NULL &&
+    const bool plain = pt_norm_has_short_cut(&run->norm, window->dim) &&
                        pt_settings_criterion(&run->settings)->matrices == NULL;
     memset(run->measures + first, 0, (count - first) * sizeof *run->measures);
     for (size_t position = first; position < count; position++) {

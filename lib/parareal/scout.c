@@ -11,9 +11,11 @@ paratime_status pt_run_open_scout(pt_run *run)
 {
     const pt_window *window = &run->window;
     const pt_settings *settings = &run->settings;
-    /* A planner may clear the window, and these callbacks may end the solve. */
-    const bool certain =
-        !pt_planner_adapts(&run->planner) && settings->output == NULL && settings->monitor == NULL;
+    /* A planner may clear the window, these callbacks may end the solve, and the user's criterion
+     * may accept anything. */
+    const bool certain = !pt_planner_adapts(&run->planner) && settings->output == NULL &&
+                         settings->monitor == NULL &&
+                         pt_criterion_can_foresee(pt_settings_criterion(settings), false);
     /* The user's norm is for the calling thread alone. */
     if (!certain || run->crew.processors == 1 || window->ranks > 1 || run->norm.fn != NULL) {
         return PARATIME_OK;

@@ -111,7 +111,8 @@ static pt_outcome predict(pt_run *run, size_t position, const double *start)
     return outcome;
 }
 
-/* Gives a chunk of this rank its new start and to the crew, and finds the start of the next. */
+/* Gives a chunk of this rank its new start and to the crew, and finds the start of the next. The
+ * coarse job reads `start` itself, so as not to wait for the copy. */
 static pt_outcome visit(pt_run *run, size_t position, const double *start)
 {
     const pt_window *window = &run->window;
