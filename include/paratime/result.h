@@ -111,15 +111,14 @@ PARATIME_API size_t paratime_result_fine_solves(const paratime_result *result);
 PARATIME_API size_t paratime_result_fine_count(const paratime_result *result,
                                                paratime_counter counter);
 
-/** A count of the coarse propagator's work. After a failure or a cancel it may include some that a
- * waiting worker did ahead of time. */
+/** A count of the coarse propagator's work. */
 PARATIME_API size_t paratime_result_coarse_count(const paratime_result *result,
                                                  paratime_counter counter);
 
 /** Wall-clock seconds in fine batches, not counting their overlap with the coarse sweeps. */
 PARATIME_API double paratime_result_fine_seconds(const paratime_result *result);
 
-/** Wall-clock seconds in coarse sweeps, less what a waiting worker did of them ahead of time. */
+/** Wall-clock seconds in coarse sweeps. */
 PARATIME_API double paratime_result_coarse_seconds(const paratime_result *result);
 
 /** @}

@@ -45,14 +45,6 @@ extern const paratime_criterion pt_default_criterion;
 paratime_status pt_criterion_judge(const paratime_criterion *criterion,
                                    const paratime_iterate *iterate, pt_verdict *verdict);
 
-/* Whether the leading chunks of a batch can settle how many retire. Not for the user's rule, nor
- * for a weight that secants of the other chunks may change. */
-bool pt_criterion_can_foresee(const paratime_criterion *criterion, bool batch_has_secants);
-
-/* If it can: given an iterate of only the leading chunks, how many will retire whatever the others
- * turn out to be. 0 if that depends on them. */
-size_t pt_criterion_foresee(const paratime_criterion *criterion, const paratime_iterate *leading);
-
 /* The largest unweighted jump that is within tolerance, beside a state of that size. */
 static inline double pt_criterion_tolerance(const paratime_criterion *criterion, double size)
 {

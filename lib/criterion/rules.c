@@ -131,24 +131,3 @@ paratime_status pt_criterion_judge(const paratime_criterion *criterion,
         return PARATIME_OK;
     }
 }
-
-bool pt_criterion_can_foresee(const paratime_criterion *criterion, bool batch_has_secants)
-{
-    const bool uses_secants =
-        criterion->rule == PT_RULE_LIPSCHITZ || criterion->rule == PT_RULE_LOCAL_LYAPUNOV;
-    return criterion->rule != PT_RULE_CUSTOM && !(uses_secants && batch_has_secants);
-}
-
-/* The first chunk retires even if none is accepted. */
-size_t pt_criterion_foresee(const paratime_criterion *criterion, const paratime_iterate *leading)
-{
-    if (criterion->rule != PT_RULE_JUMP && criterion->rule != PT_RULE_UPDATE) {
-        return proximity(criterion, leading) > criterion->atol ? 1 : 0;
-    }
-    const bool by_jumps = criterion->rule == PT_RULE_JUMP;
-    const size_t accepted = (by_jumps ? judge_jumps : leading_updates)(criterion, leading).accepted;
-    if (accepted == leading->chunks) {
-        return 0;
-    }
-    return accepted == 0 || (!by_jumps && leading->classic) ? 1 : accepted;
-}

@@ -29,7 +29,6 @@ paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const p
     crew->output = output;
     PT_NEW(crew->jobs, capacity, "a batch");
     PT_NEW(crew->chunks, capacity, "a batch");
-    PT_NEW(crew->solved, capacity, "a batch");
     PT_NEW(crew->groups, capacity, "a batch");
     if (output->fn != NULL && fine->probes) {
         PT_NEW(crew->samplers, capacity, "a batch");
@@ -46,7 +45,6 @@ void pt_crew_close(pt_crew *crew)
     free(crew->hands);
     free(crew->samplers);
     free(crew->groups);
-    free(crew->solved);
     free(crew->chunks);
     free(crew->jobs);
 }
@@ -119,8 +117,6 @@ static void solve_group(void *data, size_t group, size_t worker)
         }
         if (pt_is_fatal(crew->jobs[job].outcome)) {
             doom_after(crew, job);
-        } else if (pt_succeeded(crew->jobs[job].outcome)) {
-            atomic_store_explicit(&crew->solved[job], true, memory_order_release);
         }
     }
 }
@@ -148,8 +144,7 @@ static size_t group_size(const pt_crew *crew)
     return pt_size_min(pt_size_min(size, crew->lanes), left);
 }
 
-void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio, pt_spare_fn spare,
-                   void *spare_data)
+void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio)
 {
     crew->sweep_ratio = sweep_ratio;
     crew->expected = expected;
@@ -158,8 +153,6 @@ void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio, pt_spare_
     crew->filling = (pt_job_range){0, group_size(crew)};
     atomic_store(&crew->first_doomed, SIZE_MAX);
     pt_batch_begin(&crew->batch, crew->pool, solve_group, crew);
-    crew->batch.spare = spare;
-    crew->batch.spare_data = spare_data;
     /* Groups of lanes are short and sized for the processors; waking more threads costs more. */
     crew->batch.never_blocks = crew->lanes > 1 && expected > crew->workers;
 }
@@ -171,7 +164,6 @@ void pt_crew_add(pt_crew *crew, const pt_chunk *chunk, double max_work)
     }
     chunk->states->sampled = false;
     crew->chunks[crew->job_count] = chunk;
-    atomic_store_explicit(&crew->solved[crew->job_count], false, memory_order_relaxed);
     /* Field by field: a copy of a whole job would stall the sweep on the stores that made it. */
     pt_job *job = &crew->jobs[crew->job_count++];
     job->t0 = chunk->t0;

@@ -29,7 +29,6 @@ typedef struct pt_crew {
     pt_job *jobs;
     const pt_chunk **chunks;
     pt_sampler *samplers; /* NULL unless samples are taken in passing */
-    atomic_bool *solved;  /* whether each job has succeeded */
     pt_job_range *groups;
     size_t expected, job_count, group_count;
     double sweep_ratio;
@@ -43,21 +42,12 @@ paratime_status pt_crew_open(pt_crew *crew, const pt_settings *settings, const p
 void pt_crew_close(pt_crew *crew);
 
 /* Opens a batch to which at most `expected` chunks will be added. `sweep_ratio` estimates the time
- * between two of them over that which one more lane costs. `spare` may be NULL. */
-void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio, pt_spare_fn spare,
-                   void *spare_data);
+ * between two of them over that which one more lane costs. */
+void pt_crew_begin(pt_crew *crew, size_t expected, double sweep_ratio);
 
 /* Adds a chunk of this rank whose start is in place. Its fine end is another thread's until the
- * batch is finished, or pt_crew_has_solved. `max_work` is as in pt_job. */
+ * batch is finished. `max_work` is as in pt_job. */
 void pt_crew_add(pt_crew *crew, const pt_chunk *chunk, double max_work);
-
-/* For any thread while the batch runs: whether the job has succeeded, in a batch that is still of
- * use. Its end may then be read. */
-static inline bool pt_crew_has_solved(const pt_crew *crew, size_t job)
-{
-    return atomic_load_explicit(&crew->solved[job], memory_order_acquire) &&
-           atomic_load_explicit(&crew->first_doomed, memory_order_relaxed) == SIZE_MAX;
-}
 
 /* Returns when every job has its outcome. If the batch is `abandoned`, none is started any more. */
 void pt_crew_finish(pt_crew *crew, bool abandoned);

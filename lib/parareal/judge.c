@@ -168,7 +168,7 @@ paratime_status pt_run_judge(pt_run *run)
     cut_at_failure(run);
     run->verdict = (pt_verdict){.value = NAN, .weight = NAN};
     if (run->iterate.chunks > 0) {
-        const paratime_status measured = pt_run_measure(run, 0, run->iterate.chunks);
+        const paratime_status measured = pt_run_measure(run, run->iterate.chunks);
         /* Before the agreement, so that a merge that fails is not taken for jumps of 0. */
         pt_group_merge(run->team.time, run->measures, run->iterate.chunks * sizeof *run->measures);
         PT_TRY(pt_team_agree(&run->team, measured));

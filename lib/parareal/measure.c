@@ -91,13 +91,13 @@ static bool measure_quickly(size_t dim, const pt_states *states, pt_measure *mea
     return true;
 }
 
-paratime_status pt_run_measure(pt_run *run, size_t first, size_t count)
+paratime_status pt_run_measure(pt_run *run, size_t count)
 {
     const pt_window *window = &run->window;
     const bool plain = pt_norm_has_short_cut(&run->norm, window->dim) &&
                        pt_settings_criterion(&run->settings)->matrices == NULL;
-    memset(run->measures + first, 0, (count - first) * sizeof *run->measures);
-    for (size_t position = first; position < count; position++) {
+    memset(run->measures, 0, count * sizeof *run->measures);
+    for (size_t position = 0; position < count; position++) {
         const pt_chunk *chunk = pt_window_chunk(window, position);
         const pt_states *states = chunk->states;
         pt_measure *measure = &run->measures[position];

@@ -87,8 +87,7 @@ static paratime_status allocate(pt_run *run, const double *u0)
         .consensus = pt_team_shares_states(&run->team) ? &run->team.consensus : NULL};
     PT_TRY(pt_crew_open(&run->crew, settings, &planner->given.fine, stepping,
                         run->window.local_capacity, &run->output));
-    PT_TRY(pt_stepper_create(&run->coarse, settings->coarse, stepping));
-    return pt_run_open_scout(run);
+    return pt_stepper_create(&run->coarse, settings->coarse, stepping);
 }
 
 paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
@@ -110,9 +109,6 @@ paratime_status pt_run_open(pt_run *run, double t0, double t1, const double *u0,
 
 void pt_run_close(pt_run *run)
 {
-    free(run->scout.start);
-    free(run->scout.ends);
-    free(run->scout.jobs);
     pt_stepper_destroy(run->coarse);
     pt_crew_close(&run->crew);
     paratime_result_destroy(run->result);

@@ -15,21 +15,8 @@ typedef struct pt_fate {
     double coarse_work;
 } pt_fate;
 
-/* What has been done of the next sweep. See scout.c. */
-typedef struct pt_scout {
-    pt_job *jobs;    /* the coarse ones, by their chunks' positions in the next window; NULL if this
-                        solve never scouts */
-    double *ends;    /* of those */
-    double *start;   /* of the next one */
-    size_t count;    /* of jobs that have run */
-    size_t retiring; /* chunks; 0 until that is certain */
-    size_t measured;
-    bool stopped;
-} pt_scout;
-
 typedef struct pt_run {
     pt_crew crew;
-    pt_scout scout;
     pt_settings settings;
     pt_cancel cancel;
     pt_team team;
@@ -73,15 +60,6 @@ paratime_status pt_run_sweep_and_solve(pt_run *run);
 /* sweep.c: raises the limit on guesses to suit an accepted chunk that took this work. */
 void pt_run_allow_guesses(pt_run *run, double accepted_work);
 
-/* scout.c: readies the scout, unless this solve has no use for one. */
-paratime_status pt_run_open_scout(pt_run *run);
-
-/* scout.c: the position from which this batch will likely be scouted; SIZE_MAX if it cannot be. */
-size_t pt_run_likely_scouted(const pt_run *run);
-
-/* scout.c: a pt_spare_fn for the batch, with the run as its data. */
-void pt_run_scout(void *data, const atomic_bool *drained);
-
 /* U_n = F(U_(n-1)^old) + (G(U_(n-1)) - G(U_(n-1)^old)), for one component. Difference first: once
  * the start has settled it is exactly zero, and U is F to the bit. Adding that zero, rather than
  * subtracting it, would turn -0 into +0. */
@@ -90,9 +68,9 @@ static inline double pt_corrected(double fine, double old_coarse, double coarse)
     return fine - (old_coarse - coarse);
 }
 
-/* measure.c: fills in the measures of this rank's chunks from `first` on, of an iterate of `count`.
+/* measure.c: fills in the measures of this rank's chunks of an iterate of `count`.
  * Fails only if the user's norm does. */
-paratime_status pt_run_measure(pt_run *run, size_t first, size_t count);
+paratime_status pt_run_measure(pt_run *run, size_t count);
 
 /* judge.c: describes the batch that is about to run in an iterate that has no chunks yet. */
 void pt_run_frame(pt_run *run);

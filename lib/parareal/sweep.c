@@ -35,14 +35,7 @@ static inline pt_outcome run_coarse(pt_run *run, size_t position, const double *
 {
     const pt_chunk *chunk = pt_window_chunk(&run->window, position);
     pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = start, .end = end};
-    if (position < run->scout.count) {
-        const pt_job *done = &run->scout.jobs[position];
-        pt_copy(run->window.dim, done->end, end);
-        job.outcome = done->outcome;
-        job.work = done->work;
-    } else {
-        pt_stepper_advance(run->coarse, &job);
-    }
+    pt_stepper_advance(run->coarse, &job);
     if (pt_succeeded(job.outcome)) {
         run->fates[position].coarse_work += job.work;
         run->coarse_work += job.work;
@@ -193,26 +186,12 @@ static void collect(pt_run *run)
     pt_group_merge(run->team.time, run->fates, run->reach * sizeof *run->fates);
 }
 
-/* The first group starts early. It is made larger to use up that time, except as far as scouting
- * will. */
-static void begin_batch(pt_run *run)
-{
-    pt_run_frame(run);
-    const size_t count = run->window.held[run->window.rank];
-    const size_t from = pt_run_likely_scouted(run);
-    const size_t group = pt_divide_up(count, run->crew.processors);
-    const double unscouted = from < group ? (double)from / (double)group : 1;
-    pt_crew_begin(&run->crew, count, unscouted * run->planner.sweep_ratio,
-                  from != SIZE_MAX ? pt_run_scout : NULL, run);
-}
-
 paratime_status pt_run_sweep_and_solve(pt_run *run)
 {
     const double begun = pt_seconds();
-    begin_batch(run);
+    pt_run_frame(run);
+    pt_crew_begin(&run->crew, run->window.held[run->window.rank], run->planner.sweep_ratio);
     const paratime_status status = sweep(run);
-    run->scout.count = run->scout.retiring = run->scout.measured = 0;
-    run->scout.stopped = false;
     const double swept = pt_seconds();
     pt_crew_finish(&run->crew, status != PARATIME_OK);
     run->result->coarse_seconds += swept - begun;

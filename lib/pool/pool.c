@@ -104,7 +104,7 @@ static bool is_draining(const pt_batch *batch)
 /* Unless the threads that run already fill the processors. */
 static void ask_to_split(pt_batch *batch)
 {
-    if (is_draining(batch) && batch->running + batch->sparing < batch->pool->processors) {
+    if (is_draining(batch) && batch->running < batch->pool->processors) {
         atomic_store_explicit(&batch->hungry, true, memory_order_relaxed);
     }
 }
@@ -127,19 +127,6 @@ static void tell_owner(pt_batch *batch)
     }
 }
 
-static void use_spare_time(pt_batch *batch)
-{
-    if (is_draining(batch) && !batch->sparing) {
-        batch->sparing = true;
-        unlock(batch->pool);
-        batch->spare(batch->spare_data, &batch->drained);
-        lock(batch->pool);
-        batch->sparing = false;
-    } else if (batch->sparing && batch->running == 0 && batch->started == batch->released) {
-        atomic_store_explicit(&batch->drained, true, memory_order_relaxed);
-    }
-}
-
 static void run_task(pt_batch *batch, size_t index)
 {
     paratime_pool *pool = batch->pool;
@@ -149,9 +136,6 @@ static void run_task(pt_batch *batch, size_t index)
     batch->run(batch->data, task, index);
     lock(pool);
     batch->running--;
-    if (batch->spare != NULL) {
-        use_spare_time(batch);
-    }
     tell_owner(batch);
 }
 
@@ -316,7 +300,7 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         announce_for(batch, count - batch->started - 1);
     }
     batch->complete = true;
-    while (batch->started < batch->released || batch->running > 0 || batch->sparing) {
+    while (batch->started < batch->released || batch->running > 0) {
         if (batch->started < batch->released) {
             run_task(batch, 0);
         } else {

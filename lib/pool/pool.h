@@ -14,10 +14,6 @@
  * batch that run at the same time. Tasks start in rising order. */
 typedef void (*pt_task_fn)(void *data, size_t task, size_t worker);
 
-/* Work for a thread that has ended a task and would now wait for the others. One thread at a time
- * runs it, once the owner is in pt_batch_finish. It should return soon after `*drained` is set. */
-typedef void (*pt_spare_fn)(void *data, const atomic_bool *drained);
-
 /* Lives on the owner's stack from pt_batch_begin to pt_batch_finish. */
 typedef struct pt_batch {
     /* Whether a thread stands idle unless a task splits. Running tasks watch it closely, so its
@@ -26,12 +22,9 @@ typedef struct pt_batch {
     paratime_pool *pool; /* NULL to run every task on the owner's thread */
     pt_task_fn run;
     void *data;
-    atomic_bool drained; /* whether every task has ended while `spare` ran */
 
-    /* The owner may set these before it releases a task. */
+    /* The owner may set this before it releases a task. */
     bool never_blocks; /* if more threads than processors would be of no use */
-    pt_spare_fn spare; /* may be NULL */
-    void *spare_data;
 
     /* Written under the pool's lock. */
     _Alignas(64) size_t released;
@@ -39,7 +32,6 @@ typedef struct pt_batch {
     atomic_size_t news; /* changes when a task ends or is split off */
     struct pt_batch *next;
     bool complete; /* whether the owner has released its last task */
-    bool sparing;  /* whether a thread is in `spare` */
     bool owner_sleeps;
 } pt_batch;
 
