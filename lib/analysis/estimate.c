@@ -1,8 +1,8 @@
 /* The public estimates that read one thing off a study. */
 #include <paratime/estimate.h>
 
-#include "analysis/directions.h"
 #include "analysis/survey.h"
+#include "linalg/directions.h"
 
 static paratime_status form_derivative(pt_study *study, pt_tangent *tangent, double **block)
 {

@@ -7,8 +7,8 @@
  * mismatch may lie in directions which the coarse propagator damps. */
 #include "analysis/forecast.h"
 
-#include "analysis/directions.h"
 #include "analysis/linearised.h"
+#include "linalg/directions.h"
 
 enum {
     /* Bounds on the cost. Without matrices an iteration costs as much as one of the solve's. */

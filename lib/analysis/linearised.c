@@ -1,6 +1,6 @@
 #include "analysis/linearised.h"
 
-#include "analysis/directions.h"
+#include "linalg/directions.h"
 
 static paratime_status open_applier(void *worker, const pt_study *study, void *data)
 {

@@ -4,9 +4,9 @@
 #include <lapacke.h>
 #include <limits.h>
 
-#include "analysis/directions.h"
 #include "analysis/study.h"
-#include "base/blas.h"
+#include "linalg/blas.h"
+#include "linalg/directions.h"
 
 enum {
     /* The trajectory is taken a stretch of chunks at a time, so memory does not grow with it. */

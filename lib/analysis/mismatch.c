@@ -1,9 +1,9 @@
 /* Theorem 4.2: the leading term of the mismatch between two Runge-Kutta methods. */
 #include "analysis/formulas.h"
 
-#include "analysis/svd.h"
 #include "base/error.h"
 #include "base/vector.h"
+#include "linalg/svd.h"
 #include "propagator/tableau.h"
 
 /* What the theorem needs to know of one method. */

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "analysis/directions.h"
+#include "linalg/directions.h"
 
 static paratime_status check(const pt_study *study, double t0, double t1, const double *u0,
                              size_t chunks)

@@ -3,8 +3,8 @@
 #ifndef PT_ANALYSIS_STUDY_H
 #define PT_ANALYSIS_STUDY_H
 
-#include "analysis/tangent.h"
 #include "pool/pool.h"
+#include "propagator/tangent/tangent.h"
 
 typedef struct pt_study {
     /* The caller sets these, and leaves the rest zero. The propagators may be the same one. */

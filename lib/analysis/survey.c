@@ -1,6 +1,6 @@
 #include "analysis/survey.h"
 
-#include "analysis/directions.h"
+#include "linalg/directions.h"
 
 enum {
     /* The most values in the matrices that are kept: 128 MiB. */

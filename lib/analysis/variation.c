@@ -1,7 +1,7 @@
 /* The size mu of the Jacobian along a pass, and its rate of change nu. */
 #include "analysis/survey.h"
 
-#include "analysis/directions.h"
+#include "linalg/directions.h"
 
 enum {
     SAMPLES_WITHOUT_A_STEP = 16

@@ -1,10 +1,10 @@
 /* The proximity criterion with the user's weight matrices. */
 #include <lapacke.h>
 
-#include "base/blas.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "criterion/criterion.h"
+#include "linalg/blas.h"
 
 static const char *const caller = "paratime_criterion_create_matrix_proximity";
 

@@ -4,7 +4,7 @@
 
 #include <paratime/mpi.h>
 
-#include "parareal/group.h"
+#include "driver/group.h"
 
 typedef struct pt_mpi_group {
     pt_group base;

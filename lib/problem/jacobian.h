@@ -2,7 +2,7 @@
 #ifndef PT_PROBLEM_JACOBIAN_H
 #define PT_PROBLEM_JACOBIAN_H
 
-#include "base/matrix.h"
+#include "linalg/matrix.h"
 #include "problem/problem.h"
 
 typedef struct pt_jacobian {

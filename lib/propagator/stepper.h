@@ -8,8 +8,8 @@
 
 #include "base/cancel.h"
 #include "base/grid.h"
+#include "base/outcome.h"
 #include "problem/problem.h"
-#include "propagator/outcome.h"
 
 /* Watches a crossing without touching it. For each time that it wants, it is shown the state at
  * the start of the step that holds that time. */

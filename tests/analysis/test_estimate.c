@@ -1,7 +1,7 @@
 #include <lapacke.h>
 
 #include "analysis/problems.h"
-#include "base/blas.h"
+#include "linalg/blas.h"
 
 typedef struct norms {
     double fine, coarse, mismatch;

@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/blas.h"
+#include "linalg/blas.h"
 
 int openblas_get_num_threads(void);
 void openblas_set_num_threads(int threads);

@@ -1,6 +1,6 @@
 #include "support/check.h"
 
-#include "base/lu.h"
+#include "linalg/lu.h"
 
 enum {
     MAX_ORDER = 90

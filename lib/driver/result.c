@@ -1,0 +1,275 @@
+#include "driver/result.h"
+
+#include "analysis/formulas.h"
+#include "base/memory.h"
+#include "base/vector.h"
+
+enum {
+    MIN_HISTORY = 1024
+};
+
+paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, size_t window,
+                                 bool keep_states)
+{
+    PT_NEW(*out, 1, "a result");
+    paratime_result *result = *out;
+    result->dim = dim;
+    result->t0 = result->final_time = result->last_time = t0;
+    result->trusted_time = result->cost_ratio = NAN;
+    result->keeps_states = keep_states;
+    result->history_capacity = pt_size_max(window, MIN_HISTORY);
+    PT_NEW(result->history, result->history_capacity, "the iteration history");
+    PT_NEW(result->final_state, dim, "a state");
+    return pt_result_reserve(result, 0, 0);
+}
+
+/* Moves the `used` objects of `*array` to one that has room for `needed`, if it has not. */
+static paratime_status grow(void **array, size_t *capacity, size_t used, size_t needed, size_t size)
+{
+    if (needed <= *capacity) {
+        return PARATIME_OK;
+    }
+    const size_t larger = pt_size_max(needed, *capacity + *capacity / 2);
+    void *moved = pt_allocate(larger, size, "the kept states");
+    if (moved == NULL) {
+        return pt_allocation_failure(larger, size);
+    }
+    if (used > 0) {
+        memcpy(moved, *array, used * size);
+    }
+    free(*array);
+    *array = moved;
+    *capacity = larger;
+    return PARATIME_OK;
+}
+
+paratime_status pt_result_reserve(paratime_result *result, size_t chunks, size_t local)
+{
+    if (!result->keeps_states) {
+        return PARATIME_OK;
+    }
+    void *boundaries = result->boundaries;
+    PT_TRY(grow(&boundaries, &result->boundary_capacity, result->chunks,
+                result->chunks + chunks + 1, sizeof(pt_boundary)));
+    result->boundaries = boundaries;
+    void *states = result->states;
+    PT_TRY(grow(&states, &result->state_capacity, result->state_count,
+                result->state_count + local + 1, result->dim * sizeof(double)));
+    result->states = states;
+    return PARATIME_OK;
+}
+
+static void keep_boundary(paratime_result *result, double t, double jump, const double *u)
+{
+    if (!result->keeps_states) {
+        return;
+    }
+    result->boundaries[result->chunks] =
+        (pt_boundary){t, jump, u != NULL ? result->state_count : SIZE_MAX};
+    if (u != NULL) {
+        pt_copy(result->dim, u, result->states + result->state_count++ * result->dim);
+    }
+}
+
+void pt_result_add_chunk(paratime_result *result, double t0, double t1, double jump,
+                         const double *start)
+{
+    keep_boundary(result, t0, jump, start);
+    result->chunks++;
+    result->last_time = t1;
+    result->max_jump = jump > result->max_jump ? jump : result->max_jump;
+}
+
+void pt_result_end(paratime_result *result, const double *end)
+{
+    keep_boundary(result, result->last_time, 0, end);
+}
+
+void pt_result_add_iteration(paratime_result *result, pt_record record)
+{
+    result->history[result->iterations++ % result->history_capacity] = record;
+    result->fine_solves += record.chunks;
+}
+
+void paratime_result_destroy(paratime_result *result)
+{
+    if (result != NULL) {
+        free(result->final_state);
+        free(result->history);
+        free(result->states);
+        free(result->boundaries);
+        free(result);
+    }
+}
+
+/* ---- The solution. ---- */
+
+paratime_stop paratime_result_stop_reason(const paratime_result *result)
+{
+    return result != NULL ? result->stop : PARATIME_STOP_FAILED;
+}
+
+size_t paratime_result_dim(const paratime_result *result)
+{
+    return result != NULL ? result->dim : 0;
+}
+
+double paratime_result_final_time(const paratime_result *result)
+{
+    return result != NULL ? result->final_time : NAN;
+}
+
+const double *paratime_result_final_state(const paratime_result *result)
+{
+    return result != NULL ? result->final_state : NULL;
+}
+
+size_t paratime_result_chunks(const paratime_result *result)
+{
+    return result != NULL ? result->chunks : 0;
+}
+
+size_t paratime_result_accepted_chunks(const paratime_result *result)
+{
+    return result != NULL ? result->accepted_chunks : 0;
+}
+
+static pt_boundary boundary(const paratime_result *result, size_t n)
+{
+    if (result == NULL || !result->keeps_states || n > result->chunks) {
+        return (pt_boundary){NAN, NAN, SIZE_MAX};
+    }
+    return result->boundaries[n];
+}
+
+double paratime_result_time(const paratime_result *result, size_t n)
+{
+    return boundary(result, n).time;
+}
+
+const double *paratime_result_state(const paratime_result *result, size_t n)
+{
+    const size_t index = boundary(result, n).state;
+    return index != SIZE_MAX ? result->states + index * result->dim : NULL;
+}
+
+double paratime_result_jump(const paratime_result *result, size_t n)
+{
+    return boundary(result, n).jump;
+}
+
+double paratime_result_max_jump(const paratime_result *result)
+{
+    return result != NULL ? result->max_jump : NAN;
+}
+
+double paratime_result_trusted_time(const paratime_result *result)
+{
+    if (result == NULL) {
+        return NAN;
+    }
+    return isnan(result->trusted_time) ? result->final_time : result->trusted_time;
+}
+
+double paratime_result_max_secant(const paratime_result *result)
+{
+    return result != NULL ? result->max_secant : NAN;
+}
+
+/* ---- The iterations. ---- */
+
+size_t paratime_result_iterations(const paratime_result *result)
+{
+    return result != NULL ? result->iterations : 0;
+}
+
+static pt_record recall(const paratime_result *result, size_t iteration)
+{
+    if (result == NULL || iteration == 0 || iteration > result->iterations ||
+        result->iterations - iteration >= result->history_capacity) {
+        return (pt_record){NAN, NAN, 0, NAN};
+    }
+    return result->history[(iteration - 1) % result->history_capacity];
+}
+
+double paratime_result_criterion_value(const paratime_result *result, size_t iteration)
+{
+    return recall(result, iteration).value;
+}
+
+double paratime_result_weight(const paratime_result *result, size_t iteration)
+{
+    return recall(result, iteration).weight;
+}
+
+size_t paratime_result_window_chunks(const paratime_result *result, size_t iteration)
+{
+    return recall(result, iteration).chunks;
+}
+
+double paratime_result_window_length(const paratime_result *result, size_t iteration)
+{
+    return recall(result, iteration).length;
+}
+
+double paratime_result_fallback_length(const paratime_result *result)
+{
+    return result != NULL ? result->fallback_length : NAN;
+}
+
+/* ---- Work done. ---- */
+
+size_t paratime_result_fine_solves(const paratime_result *result)
+{
+    return result != NULL ? result->fine_solves : 0;
+}
+
+size_t paratime_result_fine_count(const paratime_result *result, paratime_counter counter)
+{
+    return result != NULL && (size_t)counter < PT_COUNTERS ? result->fine_counts.of[counter] : 0;
+}
+
+size_t paratime_result_coarse_count(const paratime_result *result, paratime_counter counter)
+{
+    return result != NULL && (size_t)counter < PT_COUNTERS ? result->coarse_counts.of[counter] : 0;
+}
+
+double paratime_result_fine_seconds(const paratime_result *result)
+{
+    return result != NULL ? result->fine_seconds : NAN;
+}
+
+double paratime_result_coarse_seconds(const paratime_result *result)
+{
+    return result != NULL ? result->coarse_seconds : NAN;
+}
+
+/* ---- Models. ---- */
+
+double paratime_result_ideal_speedup(const paratime_result *result)
+{
+    if (paratime_result_chunks(result) == 0) {
+        return NAN;
+    }
+    return (double)result->chunks / (double)result->iterations;
+}
+
+double paratime_result_model_speedup(const paratime_result *result)
+{
+    if (paratime_result_chunks(result) == 0) {
+        return NAN;
+    }
+    if (result->classic) {
+        return pt_classic_speedup(result->chunks, result->iterations, result->cost_ratio);
+    }
+    return (double)result->chunks /
+           ((double)result->iterations + (double)result->fine_solves / result->cost_ratio);
+}
+
+double paratime_result_serial_work(const paratime_result *result)
+{
+    if (paratime_result_chunks(result) == 0) {
+        return NAN;
+    }
+    return fabs(result->last_time - result->t0) / paratime_result_ideal_speedup(result);
+}

@@ -1,0 +1,165 @@
+#include "driver/solver.h"
+
+#include "base/cancel.h"
+#include "base/memory.h"
+#include "pool/pool.h"
+#include "propagator/propagator.h"
+
+static void retain_criterion(paratime_criterion *criterion)
+{
+    if (criterion != NULL) {
+        pt_retain(&criterion->refs);
+    }
+}
+
+static void retain_settings(const pt_settings *settings)
+{
+    pt_retain(&settings->fine->refs);
+    pt_retain(&settings->coarse->refs);
+    pt_pool_retain(settings->pool);
+    retain_criterion(settings->criterion);
+    pt_group_retain(settings->time);
+    pt_group_retain(settings->space);
+}
+
+static void release_settings(pt_settings *settings)
+{
+    paratime_propagator_destroy(settings->fine);
+    paratime_propagator_destroy(settings->coarse);
+    paratime_pool_destroy(settings->pool);
+    paratime_criterion_destroy(settings->criterion);
+    pt_group_release(settings->time);
+    pt_group_release(settings->space);
+}
+
+paratime_status paratime_solver_create(paratime_solver **out, paratime_propagator *fine,
+                                       paratime_propagator *coarse)
+{
+    PT_CLEAR_OUT(out);
+    PT_REQUIRE_POINTER(fine);
+    PT_REQUIRE_POINTER(coarse);
+    PT_REQUIRE(fine->dim == coarse->dim,
+               "fine has dimension %zu but coarse has %zu; they must agree (a smaller model needs "
+               "a restriction and an interpolation around it)",
+               fine->dim, coarse->dim);
+    PT_NEW(*out, 1, "a solver");
+    (*out)->settings = (pt_settings){
+        .fine = fine, .coarse = coarse, .chunks = PARATIME_AUTO, .max_iterations = PARATIME_AUTO};
+    retain_settings(&(*out)->settings);
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_chunks(paratime_solver *solver, size_t chunks)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(chunks == PARATIME_AUTO || (chunks >= 1 && chunks <= PARATIME_MAX_STEPS),
+               "chunks is %zu; it must be from 1 to %g, or PARATIME_AUTO", chunks,
+               (double)PARATIME_MAX_STEPS);
+    solver->settings.chunks = chunks;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_window(paratime_solver *solver, size_t chunks)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(chunks >= 1, "chunks is 0; the window must hold at least 1, or be PARATIME_AUTO");
+    solver->settings.window = chunks;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_pool(paratime_solver *solver, paratime_pool *pool)
+{
+    PT_REQUIRE_POINTER(solver);
+    pt_pool_retain(pool);
+    paratime_pool_destroy(solver->settings.pool);
+    solver->settings.pool = pool;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_criterion(paratime_solver *solver,
+                                              paratime_criterion *criterion)
+{
+    PT_REQUIRE_POINTER(solver);
+    const size_t dim = solver->settings.fine->dim;
+    PT_REQUIRE(criterion == NULL || criterion->matrices == NULL || criterion->dim == dim,
+               "the criterion's matrices have dimension %zu but the propagators have %zu",
+               criterion->dim, dim);
+    retain_criterion(criterion);
+    paratime_criterion_destroy(solver->settings.criterion);
+    solver->settings.criterion = criterion;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_max_iterations(paratime_solver *solver, size_t iterations)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(iterations >= 1,
+               "iterations is 0; it must be at least 1, or PARATIME_AUTO for no limit");
+    solver->settings.max_iterations = iterations;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_keep_states(paratime_solver *solver, bool keep)
+{
+    PT_REQUIRE_POINTER(solver);
+    solver->settings.keep_states = keep;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_output(paratime_solver *solver, double interval,
+                                           paratime_output_fn fn, void *user)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(fn == NULL || (isfinite(interval) && interval > 0),
+               "interval is %g; it must be positive and finite (time runs from t0 towards t1)",
+               interval);
+    solver->settings.output = fn;
+    solver->settings.output_interval = fn != NULL ? interval : 0;
+    solver->settings.output_user = user;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_monitor(paratime_solver *solver, paratime_monitor_fn fn,
+                                            void *user)
+{
+    PT_REQUIRE_POINTER(solver);
+    solver->settings.monitor = fn;
+    solver->settings.monitor_user = user;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_guess(paratime_solver *solver, paratime_guess_fn fn, void *user)
+{
+    PT_REQUIRE_POINTER(solver);
+    solver->settings.guess = fn;
+    solver->settings.guess_user = user;
+    return PARATIME_OK;
+}
+
+void paratime_solver_cancel(paratime_solver *solver)
+{
+    if (solver != NULL) {
+        pt_cancel_request(&solver->cancel);
+    }
+}
+
+pt_settings pt_solver_enter(paratime_solver *solver)
+{
+    pt_retain(&solver->refs);
+    retain_settings(&solver->settings);
+    return solver->settings;
+}
+
+void pt_solver_leave(paratime_solver *solver, pt_settings *settings)
+{
+    release_settings(settings);
+    paratime_solver_destroy(solver);
+}
+
+void paratime_solver_destroy(paratime_solver *solver)
+{
+    if (solver != NULL && pt_release(&solver->refs)) {
+        release_settings(&solver->settings);
+        free(solver);
+    }
+}

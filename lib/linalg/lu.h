@@ -1,0 +1,30 @@
+/* LU factorisation with partial pivoting, dense or banded. Nothing allocates but opening. */
+#ifndef PT_LINALG_LU_H
+#define PT_LINALG_LU_H
+
+#include "linalg/matrix.h"
+
+typedef struct pt_lu {
+    /* Column-major. The caller clears it and fills it through pt_matrix_at before each
+     * factorisation, which overwrites it. Its band has room for what pivoting fills in. */
+    pt_matrix matrix;
+    pt_shape shape; /* of what the caller fills */
+    int *pivots;
+    bool lapack; /* whether LAPACK does the work, and OpenBLAS is held to one thread */
+} pt_lu;
+
+/* Fills the zeroed `lu`, which the caller closes even after a failure. */
+paratime_status pt_lu_open(pt_lu *lu, pt_shape shape);
+void pt_lu_close(pt_lu *lu);
+
+/* False if a pivot is zero or not finite. */
+bool pt_lu_factorise(pt_lu *lu);
+
+/* The sign of the determinant, after a factorisation that succeeded. */
+bool pt_lu_determinant_is_positive(const pt_lu *lu);
+
+/* Overwrites b with the x of M x = b, or of M^T x = b. */
+void pt_lu_solve(const pt_lu *lu, double *b);
+void pt_lu_solve_transpose(const pt_lu *lu, double *b);
+
+#endif

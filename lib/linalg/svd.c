@@ -1,0 +1,49 @@
+#include "linalg/svd.h"
+
+#include <lapacke.h>
+
+#include "base/memory.h"
+#include "base/vector.h"
+#include "linalg/blas.h"
+
+/* LAPACK asks for at least 5 for each row. A fixed amount fixes its blocking, and so its bits. */
+enum {
+    WORK_PER_ROW = 72
+};
+
+paratime_status pt_svd_open(pt_svd *svd, size_t order)
+{
+    PT_NEW(svd->matrix, order * (order + 1 + WORK_PER_ROW), "a singular value decomposition");
+    svd->values = svd->matrix + order * order;
+    svd->work = svd->values + order;
+    pt_blas_hold();
+    return PARATIME_OK;
+}
+
+void pt_svd_close(pt_svd *svd)
+{
+    if (svd->matrix != NULL) {
+        pt_blas_release();
+    }
+    free(svd->matrix);
+    svd->matrix = NULL;
+}
+
+double pt_svd_norm(pt_svd *svd, size_t n)
+{
+    if (!pt_all_finite(n * n, svd->matrix)) {
+        return INFINITY;
+    }
+    const double frobenius = pt_euclidean_norm(n * n, svd->matrix);
+    if (n == 1 || frobenius == 0) {
+        return frobenius;
+    }
+    const lapack_int order = (lapack_int)n;
+    pt_blas_enter();
+    const lapack_int info =
+        LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', order, order, svd->matrix, order,
+                            svd->values, NULL, 1, NULL, 1, svd->work, WORK_PER_ROW * order);
+    pt_blas_leave();
+    /* Should the iteration ever fail to converge, the Frobenius norm errs on the safe side. */
+    return info == 0 ? svd->values[0] : frobenius;
+}

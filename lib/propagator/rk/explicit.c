@@ -1,0 +1,203 @@
+/* The explicit fixed-step propagator: its traits, and the memory of its steppers. */
+#include "propagator/rk/explicit.h"
+
+#include "base/memory.h"
+#include "base/vector.h"
+#include "propagator/tableau.h"
+
+enum {
+    /* The arrays of a batch should stay in a first-level cache of 32 KiB. */
+    LEVEL_ONE_BYTES = 32 * 1024,
+    /* Past this even the fewest lanes stream from memory, and one state alone is faster. */
+    LEVEL_TWO_BYTES = 512 * 1024,
+    /* Interleaved scalar calls hide the latency of a short right-hand side, and of values that were
+     * stored one by one and are loaded as vectors. A long one has enough work of its own. */
+    INTERLEAVED_VALUES = 192,
+    MAX_INTERLEAVED_LANES = 64,
+    MAX_INTERLEAVED_DIM = 48,
+    MAX_LATENCY_BOUND_DIM = 8,
+    PAGE_DOUBLES = 4096 / sizeof(double),
+};
+
+typedef struct explicit_propagator {
+    paratime_propagator base;
+    const pt_kernel *kernel;
+} explicit_propagator;
+
+/* Stages after the last one with a weight serve only an error estimate. */
+static size_t stages_in_use(const paratime_tableau *tableau)
+{
+    size_t stages = tableau->stages;
+    while (stages > 1 && tableau->b[stages - 1] == 0) {
+        stages--;
+    }
+    return stages;
+}
+
+static size_t lane_bytes(const paratime_propagator *propagator)
+{
+    return pt_size_product(stages_in_use(propagator->tableau) + 2,
+                           propagator->dim * sizeof(double));
+}
+
+static bool uses_batch(const paratime_propagator *propagator)
+{
+    return propagator->problem->equations.batch_rhs != NULL &&
+           lane_bytes(propagator) <= LEVEL_TWO_BYTES / PT_LANE_MULTIPLE;
+}
+
+static void describe(const paratime_propagator *propagator, pt_traits *traits)
+{
+    const size_t dim = propagator->dim;
+    traits->step_work = (double)stages_in_use(propagator->tableau) * (double)dim;
+    traits->counts_work = true;
+    traits->probes = true;
+    traits->keeps_consensus = true;
+    if (uses_batch(propagator)) {
+        const size_t vectors = LEVEL_ONE_BYTES / lane_bytes(propagator) / PT_LANE_MULTIPLE;
+        traits->lanes = pt_size_min(pt_size_max(vectors, 1) * PT_LANE_MULTIPLE, PT_MAX_LANES);
+        traits->lane_multiple = PT_LANE_MULTIPLE;
+        /* A short system is bound by latency alone; a long one is vectorised without lanes too. */
+        traits->lane_gain = fmin(32, fmax(3, 96 / (double)dim));
+    } else if (dim <= MAX_INTERLEAVED_DIM) {
+        traits->lanes = pt_size_min(INTERLEAVED_VALUES / dim, MAX_INTERLEAVED_LANES);
+        /* A cheap callback gains far more and a costly one nothing, and only a clock could tell. */
+        traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 1.5 : 1;
+    }
+}
+
+/* Arrays lie an odd number of cache lines apart, and never close to a whole number of pages: a
+ * load waits for any earlier store whose address agrees with its own in the low twelve bits. */
+static size_t array_stride(size_t values)
+{
+    size_t stride = pt_round_up(values, PT_LINE_DOUBLES) | PT_LINE_DOUBLES;
+    if (stride >= PAGE_DOUBLES / 2 && stride <= PT_MAX_BYTES) {
+        const size_t spread = (size_t)9 * PT_LINE_DOUBLES;
+        stride += (spread + PAGE_DOUBLES - stride % PAGE_DOUBLES) % PAGE_DOUBLES;
+    }
+    return stride;
+}
+
+static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tableau)
+{
+    const size_t stride = stepper->stride;
+    double *slopes = stepper->u + 2 * stride;
+    pt_term *next = stepper->terms;
+    stepper->chain = stepper->stages == PT_CHAIN_STAGES;
+    for (size_t i = 0; i <= stepper->stages; i++) {
+        pt_row *row = &stepper->rows[i];
+        const bool is_stage = i < stepper->stages;
+        const double *weights = is_stage ? &tableau->a[i * tableau->stages] : tableau->b;
+        row->terms = next;
+        for (size_t j = 0; j < i; j++) {
+            if (weights[j] != 0) {
+                next[row->term_count++] = (pt_term){slopes + j * stride, weights[j]};
+            }
+        }
+        next += row->term_count;
+        row->u = stepper->u;
+        stepper->chain &= is_stage ? i == 0 || (row->term_count == 1 && weights[i - 1] != 0)
+                                   : row->term_count == i;
+        if (is_stage) {
+            row->slope = slopes + i * stride;
+            row->node = fmin(fmax(tableau->c[i], 0), 1);
+            row->new_node = i > 0 ? row->node != row[-1].node
+                                  : row->node != 0 || tableau->c[stepper->stages - 1] != 1;
+        }
+    }
+}
+
+static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
+{
+    pt_explicit_stepper *stepper = (pt_explicit_stepper *)base;
+    const size_t stages = stages_in_use(propagator->tableau);
+    const bool batch = base->stepping.lanes > 1 && uses_batch(propagator);
+    const size_t lanes = pt_round_up(base->stepping.lanes, batch ? PT_LANE_MULTIPLE : 1);
+    const size_t stride = array_stride(pt_size_product(propagator->dim, lanes));
+    const size_t terms = stages * (stages + 1) / 2;
+    const size_t columns = batch || lanes == 1 ? pt_round_up(lanes, PT_LANE_MULTIPLE) : stride;
+    stepper->kernel = ((const explicit_propagator *)propagator)->kernel;
+    stepper->step = propagator->step;
+    stepper->stages = stages;
+    stepper->lanes.batch = batch;
+
+    PT_NEW(stepper->rows, stages + 1, "a tableau's rows");
+    PT_NEW(stepper->terms, terms, "a tableau's terms");
+    PT_NEW(stepper->u, pt_size_sum(pt_size_product(stages + 2, stride), (1 + terms) * columns),
+           "Runge-Kutta stages");
+    stepper->stride = stride;
+    stepper->lanes.column_h = stepper->u + (stages + 2) * stride + terms * columns;
+    PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
+    build_rows(stepper, propagator->tableau);
+    return PARATIME_OK;
+}
+
+static void close_stepper(pt_stepper *base)
+{
+    pt_explicit_stepper *stepper = (pt_explicit_stepper *)base;
+    pt_system_close(&stepper->system);
+    free(stepper->u);
+    free(stepper->terms);
+    free(stepper->rows);
+}
+
+static void advance(pt_stepper *base, pt_job *job)
+{
+    pt_explicit_stepper *stepper = (pt_explicit_stepper *)base;
+    stepper->kernel->advance(stepper, job);
+}
+
+static const pt_propagator_methods methods = {
+    .describe = describe,
+    .open = open_stepper,
+    .stepper_size = sizeof(pt_explicit_stepper),
+    .stepper = {advance, pt_explicit_advance_lanes, close_stepper},
+};
+
+paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
+                                   const paratime_tableau *tableau)
+{
+    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(explicit_propagator), problem, tableau));
+    ((explicit_propagator *)*out)->kernel = pt_kernel_find(NULL);
+    return PARATIME_OK;
+}
+
+const pt_kernel *pt_kernel_find(const char *name)
+{
+    const pt_kernel *const widest_first[] = {
+#ifdef PT_X86_KERNELS
+        __builtin_cpu_supports("avx512f") ? &pt_kernel_avx512 : NULL,
+        __builtin_cpu_supports("avx2") ? &pt_kernel_avx2 : NULL,
+#endif
+        &pt_kernel_portable,
+    };
+    for (size_t i = 0; i < sizeof widest_first / sizeof(const void *); i++) {
+        const pt_kernel *kernel = widest_first[i];
+        if (kernel != NULL && (name == NULL || strcmp(name, kernel->name) == 0)) {
+            return kernel;
+        }
+    }
+    return NULL;
+}
+
+paratime_status paratime_propagator_set_kernel(paratime_propagator *propagator, const char *name)
+{
+    PT_REQUIRE_POINTER(propagator);
+    PT_REQUIRE(propagator->methods == &methods,
+               "only explicit fixed-step propagators have kernels");
+    const pt_kernel *kernel = pt_kernel_find(name);
+    PT_REQUIRE(kernel != NULL,
+               "name is \"%s\"; it must be avx512, avx2 or portable, and the widest that this "
+               "processor runs is %s",
+               name, pt_kernel_find(NULL)->name);
+    ((explicit_propagator *)propagator)->kernel = kernel;
+    return PARATIME_OK;
+}
+
+const char *paratime_propagator_kernel(const paratime_propagator *propagator)
+{
+    if (propagator == NULL || propagator->methods != &methods) {
+        return NULL;
+    }
+    return ((const explicit_propagator *)propagator)->kernel->name;
+}

@@ -1,0 +1,302 @@
+/* The tableau is cut into the smallest blocks on its diagonal that can be solved one after another:
+ * single stages for a diagonally implicit method, all of them for a fully implicit one. */
+#include "propagator/rk/implicit.h"
+
+#include "base/vector.h"
+#include "nonlinear/newton.h"
+#include "propagator/rk/combine.h"
+#include "propagator/tableau.h"
+
+enum {
+    STAGE_ARRAYS = 4,
+    TYPICAL_ITERATIONS = 3,
+};
+
+typedef struct implicit_propagator {
+    paratime_propagator base;
+    pt_tolerances tolerances;
+} implicit_propagator;
+
+/* The stages of one block. */
+typedef struct stage_group {
+    size_t first;
+    pt_block block;
+    pt_newton own;     /* opened only by the first group with these coefficients */
+    pt_newton *newton; /* NULL for an explicit stage */
+} stage_group;
+
+typedef struct implicit_stepper {
+    pt_stepper base;
+    pt_system system;
+    const paratime_tableau *tableau;
+    double step;
+    bool stiffly_accurate;
+    size_t group_count;
+    stage_group *groups;
+    double *times; /* of the stages */
+    double *u;     /* the state, and the allocation behind the rest, which have `dim` per stage */
+    double *base_values, *values, *predicted;
+    double *slopes; /* h f */
+} implicit_stepper;
+
+static pt_block block_from(const paratime_tableau *tableau, size_t first)
+{
+    const size_t stages = tableau->stages;
+    size_t end = first + 1;
+    for (size_t i = first; i < end; i++) {
+        for (size_t j = end; j < stages; j++) {
+            end = tableau->a[i * stages + j] != 0 ? j + 1 : end;
+        }
+    }
+    return (pt_block){end - first, &tableau->a[first * stages + first], stages};
+}
+
+static bool is_explicit(pt_block block)
+{
+    return block.stages == 1 && block.a[0] == 0;
+}
+
+static bool same_coefficients(pt_block a, pt_block b)
+{
+    bool same = a.stages == b.stages;
+    for (size_t r = 0; same && r < a.stages; r++) {
+        same = memcmp(a.a + r * a.stride, b.a + r * b.stride, a.stages * sizeof *a.a) == 0;
+    }
+    return same;
+}
+
+static void describe(const paratime_propagator *propagator, pt_traits *traits)
+{
+    const pt_equations *equations = &propagator->problem->equations;
+    const pt_tolerances *tolerances = &((const implicit_propagator *)propagator)->tolerances;
+    for (size_t first = 0; first < propagator->tableau->stages;) {
+        const pt_block block = block_from(propagator->tableau, first);
+        traits->step_work +=
+            is_explicit(block)
+                ? (double)propagator->dim
+                : TYPICAL_ITERATIONS * pt_stages_costs(equations, block.stages).iteration;
+        first += block.stages;
+    }
+    traits->counts_work = true;
+    traits->probes = true;
+    const double settings[] = {tolerances->atol,         tolerances->rtol,
+                               equations->banded,        (double)equations->lower,
+                               (double)equations->upper, equations->jacobian != NULL};
+    traits->fingerprint =
+        pt_hash(traits->fingerprint, sizeof settings / sizeof *settings, settings);
+}
+
+static paratime_status find_groups(implicit_stepper *stepper, const pt_equations *equations)
+{
+    PT_NEW(stepper->groups, stepper->tableau->stages, "a tableau's blocks");
+    for (size_t first = 0; first < stepper->tableau->stages;) {
+        const pt_block block = block_from(stepper->tableau, first);
+        PT_TRY(pt_stages_check_size(equations, block.stages));
+        stepper->groups[stepper->group_count++] = (stage_group){.first = first, .block = block};
+        first += block.stages;
+    }
+    return PARATIME_OK;
+}
+
+/* Groups with the same coefficients have the same matrix, and share its factorisation. */
+static paratime_status open_group(implicit_stepper *stepper, stage_group *group,
+                                  pt_tolerances tolerances)
+{
+    if (is_explicit(group->block)) {
+        return PARATIME_OK;
+    }
+    stage_group *owner = stepper->groups;
+    while (!same_coefficients(owner->block, group->block)) {
+        owner++;
+    }
+    group->newton = &owner->own;
+    return owner != group ? PARATIME_OK
+                          : pt_newton_open(group->newton, &stepper->base, &stepper->system,
+                                           group->block, tolerances);
+}
+
+static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
+{
+    implicit_stepper *stepper = (implicit_stepper *)base;
+    const paratime_tableau *tableau = propagator->tableau;
+    const size_t size = pt_size_product(tableau->stages, propagator->dim);
+    stepper->tableau = tableau;
+    stepper->step = propagator->step;
+    stepper->stiffly_accurate = pt_last_stage_is_result(tableau->stages, tableau->a, tableau->b);
+    PT_TRY(find_groups(stepper, &propagator->problem->equations));
+
+    PT_NEW(stepper->times, tableau->stages, "stage times");
+    PT_NEW(stepper->u, pt_size_sum(propagator->dim, pt_size_product(STAGE_ARRAYS, size)),
+           "implicit Runge-Kutta stages");
+    stepper->base_values = stepper->u + propagator->dim;
+    stepper->values = stepper->base_values + size;
+    stepper->predicted = stepper->values + size;
+    stepper->slopes = stepper->predicted + size;
+    PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
+    for (size_t g = 0; g < stepper->group_count; g++) {
+        PT_TRY(open_group(stepper, &stepper->groups[g],
+                          ((const implicit_propagator *)propagator)->tolerances));
+    }
+    return PARATIME_OK;
+}
+
+static void close_stepper(pt_stepper *base)
+{
+    implicit_stepper *stepper = (implicit_stepper *)base;
+    for (size_t g = 0; g < stepper->group_count; g++) {
+        pt_newton_close(&stepper->groups[g].own);
+    }
+    pt_system_close(&stepper->system);
+    free(stepper->groups);
+    free(stepper->times);
+    free(stepper->u);
+}
+
+static pt_outcome explicit_stage(implicit_stepper *stepper, size_t stage, double h)
+{
+    const size_t dim = stepper->system.equations.dim;
+    const double t = stepper->times[stage];
+    double *y = stepper->values + stage * dim;
+    double *slope = stepper->slopes + stage * dim;
+    pt_copy(dim, stepper->base_values, y);
+    if (!pt_all_finite(dim, y)) {
+        return pt_fault_at(PT_FAULT_NONFINITE, t);
+    }
+    const int code = pt_system_rhs(&stepper->system, t, y, slope);
+    for (size_t i = 0; code == 0 && i < dim; i++) {
+        slope[i] *= h;
+    }
+    return pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, y);
+}
+
+/* The next step's value of a stage, on a line through the last two. It stays on its side of zero,
+ * where a concentration's equations may end. */
+static double predict(double before, double now)
+{
+    const double next = now + (now - before);
+    return (next < 0) == (now < 0) ? next : now;
+}
+
+static pt_outcome implicit_stages(implicit_stepper *stepper, const stage_group *group, double h,
+                                  bool first_step)
+{
+    pt_newton *newton = group->newton;
+    const size_t offset = group->first * newton->stages.dim;
+    double *values = stepper->values + offset;
+    double *predicted = stepper->predicted + offset;
+    newton->stages.h = h;
+    newton->stages.times = stepper->times + group->first;
+    newton->stages.base = stepper->base_values;
+    const pt_newton_starts starts = {first_step ? values : predicted, values, stepper->u};
+    const pt_outcome outcome = pt_newton_solve(newton, &starts);
+    if (!pt_succeeded(outcome)) {
+        return outcome;
+    }
+    for (size_t i = 0; i < newton->stages.size; i++) {
+        const double value = newton->current.y[i] + newton->current.correction[i];
+        predicted[i] = first_step ? value : predict(values[i], value);
+        values[i] = value;
+    }
+    if (!stepper->stiffly_accurate || group + 1 < stepper->groups + stepper->group_count) {
+        pt_stages_slopes(&newton->stages, &newton->current, stepper->slopes + offset);
+    }
+    return PT_SUCCESS;
+}
+
+static pt_outcome take_step(implicit_stepper *stepper, const pt_steps *steps, size_t step)
+{
+    const paratime_tableau *tableau = stepper->tableau;
+    const size_t dim = stepper->system.equations.dim;
+    for (size_t g = 0; g < stepper->group_count; g++) {
+        const stage_group *group = &stepper->groups[g];
+        for (size_t r = 0; r < group->block.stages; r++) {
+            const size_t stage = group->first + r;
+            stepper->times[stage] = pt_stage_time(steps, step, tableau->c[stage]);
+            pt_combine(dim, stepper->u, 1, group->first, &tableau->a[stage * tableau->stages],
+                       stepper->slopes, stepper->base_values + r * dim);
+        }
+        const pt_outcome outcome = group->newton != NULL
+                                       ? implicit_stages(stepper, group, steps->h, step == 0)
+                                       : explicit_stage(stepper, group->first, steps->h);
+        if (!pt_succeeded(outcome)) {
+            return outcome;
+        }
+    }
+    if (stepper->stiffly_accurate) {
+        /* The sum would lose a component that has decayed by many orders to cancellation. */
+        pt_copy(dim, stepper->values + (tableau->stages - 1) * dim, stepper->u);
+    } else {
+        pt_combine(dim, stepper->u, 1, tableau->stages, tableau->b, stepper->slopes, stepper->u);
+    }
+    return pt_all_finite(dim, stepper->u)
+               ? PT_SUCCESS
+               : pt_fault_at(PT_FAULT_NONFINITE, pt_step_time(steps, step + 1));
+}
+
+static void begin_job(implicit_stepper *stepper, const pt_job *job)
+{
+    const size_t dim = stepper->system.equations.dim;
+    pt_copy(dim, job->start, stepper->u);
+    for (size_t stage = 0; stage < stepper->tableau->stages; stage++) {
+        pt_copy(dim, job->start, stepper->values + stage * dim);
+    }
+    for (size_t g = 0; g < stepper->group_count; g++) {
+        pt_newton_reset(&stepper->groups[g].own);
+    }
+}
+
+static double work_done(const implicit_stepper *stepper, size_t steps)
+{
+    double work = 0;
+    for (size_t g = 0; g < stepper->group_count; g++) {
+        const stage_group *group = &stepper->groups[g];
+        work += group->newton != NULL ? group->own.stages.work
+                                      : (double)steps * (double)stepper->system.equations.dim;
+    }
+    return work;
+}
+
+static void advance(pt_stepper *base, pt_job *job)
+{
+    implicit_stepper *stepper = (implicit_stepper *)base;
+    const pt_steps steps = pt_steps_across(job->t0, job->t1, stepper->step);
+    begin_job(stepper, job);
+    for (size_t step = 0; step < steps.count; step++) {
+        const double t = pt_step_time(&steps, step);
+        if (pt_stepper_cancelled(base)) {
+            job->outcome = pt_fault_at(PT_FAULT_CANCELLED, t);
+            return;
+        }
+        pt_job_show(job, t, pt_step_time(&steps, step + 1), stepper->u, 1);
+        job->outcome = take_step(stepper, &steps, step);
+        if (!pt_succeeded(job->outcome)) {
+            return;
+        }
+    }
+    pt_copy(stepper->system.equations.dim, stepper->u, job->end);
+    job->work = work_done(stepper, steps.count);
+}
+
+static const pt_propagator_methods methods = {
+    .describe = describe,
+    .open = open_stepper,
+    .stepper_size = sizeof(implicit_stepper),
+    .stepper = {.advance = advance, .close = close_stepper},
+};
+
+paratime_status pt_implicit_create(paratime_propagator **out, paratime_problem *problem,
+                                   const paratime_tableau *tableau)
+{
+    return pt_propagator_new_rk(out, &methods, sizeof(implicit_propagator), problem, tableau);
+}
+
+paratime_status paratime_propagator_set_newton_tolerances(paratime_propagator *propagator,
+                                                          double atol, double rtol)
+{
+    PT_REQUIRE_POINTER(propagator);
+    PT_REQUIRE(propagator->methods == &methods, "only implicit propagators use Newton's method");
+    PT_TRY(pt_check_tolerance(__func__, "atol", atol));
+    PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));
+    ((implicit_propagator *)propagator)->tolerances = (pt_tolerances){atol, rtol};
+    return PARATIME_OK;
+}

@@ -1,0 +1,78 @@
+#include "propagator/tangent/difference.h"
+
+#include "linalg/directions.h"
+
+/* Somewhat below the cube root of the rounding unit, since a chunk map amplifies the move. */
+static const double relative_move = 1e-6;
+
+paratime_status pt_differences_open(pt_differences *differences, size_t dim, const pt_norm *norm)
+{
+    differences->dim = dim;
+    PT_NEW(differences->moved, pt_size_product(3, dim), "finite differences");
+    differences->ahead = differences->moved + dim;
+    differences->behind = differences->ahead + dim;
+    return pt_norm_copy(norm, dim, &differences->norm);
+}
+
+void pt_differences_close(pt_differences *differences)
+{
+    pt_norm_free(&differences->norm);
+    free(differences->moved);
+}
+
+/* A direction, whose values lie `stride` apart, and its largest value relative to the state. */
+typedef struct direction {
+    double *values;
+    size_t stride;
+    double reach;
+} direction;
+
+static pt_outcome evaluate_at(pt_differences *differences, const double *u, const direction *along,
+                              double move, double *image)
+{
+    for (size_t i = 0; i < differences->dim; i++) {
+        differences->moved[i] = u[i] + move * (along->values[i * along->stride] / along->reach);
+    }
+    return differences->evaluate(differences->data, differences->moved, image);
+}
+
+static pt_outcome differentiate(pt_differences *differences, const double *u, direction along)
+{
+    for (size_t i = 0; i < differences->dim; i++) {
+        const double scale = differences->norm.scales != NULL ? differences->norm.scales[i] : 1;
+        along.reach =
+            fmax(along.reach, fabs(along.values[i * along.stride]) / fmax(fabs(u[i]), scale));
+    }
+    if (along.reach == 0) {
+        return PT_SUCCESS;
+    }
+    double *const images[] = {differences->ahead, differences->behind};
+    double width = 0;
+    for (size_t side = 0; side < 2; side++) {
+        const double move = side == 0 ? relative_move : -relative_move;
+        pt_outcome outcome = evaluate_at(differences, u, &along, move, images[side]);
+        if (pt_succeeded(outcome)) {
+            width += relative_move;
+        } else if (!pt_is_fatal(outcome) && (side == 0 || width > 0)) {
+            outcome = differences->evaluate(differences->data, u, images[side]);
+        }
+        if (!pt_succeeded(outcome)) {
+            return outcome;
+        }
+    }
+    for (size_t i = 0; i < differences->dim; i++) {
+        along.values[i * along.stride] = (images[0][i] - images[1][i]) / width * along.reach;
+    }
+    return PT_SUCCESS;
+}
+
+pt_outcome pt_differences_apply(pt_differences *differences, const double *u, double *block,
+                                size_t columns)
+{
+    pt_outcome outcome = PT_SUCCESS;
+    for (size_t j = 0; j < columns && pt_succeeded(outcome); j++) {
+        outcome =
+            differentiate(differences, u, (direction){.values = block + j, .stride = columns});
+    }
+    return outcome;
+}
