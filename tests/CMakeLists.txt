@@ -13,7 +13,7 @@ target_link_libraries(paratime_test_support PUBLIC
   paratime_models paratime::static paratime::dependencies ${CMOCKA_LIBRARY})
 
 # Each <part>/test_<name>.c is a cmocka suite: the target <part>_<name>, the test <part>/<name>.
-foreach(part base problem propagator pool criterion parareal analysis statistics)
+foreach(part base linalg problem nonlinear propagator pool criterion driver method analysis statistics)
   file(GLOB suites CONFIGURE_DEPENDS ${part}/test_*.c)
   foreach(suite ${suites})
     string(REGEX REPLACE ".*/test_([^/]*)\\.c$" "\\1" name ${suite})
@@ -66,5 +66,5 @@ endif()
 
 # Millions of steps each, on paths that shorter suites take too. ThreadSanitizer and the count of
 # lines, which make a step dozens of times as slow, leave them out.
-set_property(TEST propagator/lanes parareal/classic parareal/window examples/window examples/paper
+set_property(TEST propagator/lanes method/parareal driver/window examples/window examples/paper
              APPEND PROPERTY LABELS long)
