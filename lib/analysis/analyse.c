@@ -1,34 +1,36 @@
 /* Puts a solver's settings, and a result's jumps, in the terms of the analysis. */
+#include "analysis/design.h"
 #include "analysis/formulas.h"
-#include "analysis/report.h"
+#include "analysis/report_fill.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "driver/result.h"
 #include "driver/solver.h"
 
-/* The caller ends the zeroed `study` even after a failure. */
+/* The caller closes the zeroed `trajectory` even after a failure. */
 static paratime_status begin(const char *caller, const pt_settings *settings, double t0, double t1,
-                             const double *u0, pt_study *study)
+                             const double *u0, pt_trajectory *trajectory)
 {
     PT_REQUIRE_IN(caller, settings->chunks != PARATIME_AUTO,
                   "the solver's chunks are automatic, and adapt as it runs; to analyse a choice of "
                   "them, call paratime_solver_set_chunks");
     PT_REQUIRE_IN(caller, settings->space == NULL,
                   "the solver's states are shared between ranks; the analysis needs whole ones");
-    *study = (pt_study){.caller = caller,
-                        .fine = settings->fine,
-                        .coarse = settings->coarse,
-                        .pool = settings->pool};
-    return pt_study_begin(study, t0, t1, u0, settings->chunks, pt_settings_window(settings));
+    *trajectory = (pt_trajectory){.caller = caller,
+                                  .fine = settings->fine,
+                                  .coarse = settings->coarse,
+                                  .pool = settings->pool};
+    return pt_trajectory_open(trajectory, t0, t1, u0, settings->chunks,
+                              pt_settings_window(settings));
 }
 
-static double weight_of(const paratime_criterion *criterion, const pt_study *study)
+static double weight_of(const paratime_criterion *criterion, const pt_trajectory *trajectory)
 {
     switch (criterion->rule) {
     case PT_RULE_PROXIMITY:
         return criterion->parameter;
     case PT_RULE_LYAPUNOV:
-        return fmax(1, exp(criterion->parameter * fabs(study->grid.width)));
+        return fmax(1, exp(criterion->parameter * fabs(trajectory->grid.width)));
     case PT_RULE_LIPSCHITZ:
         return 0;
     default:
@@ -36,23 +38,23 @@ static double weight_of(const paratime_criterion *criterion, const pt_study *stu
     }
 }
 
-static pt_goal goal_of(const pt_settings *settings, const pt_study *study)
+static pt_goal goal_of(const pt_settings *settings, const pt_trajectory *trajectory)
 {
     const paratime_criterion *criterion = pt_settings_criterion(settings);
     return (pt_goal){.atol = criterion->atol,
                      .rtol = criterion->rtol,
-                     .w = weight_of(criterion, study),
+                     .w = weight_of(criterion, trajectory),
                      .confirming = criterion->rule == PT_RULE_UPDATE ? 1 : 0,
                      .limit = settings->max_iterations,
                      .stops_on_jumps = criterion->rule == PT_RULE_JUMP};
 }
 
-static paratime_status make_report(const pt_settings *settings, pt_study *study,
+static paratime_status make_report(const pt_settings *settings, pt_trajectory *trajectory,
                                    paratime_report **out)
 {
-    const pt_goal goal = goal_of(settings, study);
+    const pt_goal goal = goal_of(settings, trajectory);
     PT_NEW(*out, 1, "a report");
-    return pt_report_fill(*out, study, &goal);
+    return pt_report_fill(*out, trajectory, &goal);
 }
 
 paratime_status paratime_analyse(const paratime_solver *solver, double t0, double t1,
@@ -60,12 +62,12 @@ paratime_status paratime_analyse(const paratime_solver *solver, double t0, doubl
 {
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(solver);
-    pt_study study = {0};
-    paratime_status status = begin(__func__, &solver->settings, t0, t1, u0, &study);
+    pt_trajectory trajectory = {0};
+    paratime_status status = begin(__func__, &solver->settings, t0, t1, u0, &trajectory);
     if (status == PARATIME_OK) {
-        status = make_report(&solver->settings, &study, out);
+        status = make_report(&solver->settings, &trajectory, out);
     }
-    pt_study_end(&study);
+    pt_trajectory_close(&trajectory);
     if (status != PARATIME_OK) {
         paratime_report_destroy(*out);
         *out = NULL;
@@ -81,20 +83,20 @@ paratime_status paratime_design_coarse_step(const paratime_solver *solver, doubl
     PT_REQUIRE_POINTER(step);
     PT_TRY(pt_check_tolerance(__func__, "tolerance", tolerance));
     PT_TRY(pt_check_count(__func__, "iterations", iterations));
-    PT_REQUIRE(pt_is_fixed_rk(solver->settings.coarse),
+    PT_REQUIRE(pt_propagator_can_change_step(solver->settings.coarse),
                "the coarse propagator has no step to choose; it must come from "
                "paratime_propagator_create_rk");
-    pt_study study = {0};
-    paratime_status status = begin(__func__, &solver->settings, t0, t1, u0, &study);
+    pt_trajectory trajectory = {0};
+    paratime_status status = begin(__func__, &solver->settings, t0, t1, u0, &trajectory);
     if (status == PARATIME_OK) {
-        pt_goal goal = goal_of(&solver->settings, &study);
+        pt_goal goal = goal_of(&solver->settings, &trajectory);
         goal.atol = tolerance;
         goal.rtol = 0;
         goal.limit = iterations;
         goal.stops_on_jumps = false;
-        status = pt_design_coarse_step(&study, &goal, step);
+        status = pt_design_coarse_step(&trajectory, &goal, step);
     }
-    pt_study_end(&study);
+    pt_trajectory_close(&trajectory);
     return status;
 }
 

@@ -1,5 +1,4 @@
-/* The design loop: the fewest coarse steps in a chunk with which the forecast meets a goal. */
-#include "analysis/report.h"
+#include "analysis/design.h"
 
 #include <stdio.h>
 
@@ -9,65 +8,67 @@ enum {
     MOST_STEPS_WITHOUT_A_FINE_STEP = 4096
 };
 
-static double step_for(const pt_study *study, size_t steps)
+static double step_for(const pt_trajectory *trajectory, size_t steps)
 {
-    return fabs(study->grid.width) / (double)steps;
+    return fabs(trajectory->grid.width) / (double)steps;
 }
 
-static paratime_status forecast_with(pt_study *trial, const pt_study *study, const pt_goal *goal,
-                                     pt_forecast *forecast)
+static paratime_status forecast_with(pt_trajectory *trial, const pt_trajectory *trajectory,
+                                     const pt_goal *goal, pt_forecast *forecast)
 {
-    PT_TRY(pt_study_begin(trial, study->grid.t0, study->grid.t1, study->states, study->grid.cells,
-                          study->chunks));
+    PT_TRY(pt_trajectory_open(trial, trajectory->grid.t0, trajectory->grid.t1, trajectory->states,
+                              trajectory->grid.cells, trajectory->chunks));
     return pt_forecast_make(trial, goal, goal->limit, forecast);
 }
 
 /* A step so long that the pass goes astray, and either propagator fails on it, does not do. That is
  * no failure of the search, so the message is put back. */
-static paratime_status try_steps(const pt_study *study, const pt_goal *goal, size_t steps,
+static paratime_status try_steps(const pt_trajectory *trajectory, const pt_goal *goal, size_t steps,
                                  bool *does)
 {
     char message[PT_MESSAGE_SIZE];
     snprintf(message, sizeof message, "%s", paratime_error_message());
-    pt_study trial = {.caller = study->caller, .fine = study->fine, .pool = study->pool};
-    PT_TRY(paratime_propagator_create_rk(&trial.coarse, study->coarse->problem,
-                                         study->coarse->tableau, step_for(study, steps)));
+    pt_trajectory trial = {
+        .caller = trajectory->caller, .fine = trajectory->fine, .pool = trajectory->pool};
+    PT_TRY(pt_propagator_with_step(trajectory->coarse, step_for(trajectory, steps), &trial.coarse));
     pt_forecast forecast = {.iterations = SIZE_MAX};
-    paratime_status status = forecast_with(&trial, study, goal, &forecast);
+    paratime_status status = forecast_with(&trial, trajectory, goal, &forecast);
     *does = status == PARATIME_OK && forecast.iterations <= goal->limit;
     if (!pt_succeeded(trial.failure) && !pt_is_fatal(trial.failure)) {
         pt_set_message("%s", message);
         status = PARATIME_OK;
     }
-    pt_study_end(&trial);
+    pt_trajectory_close(&trial);
     paratime_propagator_destroy(trial.coarse);
     return status;
 }
 
-static size_t most_steps(const pt_study *study)
+static size_t most_steps(const pt_trajectory *trajectory)
 {
-    const pt_job chunk = pt_study_job(study, 0, NULL);
-    return study->fine->step > 0 ? pt_step_count(chunk.t0, chunk.t1, study->fine->step) / 2
-                                 : MOST_STEPS_WITHOUT_A_FINE_STEP;
+    const pt_job chunk = pt_trajectory_job(trajectory, 0, NULL);
+    const double step = trajectory->fine_traits.own_step;
+    return step > 0 ? pt_step_count(chunk.t0, chunk.t1, step) / 2 : MOST_STEPS_WITHOUT_A_FINE_STEP;
 }
 
 /* A fine failure from the true start is no coarse step's fault, and must not pass for "none". */
-static paratime_status check_first_chunk(const pt_study *study)
+static paratime_status check_first_chunk(const pt_trajectory *trajectory)
 {
-    pt_study first = {.caller = study->caller, .fine = study->fine, .coarse = study->fine};
-    paratime_status status =
-        pt_study_begin(&first, study->grid.t0, study->grid.t1, study->states, study->grid.cells, 1);
+    pt_trajectory first = {
+        .caller = trajectory->caller, .fine = trajectory->fine, .coarse = trajectory->fine};
+    paratime_status status = pt_trajectory_open(&first, trajectory->grid.t0, trajectory->grid.t1,
+                                                trajectory->states, trajectory->grid.cells, 1);
     if (status == PARATIME_OK) {
-        status = pt_study_pass(&first);
+        status = pt_trajectory_coarse_pass(&first);
     }
-    pt_study_end(&first);
+    pt_trajectory_close(&first);
     return status;
 }
 
-paratime_status pt_design_coarse_step(const pt_study *study, const pt_goal *goal, double *step)
+paratime_status pt_design_coarse_step(const pt_trajectory *trajectory, const pt_goal *goal,
+                                      double *step)
 {
-    PT_TRY(check_first_chunk(study));
-    const size_t most = most_steps(study);
+    PT_TRY(check_first_chunk(trajectory));
+    const size_t most = most_steps(trajectory);
     size_t too_few = 0;
     size_t enough = 0; /* 0 until some number is */
     while (enough == 0 ? too_few < most : enough - too_few > 1) {
@@ -75,13 +76,13 @@ paratime_status pt_design_coarse_step(const pt_study *study, const pt_goal *goal
         const size_t steps =
             enough == 0 ? pt_size_min(4 * too_few + 1, most) : too_few + (enough - too_few) / 2;
         bool does = false;
-        PT_TRY(try_steps(study, goal, steps, &does));
+        PT_TRY(try_steps(trajectory, goal, steps, &does));
         if (does) {
             enough = steps;
         } else {
             too_few = steps;
         }
     }
-    *step = enough > 0 ? step_for(study, enough) : 0;
+    *step = enough > 0 ? step_for(trajectory, enough) : 0;
     return PARATIME_OK;
 }

@@ -1,22 +1,24 @@
-/* The public estimates that read one thing off a study. */
+/* The public estimates that read one thing off a trajectory. */
 #include <paratime/estimate.h>
 
-#include "analysis/survey.h"
+#include "analysis/derivatives.h"
+#include "analysis/jacobian_bounds.h"
 #include "linalg/directions.h"
 
-static paratime_status form_derivative(pt_study *study, pt_tangent *tangent, double **block)
+static paratime_status form_derivative(pt_trajectory *trajectory, pt_tangent *tangent,
+                                       double **block)
 {
-    const size_t dim = study->dim;
+    const size_t dim = trajectory->dim;
     PT_NEW(*block, pt_size_product(dim, dim), "the derivative");
     /* Differences look only beside the state, so they would miss a failure at it. */
-    PT_TRY(pt_study_pass(study));
-    PT_TRY(pt_tangent_open(tangent, study->fine, dim, 0));
+    PT_TRY(pt_trajectory_coarse_pass(trajectory));
+    PT_TRY(pt_tangent_open(tangent, trajectory->fine, dim, 0));
     pt_set_identity(dim, *block);
-    const pt_operator *map = pt_study_aim(study, 0, tangent);
-    PT_TRY(pt_outcome_status(map->apply(map->data, *block, dim), study->caller));
+    const pt_operator *map = pt_trajectory_derivative(trajectory, 0, tangent);
+    PT_TRY(pt_outcome_status(map->apply(map->data, *block, dim), trajectory->caller));
     if (!pt_all_finite(dim * dim, *block)) {
         return PT_FAIL(PARATIME_ERR_NONFINITE, "%s: the derivative is NaN or infinite",
-                       study->caller);
+                       trajectory->caller);
     }
     return PARATIME_OK;
 }
@@ -31,34 +33,35 @@ paratime_status paratime_chunk_derivative(paratime_propagator *propagator, doubl
         pt_set_identity(propagator->dim, matrix);
         return PARATIME_OK;
     }
-    pt_study study = {.caller = __func__, .fine = propagator, .coarse = propagator};
+    pt_trajectory trajectory = {.caller = __func__, .fine = propagator, .coarse = propagator};
     pt_tangent tangent = {0};
     double *block = NULL;
-    paratime_status status = pt_study_begin(&study, t0, t1, u, 1, 1);
+    paratime_status status = pt_trajectory_open(&trajectory, t0, t1, u, 1, 1);
     if (status == PARATIME_OK) {
-        status = form_derivative(&study, &tangent, &block);
+        status = form_derivative(&trajectory, &tangent, &block);
     }
     if (status == PARATIME_OK) {
-        pt_copy(study.dim * study.dim, block, matrix);
+        pt_copy(trajectory.dim * trajectory.dim, block, matrix);
     }
     free(block);
     pt_tangent_close(&tangent);
-    pt_study_end(&study);
+    pt_trajectory_close(&trajectory);
     return status;
 }
 
-static paratime_status pass_over(pt_study *study, double t0, double t1, const double *u0,
+static paratime_status pass_over(pt_trajectory *trajectory, double t0, double t1, const double *u0,
                                  size_t chunks)
 {
-    PT_TRY(pt_study_begin(study, t0, t1, u0, chunks, chunks));
-    return pt_study_pass(study);
+    PT_TRY(pt_trajectory_open(trajectory, t0, t1, u0, chunks, chunks));
+    return pt_trajectory_coarse_pass(trajectory);
 }
 
-static paratime_status survey_span(pt_study *study, double t0, double t1, const double *u0,
-                                   size_t chunks, pt_survey *survey)
+static paratime_status differentiate_span(pt_trajectory *trajectory, double t0, double t1,
+                                          const double *u0, size_t chunks,
+                                          pt_derivatives *derivatives)
 {
-    PT_TRY(pass_over(study, t0, t1, u0, chunks));
-    return pt_survey_take(survey, study);
+    PT_TRY(pass_over(trajectory, t0, t1, u0, chunks));
+    return pt_derivatives_compute(derivatives, trajectory);
 }
 
 paratime_status paratime_chunk_norms(paratime_propagator *fine, paratime_propagator *coarse,
@@ -71,16 +74,17 @@ paratime_status paratime_chunk_norms(paratime_propagator *fine, paratime_propaga
     PT_REQUIRE_POINTER(fine_norm);
     PT_REQUIRE_POINTER(coarse_norm);
     PT_REQUIRE_POINTER(mismatch);
-    pt_study study = {.caller = __func__, .fine = fine, .coarse = coarse, .pool = pool};
-    pt_survey survey = {0};
-    const paratime_status status = survey_span(&study, t0, t1, u0, chunks, &survey);
+    pt_trajectory trajectory = {.caller = __func__, .fine = fine, .coarse = coarse, .pool = pool};
+    pt_derivatives derivatives = {0};
+    const paratime_status status =
+        differentiate_span(&trajectory, t0, t1, u0, chunks, &derivatives);
     if (status == PARATIME_OK) {
-        *fine_norm = survey.overall.fine_norm;
-        *coarse_norm = survey.overall.coarse_norm;
-        *mismatch = survey.overall.mismatch;
+        *fine_norm = derivatives.overall.fine_norm;
+        *coarse_norm = derivatives.overall.coarse_norm;
+        *mismatch = derivatives.overall.mismatch;
     }
-    pt_survey_free(&survey);
-    pt_study_end(&study);
+    pt_derivatives_free(&derivatives);
+    pt_trajectory_close(&trajectory);
     return status;
 }
 
@@ -95,14 +99,14 @@ paratime_status paratime_jacobian_bounds(paratime_problem *problem, paratime_pro
     PT_REQUIRE(problem->equations.dim == coarse->dim,
                "problem has dimension %zu and coarse has %zu; they must be the same",
                problem->equations.dim, coarse->dim);
-    pt_study study = {.caller = __func__, .fine = coarse, .coarse = coarse, .pool = pool};
+    pt_trajectory trajectory = {.caller = __func__, .fine = coarse, .coarse = coarse, .pool = pool};
     pt_retain(&problem->refs);
-    paratime_status status = pass_over(&study, t0, t1, u0, chunks);
+    paratime_status status = pass_over(&trajectory, t0, t1, u0, chunks);
     if (status == PARATIME_OK) {
-        status = pt_survey_jacobians(&study, problem, mu, nu);
+        status = pt_jacobian_bounds(&trajectory, problem, mu, nu);
     }
     paratime_problem_destroy(problem);
-    pt_study_end(&study);
+    pt_trajectory_close(&trajectory);
     return status;
 }
 
@@ -112,13 +116,15 @@ paratime_status paratime_finite_time_exponents(paratime_propagator *propagator, 
 {
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE_POINTER(exponents);
-    pt_study study = {.caller = __func__, .fine = propagator, .coarse = propagator, .pool = pool};
-    pt_survey survey = {.fine_only = true};
-    const paratime_status status = survey_span(&study, t0, t1, u0, chunks, &survey);
+    pt_trajectory trajectory = {
+        .caller = __func__, .fine = propagator, .coarse = propagator, .pool = pool};
+    pt_derivatives derivatives = {.fine_only = true};
+    const paratime_status status =
+        differentiate_span(&trajectory, t0, t1, u0, chunks, &derivatives);
     for (size_t n = 0; status == PARATIME_OK && n < chunks; n++) {
-        exponents[n] = log(survey.chunks[n].fine_norm) / fabs(study.grid.width);
+        exponents[n] = log(derivatives.chunks[n].fine_norm) / fabs(trajectory.grid.width);
     }
-    pt_survey_free(&survey);
-    pt_study_end(&study);
+    pt_derivatives_free(&derivatives);
+    pt_trajectory_close(&trajectory);
     return status;
 }

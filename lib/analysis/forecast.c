@@ -44,7 +44,7 @@ static double change_size(const forecaster *self, size_t n)
 
 static double state_size(const forecaster *self, size_t n)
 {
-    return pt_linearised_size(&self->model, pt_study_state(self->model.study, n));
+    return pt_linearised_size(&self->model, pt_trajectory_state(self->model.trajectory, n));
 }
 
 static double largest_change(const forecaster *self, size_t last)
@@ -59,9 +59,9 @@ static double largest_change(const forecaster *self, size_t last)
 /* What rounding adds to the end of chunk n, unweighted. */
 static double rounding(const forecaster *self, size_t n)
 {
-    const pt_study *study = self->model.study;
-    const double step = study->fine->step;
-    const double steps = step > 0 ? fmax(1, fabs(study->grid.width) / step) : 1;
+    const pt_trajectory *trajectory = self->model.trajectory;
+    const double step = trajectory->fine_traits.own_step;
+    const double steps = step > 0 ? fmax(1, fabs(trajectory->grid.width) / step) : 1;
     return DBL_EPSILON * sqrt(steps) * state_size(self, n + 1);
 }
 
@@ -72,7 +72,7 @@ static paratime_status follow_pass(forecaster *self)
     pt_linearised *model = &self->model;
     for (size_t n = 0; n < self->chunks; n++) {
         PT_TRY(pt_linearised_carry(model, n, PT_FINE, -pow(model->w, -(double)n),
-                                   &model->survey.defects[n * model->study->dim]));
+                                   &model->derivatives.defects[n * model->trajectory->dim]));
     }
     return PARATIME_OK;
 }
@@ -81,7 +81,7 @@ static paratime_status follow_pass(forecaster *self)
  * as those of the chunks beside it. */
 static double margin_for(const forecaster *self, size_t n, double relative_error)
 {
-    const pt_findings *found = self->model.survey.chunks;
+    const pt_chunk_norms *found = self->model.derivatives.chunks;
     const double nearby =
         fmax(found[n > 0 ? n - 1 : n].mismatch, found[n + 1 < self->chunks ? n + 1 : n].mismatch);
     const double luck = nearby > found[n].mismatch ? fmin(nearby / found[n].mismatch, 100) : 1;
@@ -92,13 +92,13 @@ static double margin_for(const forecaster *self, size_t n, double relative_error
  * since a constant added to a state, as to a temperature, makes the equations no more linear. */
 static double extent_of(const forecaster *self)
 {
-    const pt_study *study = self->model.study;
+    const pt_trajectory *trajectory = self->model.trajectory;
     double size = 0;
     double reach = 0;
     for (size_t n = 0; n <= self->chunks; n++) {
         size = fmax(size, state_size(self, n));
-        reach = fmax(reach, pt_linearised_distance(&self->model, pt_study_state(study, n),
-                                                   pt_study_state(study, 0)));
+        reach = fmax(reach, pt_linearised_distance(&self->model, pt_trajectory_state(trajectory, n),
+                                                   pt_trajectory_state(trajectory, 0)));
     }
     /* A pass at rest moves by rounding alone. */
     return fmin(size, reach + sqrt(DBL_EPSILON) * size) + DBL_MIN;
@@ -119,14 +119,15 @@ static double doubt_for(double relative_error)
 static double mismatch_where_astray(const forecaster *self)
 {
     const pt_linearised *model = &self->model;
-    const pt_study *study = model->study;
+    const pt_trajectory *trajectory = model->trajectory;
     double largest = 0;
     for (size_t n = 0; n < self->chunks; n++) {
-        const double defect = pt_linearised_size(model, &model->survey.defects[n * study->dim]);
-        const double way =
-            pt_linearised_distance(model, pt_study_state(study, n + 1), pt_study_state(study, n));
-        largest =
-            fmax(largest, doubt_for(defect / (way + DBL_MIN)) * model->survey.chunks[n].mismatch);
+        const double defect =
+            pt_linearised_size(model, &model->derivatives.defects[n * trajectory->dim]);
+        const double way = pt_linearised_distance(model, pt_trajectory_state(trajectory, n + 1),
+                                                  pt_trajectory_state(trajectory, n));
+        largest = fmax(largest,
+                       doubt_for(defect / (way + DBL_MIN)) * model->derivatives.chunks[n].mismatch);
     }
     return largest;
 }
@@ -146,7 +147,7 @@ static void set_margins(forecaster *self)
     for (size_t n = self->chunks; n-- > 0;) {
         const double relative = n < self->lost ? relative_error_of(self, n, extent) : INFINITY;
         const double doubt = doubt_for(relative);
-        ahead = fmax(ahead, self->model.survey.chunks[n].mismatch);
+        ahead = fmax(ahead, self->model.derivatives.chunks[n].mismatch);
         self->margins[n] =
             fmax(margin_for(self, n, relative), doubt * doubt * fmin(astray / ahead, most_decline));
     }
@@ -157,7 +158,7 @@ static paratime_status correct_errors(forecaster *self, size_t k)
 {
     pt_linearised *model = &self->model;
     PT_TRY(pt_linearised_find_sources(model));
-    memset(pt_linearised_change(model, k), 0, model->study->dim * sizeof(double));
+    memset(pt_linearised_change(model, k), 0, model->trajectory->dim * sizeof(double));
     for (size_t n = k; n + 1 < self->chunks; n++) {
         PT_TRY(pt_linearised_carry(model, n, PT_COARSE, self->margins[n],
                                    pt_linearised_source(model, n)));
@@ -173,7 +174,7 @@ static double solution_error(const forecaster *self)
 {
     const size_t last = self->chunks - 1;
     const double start = change_size(self, last);
-    const double growth = self->model.survey.chunks[last].fine_norm / self->model.w;
+    const double growth = self->model.derivatives.chunks[last].fine_norm / self->model.w;
     return fmax(largest_change(self, last), start > 0 ? growth * start : 0);
 }
 
@@ -204,7 +205,7 @@ static paratime_status count_for_error(forecaster *self, const pt_goal *goal, pt
 static paratime_status correct_jumps(forecaster *self, size_t front)
 {
     pt_linearised *model = &self->model;
-    const size_t dim = model->study->dim;
+    const size_t dim = model->trajectory->dim;
     memset(model->changes, 0, front * dim * sizeof(double));
     for (size_t n = front - 1; n + 1 < self->chunks; n++) {
         PT_TRY(pt_linearised_carry(model, n, PT_COARSE, 1, pt_linearised_source(model, n)));
@@ -214,7 +215,8 @@ static paratime_status correct_jumps(forecaster *self, size_t front)
         double *jump = pt_linearised_source(model, n);
         pt_divide(dim, 1 / self->margins[n], jump);
         pt_linearised_disturb(model, front * self->chunks + n,
-                              fmax(1, model->survey.chunks[n].fine_norm) * rounding(self, n), jump);
+                              fmax(1, model->derivatives.chunks[n].fine_norm) * rounding(self, n),
+                              jump);
     }
     return PARATIME_OK;
 }
@@ -222,7 +224,7 @@ static paratime_status correct_jumps(forecaster *self, size_t front)
 static paratime_status count_for_jumps(forecaster *self, pt_forecast *forecast)
 {
     pt_linearised *model = &self->model;
-    pt_copy(self->chunks * model->study->dim, model->survey.defects, model->sources);
+    pt_copy(self->chunks * model->trajectory->dim, model->derivatives.defects, model->sources);
     size_t front = 0;
     for (size_t k = 1; k < forecast->iterations && k <= self->horizon; k++) {
         if (k > 1) {
@@ -248,7 +250,7 @@ static double weight_of(const forecaster *self, const pt_goal *goal)
 {
     double w = fmax(1, goal->w);
     for (size_t n = 1; goal->w == 0 && n < self->chunks; n++) {
-        w = fmax(w, self->model.survey.chunks[n].fine_norm);
+        w = fmax(w, self->model.derivatives.chunks[n].fine_norm);
     }
     return fmin(w, DBL_MAX);
 }
@@ -262,18 +264,19 @@ static double tolerance_of(const forecaster *self, const pt_goal *goal)
     return fmin(goal->atol + goal->rtol * smallest, DBL_MAX);
 }
 
-static paratime_status run(forecaster *self, pt_study *study, const pt_goal *goal,
+static paratime_status run(forecaster *self, pt_trajectory *trajectory, const pt_goal *goal,
                            pt_forecast *forecast)
 {
     pt_linearised *model = &self->model;
-    PT_TRY(pt_linearised_open(model, study));
+    PT_TRY(pt_linearised_open(model, trajectory));
     PT_NEW(self->margins, self->chunks, "the margins of the forecast");
     model->w = weight_of(self, goal);
-    self->horizon = pt_size_min(
-        self->horizon, model->survey.matrices != NULL ? HORIZON_WITH_MATRICES : HORIZON_WITHOUT);
+    self->horizon =
+        pt_size_min(self->horizon,
+                    model->derivatives.matrices != NULL ? HORIZON_WITH_MATRICES : HORIZON_WITHOUT);
     PT_TRY(follow_pass(self));
     set_margins(self);
-    *forecast = (pt_forecast){.norms = model->survey.overall,
+    *forecast = (pt_forecast){.norms = model->derivatives.overall,
                               .w = model->w,
                               .tolerance = tolerance_of(self, goal),
                               .initial_error = largest_change(self, self->chunks)};
@@ -282,11 +285,12 @@ static paratime_status run(forecaster *self, pt_study *study, const pt_goal *goa
     return goal->stops_on_jumps ? count_for_jumps(self, forecast) : PARATIME_OK;
 }
 
-paratime_status pt_forecast_make(pt_study *study, const pt_goal *goal, size_t horizon,
+paratime_status pt_forecast_make(pt_trajectory *trajectory, const pt_goal *goal, size_t horizon,
                                  pt_forecast *forecast)
 {
-    forecaster self = {.chunks = study->chunks, .horizon = pt_size_min(horizon, study->chunks - 1)};
-    const paratime_status status = run(&self, study, goal, forecast);
+    forecaster self = {.chunks = trajectory->chunks,
+                       .horizon = pt_size_min(horizon, trajectory->chunks - 1)};
+    const paratime_status status = run(&self, trajectory, goal, forecast);
     pt_linearised_close(&self.model);
     free(self.margins);
     return status;

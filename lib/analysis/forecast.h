@@ -2,7 +2,7 @@
 #ifndef PT_ANALYSIS_FORECAST_H
 #define PT_ANALYSIS_FORECAST_H
 
-#include "analysis/survey.h"
+#include "analysis/derivatives.h"
 
 /* What a solve is after, in the terms of the analysis. */
 typedef struct pt_goal {
@@ -14,16 +14,16 @@ typedef struct pt_goal {
 } pt_goal;
 
 typedef struct pt_forecast {
-    pt_findings norms;
+    pt_chunk_norms norms;
     double w, tolerance;
     double initial_error;
     size_t iterations; /* that bring the error down to the tolerance */
     size_t stop;       /* after which the criterion holds */
 } pt_forecast;
 
-/* Makes the pass of a study that has begun, surveys it and forecasts. It looks no further than
+/* Makes the pass of a trajectory that has begun, surveys it and forecasts. It looks no further than
  * `horizon` iterations: past those the answer is the number of chunks. */
-paratime_status pt_forecast_make(pt_study *study, const pt_goal *goal, size_t horizon,
+paratime_status pt_forecast_make(pt_trajectory *trajectory, const pt_goal *goal, size_t horizon,
                                  pt_forecast *forecast);
 
 #endif

@@ -2,14 +2,14 @@
 
 #include "linalg/directions.h"
 
-static paratime_status open_applier(void *worker, const pt_study *study, void *data)
+static paratime_status open_applier(void *worker, const pt_trajectory *trajectory, void *data)
 {
     pt_applier *self = worker;
-    self->matrices = ((const pt_linearised *)data)->survey.matrices;
-    PT_NEW(self->scratch, study->dim, "a state");
+    self->matrices = ((const pt_linearised *)data)->derivatives.matrices;
+    PT_NEW(self->scratch, trajectory->dim, "a state");
     if (self->matrices == NULL) {
-        PT_TRY(pt_tangent_open(&self->tangents[PT_FINE], study->fine, 1, 0));
-        PT_TRY(pt_tangent_open(&self->tangents[PT_COARSE], study->coarse, 1, 0));
+        PT_TRY(pt_tangent_open(&self->tangents[PT_FINE], trajectory->fine, 1, 0));
+        PT_TRY(pt_tangent_open(&self->tangents[PT_COARSE], trajectory->coarse, 1, 0));
     }
     return PARATIME_OK;
 }
@@ -23,10 +23,10 @@ static void close_applier(void *worker)
 }
 
 /* A vector that has overflowed stays as it is. */
-static pt_outcome apply(pt_applier *self, const pt_study *study, size_t n, pt_map map,
+static pt_outcome apply(pt_applier *self, const pt_trajectory *trajectory, size_t n, pt_map map,
                         const double *v, double *product)
 {
-    const size_t dim = study->dim;
+    const size_t dim = trajectory->dim;
     pt_copy(dim, v, product);
     const double length = pt_length(dim, v);
     if (length == 0 || isinf(length)) {
@@ -37,36 +37,37 @@ static pt_outcome apply(pt_applier *self, const pt_study *study, size_t n, pt_ma
         pt_matrix_apply(&matrix, v, product);
         return PT_SUCCESS;
     }
-    const pt_operator *derivative = pt_study_aim(study, n, &self->tangents[map]);
+    const pt_operator *derivative = pt_trajectory_derivative(trajectory, n, &self->tangents[map]);
     return derivative->apply(derivative->data, product, 1);
 }
 
-paratime_status pt_linearised_open(pt_linearised *model, pt_study *study)
+paratime_status pt_linearised_open(pt_linearised *model, pt_trajectory *trajectory)
 {
-    model->study = study;
-    model->survey.keeps = true;
-    PT_TRY(pt_study_pass(study));
-    PT_TRY(pt_survey_take(&model->survey, study));
-    PT_NEW(model->changes, (study->chunks + 1) * study->dim, "the linearised iterate");
-    PT_NEW(model->sources, study->chunks * study->dim, "the linearised iterate");
-    return open_applier(&model->serial, study, model);
+    model->trajectory = trajectory;
+    model->derivatives.keeps = true;
+    PT_TRY(pt_trajectory_coarse_pass(trajectory));
+    PT_TRY(pt_derivatives_compute(&model->derivatives, trajectory));
+    PT_NEW(model->changes, (trajectory->chunks + 1) * trajectory->dim, "the linearised iterate");
+    PT_NEW(model->sources, trajectory->chunks * trajectory->dim, "the linearised iterate");
+    return open_applier(&model->serial, trajectory, model);
 }
 
 void pt_linearised_close(pt_linearised *model)
 {
     close_applier(&model->serial);
-    pt_survey_free(&model->survey);
+    pt_derivatives_free(&model->derivatives);
     free(model->changes);
     free(model->sources);
 }
 
 double pt_linearised_distance(const pt_linearised *model, const double *v, const double *origin)
 {
-    const pt_norm scaled = {.scales = model->study->norm.scales};
+    const pt_norm scaled = {.scales = model->trajectory->norm.scales};
     double size = INFINITY;
-    if (pt_all_finite(model->study->dim, v)) {
+    if (pt_all_finite(model->trajectory->dim, v)) {
         /* Only a norm callback can fail. */
-        (void)pt_norm_distance(&scaled, model->study->dim, v, origin, model->serial.scratch, &size);
+        (void)pt_norm_distance(&scaled, model->trajectory->dim, v, origin, model->serial.scratch,
+                               &size);
     }
     return size;
 }
@@ -74,42 +75,43 @@ double pt_linearised_distance(const pt_linearised *model, const double *v, const
 paratime_status pt_linearised_carry(pt_linearised *model, size_t n, pt_map map, double factor,
                                     const double *addition)
 {
-    pt_study *study = model->study;
+    pt_trajectory *trajectory = model->trajectory;
     double *next = pt_linearised_change(model, n + 1);
     const pt_outcome outcome =
-        apply(&model->serial, study, n, map, pt_linearised_change(model, n), next);
-    pt_add_multiple(study->dim, factor, addition, next);
-    pt_divide(study->dim, model->w, next);
-    return pt_study_status(study, outcome, "differentiating", n);
+        apply(&model->serial, trajectory, n, map, pt_linearised_change(model, n), next);
+    pt_add_multiple(trajectory->dim, factor, addition, next);
+    pt_divide(trajectory->dim, model->w, next);
+    return pt_trajectory_status(trajectory, outcome, "differentiating", n);
 }
 
-static pt_outcome find_source(void *worker, const pt_study *study, size_t n, void *data)
+static pt_outcome find_source(void *worker, const pt_trajectory *trajectory, size_t n, void *data)
 {
     pt_applier *self = worker;
     const double *change = pt_linearised_change(data, n);
     double *source = pt_linearised_source(data, n);
-    pt_outcome outcome = apply(self, study, n, PT_FINE, change, source);
+    pt_outcome outcome = apply(self, trajectory, n, PT_FINE, change, source);
     if (pt_succeeded(outcome)) {
-        outcome = apply(self, study, n, PT_COARSE, change, self->scratch);
-        pt_add_multiple(study->dim, -1, self->scratch, source);
+        outcome = apply(self, trajectory, n, PT_COARSE, change, self->scratch);
+        pt_add_multiple(trajectory->dim, -1, self->scratch, source);
     }
     return outcome;
 }
 
 paratime_status pt_linearised_find_sources(pt_linearised *model)
 {
-    static const pt_errand errand = {"differentiating", sizeof(pt_applier), open_applier,
-                                     find_source, close_applier};
-    return pt_study_visit(model->study, &errand, model);
+    static const pt_chunk_task task = {"differentiating", sizeof(pt_applier), open_applier,
+                                       find_source, close_applier};
+    return pt_trajectory_for_each_chunk(model->trajectory, &task, model);
 }
 
 void pt_linearised_disturb(pt_linearised *model, uint64_t seed, double size, double *v)
 {
-    const pt_study *study = model->study;
+    const pt_trajectory *trajectory = model->trajectory;
     double *noise = model->serial.scratch;
-    pt_scatter(seed, study->dim, noise);
-    const double factor = size / pt_euclidean_norm(study->dim, noise);
-    for (size_t i = 0; i < study->dim; i++) {
-        v[i] += factor * noise[i] * (study->norm.scales != NULL ? study->norm.scales[i] : 1);
+    pt_scatter(seed, trajectory->dim, noise);
+    const double factor = size / pt_euclidean_norm(trajectory->dim, noise);
+    for (size_t i = 0; i < trajectory->dim; i++) {
+        v[i] +=
+            factor * noise[i] * (trajectory->norm.scales != NULL ? trajectory->norm.scales[i] : 1);
     }
 }

@@ -3,7 +3,7 @@
 #ifndef PT_ANALYSIS_LINEARISED_H
 #define PT_ANALYSIS_LINEARISED_H
 
-#include "analysis/survey.h"
+#include "analysis/derivatives.h"
 
 typedef enum pt_map {
     PT_FINE = 0,
@@ -12,33 +12,33 @@ typedef enum pt_map {
 
 /* Applies the derivatives over any chunk, for one thread at a time. */
 typedef struct pt_applier {
-    double *matrices; /* the survey's; if NULL, the tangents serve */
+    double *matrices; /* the derivatives's; if NULL, the tangents serve */
     pt_tangent tangents[2];
     double *scratch;
 } pt_applier;
 
 typedef struct pt_linearised {
-    pt_study *study;
-    pt_survey survey;
+    pt_trajectory *trajectory;
+    pt_derivatives derivatives;
     pt_applier serial;
     double w;        /* the caller's to set */
     double *changes; /* v_n; zero at first */
     double *sources; /* a vector for each chunk */
 } pt_linearised;
 
-/* Makes and surveys the pass of a study that has begun. Close the zeroed `model` even after a
+/* Makes and surveys the pass of a trajectory that has begun. Close the zeroed `model` even after a
  * failure. */
-paratime_status pt_linearised_open(pt_linearised *model, pt_study *study);
+paratime_status pt_linearised_open(pt_linearised *model, pt_trajectory *trajectory);
 void pt_linearised_close(pt_linearised *model);
 
 static inline double *pt_linearised_change(const pt_linearised *model, size_t n)
 {
-    return &model->changes[n * model->study->dim];
+    return &model->changes[n * model->trajectory->dim];
 }
 
 static inline double *pt_linearised_source(const pt_linearised *model, size_t n)
 {
-    return &model->sources[n * model->study->dim];
+    return &model->sources[n * model->trajectory->dim];
 }
 
 /* The distance of any vector from a finite `origin`, or from zero for NULL; infinite if the vector

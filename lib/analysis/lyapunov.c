@@ -4,7 +4,7 @@
 #include <lapacke.h>
 #include <limits.h>
 
-#include "analysis/study.h"
+#include "analysis/trajectory.h"
 #include "linalg/blas.h"
 #include "linalg/directions.h"
 
@@ -16,7 +16,7 @@ enum {
 };
 
 typedef struct spectrum {
-    pt_study study;
+    pt_trajectory trajectory;
     size_t count;
     double *frame; /* a block of `count` directions */
     double *moved; /* another */
@@ -25,10 +25,10 @@ typedef struct spectrum {
     pt_tangent tangent; /* if not */
 } spectrum;
 
-static paratime_status open_tangent(void *worker, const pt_study *study, void *data)
+static paratime_status open_tangent(void *worker, const pt_trajectory *trajectory, void *data)
 {
     (void)data;
-    return pt_tangent_open(worker, study->fine, study->dim, 0);
+    return pt_tangent_open(worker, trajectory->fine, trajectory->dim, 0);
 }
 
 static void close_tangent(void *worker)
@@ -36,18 +36,18 @@ static void close_tangent(void *worker)
     pt_tangent_close(worker);
 }
 
-static pt_outcome form_matrix(void *worker, const pt_study *study, size_t n, void *data)
+static pt_outcome form_matrix(void *worker, const pt_trajectory *trajectory, size_t n, void *data)
 {
-    double *matrix = (double *)data + n * study->dim * study->dim;
-    const pt_operator *map = pt_study_aim(study, n, worker);
-    pt_set_identity(study->dim, matrix);
-    return map->apply(map->data, matrix, study->dim);
+    double *matrix = (double *)data + n * trajectory->dim * trajectory->dim;
+    const pt_operator *map = pt_trajectory_derivative(trajectory, n, worker);
+    pt_set_identity(trajectory->dim, matrix);
+    return map->apply(map->data, matrix, trajectory->dim);
 }
 
 static void rescale_frame(const spectrum *self, bool divide)
 {
-    const double *scales = self->study.norm.scales;
-    for (size_t i = 0; scales != NULL && i < self->study.dim; i++) {
+    const double *scales = self->trajectory.norm.scales;
+    for (size_t i = 0; scales != NULL && i < self->trajectory.dim; i++) {
         pt_divide(self->count, divide ? scales[i] : 1 / scales[i], &self->frame[i * self->count]);
     }
 }
@@ -58,7 +58,7 @@ static void rescale_frame(const spectrum *self, bool divide)
 static void orthonormalise(spectrum *self)
 {
     const lapack_int count = (lapack_int)self->count;
-    const lapack_int dim = (lapack_int)self->study.dim;
+    const lapack_int dim = (lapack_int)self->trajectory.dim;
     pt_blas_enter();
     LAPACKE_dgelqf_work(LAPACK_COL_MAJOR, count, dim, self->frame, count, self->reflectors,
                         self->work, count);
@@ -70,40 +70,41 @@ static void orthonormalise(spectrum *self)
 
 static paratime_status move_frame(spectrum *self, size_t n)
 {
-    pt_study *study = &self->study;
+    pt_trajectory *trajectory = &self->trajectory;
     if (self->matrices == NULL) {
-        const pt_operator *map = pt_study_aim(study, n, &self->tangent);
-        return pt_study_status(study, map->apply(map->data, self->frame, self->count),
-                               "differentiating", n);
+        const pt_operator *map = pt_trajectory_derivative(trajectory, n, &self->tangent);
+        return pt_trajectory_status(trajectory, map->apply(map->data, self->frame, self->count),
+                                    "differentiating", n);
     }
     const pt_matrix matrix =
-        pt_dense_view(study->dim, &self->matrices[n * study->dim * study->dim]);
+        pt_dense_view(trajectory->dim, &self->matrices[n * trajectory->dim * trajectory->dim]);
     pt_multiply_block(&matrix, self->frame, self->count, self->moved);
-    pt_copy(study->dim * self->count, self->moved, self->frame);
+    pt_copy(trajectory->dim * self->count, self->moved, self->frame);
     return PARATIME_OK;
 }
 
 static paratime_status follow_chunk(spectrum *self, size_t n)
 {
-    const pt_study *study = &self->study;
+    const pt_trajectory *trajectory = &self->trajectory;
     rescale_frame(self, false);
     PT_TRY(move_frame(self, n));
     rescale_frame(self, true);
-    const double size = pt_length(study->dim * self->count, self->frame);
+    const double size = pt_length(trajectory->dim * self->count, self->frame);
     if (isinf(size)) {
         return PT_FAIL(PARATIME_ERR_NONFINITE,
                        "%s: the derivative over chunk %zu is NaN or infinite; try more chunks",
-                       study->caller, study->first + n + 1);
+                       trajectory->caller, trajectory->first + n + 1);
     }
     orthonormalise(self);
     /* Differences resolve a direction only down to the rounding of the states that they subtract.
      */
     const double least =
-        pt_tangent_is_exact(study->fine) ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
+        pt_tangent_is_exact(trajectory->fine) ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
     for (size_t j = 0; j < self->count; j++) {
-        PT_REQUIRE_IN(study->caller, fabs(self->moved[j]) > least,
+        PT_REQUIRE_IN(trajectory->caller, fabs(self->moved[j]) > least,
                       "direction %zu shrinks to rounding within chunk %zu; use more chunks%s",
-                      j + 1, study->first + n + 1, j > 0 ? ", or ask for fewer exponents" : "");
+                      j + 1, trajectory->first + n + 1,
+                      j > 0 ? ", or ask for fewer exponents" : "");
         self->growth[j] += log(fabs(self->moved[j]));
     }
     return PARATIME_OK;
@@ -111,22 +112,24 @@ static paratime_status follow_chunk(spectrum *self, size_t n)
 
 static paratime_status follow_trajectory(spectrum *self)
 {
-    static const pt_errand errand = {"differentiating", sizeof(pt_tangent), open_tangent,
-                                     form_matrix, close_tangent};
-    pt_study *study = &self->study;
-    pt_scatter(0, study->dim * self->count, self->frame);
+    static const pt_chunk_task task = {"differentiating", sizeof(pt_tangent), open_tangent,
+                                       form_matrix, close_tangent};
+    pt_trajectory *trajectory = &self->trajectory;
+    pt_scatter(0, trajectory->dim * self->count, self->frame);
     orthonormalise(self);
-    while (study->chunks > 0) {
-        PT_TRY(pt_study_pass(study));
+    while (trajectory->chunks > 0) {
+        PT_TRY(pt_trajectory_coarse_pass(trajectory));
         if (self->matrices != NULL) {
-            PT_TRY(pt_study_visit(study, &errand, self->matrices));
+            PT_TRY(pt_trajectory_for_each_chunk(trajectory, &task, self->matrices));
         }
-        for (size_t n = 0; n < study->chunks; n++) {
+        for (size_t n = 0; n < trajectory->chunks; n++) {
             PT_TRY(follow_chunk(self, n));
         }
-        pt_copy(study->dim, pt_study_state(study, study->chunks), study->states);
-        study->first += study->chunks;
-        study->chunks = pt_size_min(study->chunks, study->grid.cells - study->first);
+        pt_copy(trajectory->dim, pt_trajectory_state(trajectory, trajectory->chunks),
+                trajectory->states);
+        trajectory->first += trajectory->chunks;
+        trajectory->chunks =
+            pt_size_min(trajectory->chunks, trajectory->grid.cells - trajectory->first);
     }
     return PARATIME_OK;
 }
@@ -134,23 +137,25 @@ static paratime_status follow_trajectory(spectrum *self)
 static paratime_status find_growth(spectrum *self, double t0, double t1, const double *u0,
                                    size_t chunks)
 {
-    const size_t dim = self->study.fine->dim;
+    const size_t dim = self->trajectory.fine->dim;
     const size_t count = self->count;
-    PT_REQUIRE_IN(self->study.caller, count >= 1 && count <= dim,
+    PT_REQUIRE_IN(self->trajectory.caller, count >= 1 && count <= dim,
                   "count is %zu; it must be from 1 to the dimension, %zu", count, dim);
-    PT_REQUIRE_IN(self->study.caller, pt_size_product(dim, count) <= INT_MAX,
+    PT_REQUIRE_IN(self->trajectory.caller, pt_size_product(dim, count) <= INT_MAX,
                   "%zu directions of dimension %zu are too many for LAPACK", count, dim);
     const bool shares = dim <= PT_MAX_FORMED && dim <= MAX_COST_OF_SHARING * count;
-    PT_TRY(pt_study_begin(&self->study, t0, t1, u0, chunks, dim <= PT_MAX_FORMED ? STRETCH : 1));
+    PT_TRY(pt_trajectory_open(&self->trajectory, t0, t1, u0, chunks,
+                              dim <= PT_MAX_FORMED ? STRETCH : 1));
     PT_NEW(self->frame, dim * count, "the directions");
     PT_NEW(self->moved, dim * count, "the directions");
     PT_NEW(self->growth, 3 * count, "the exponents");
     self->reflectors = self->growth + count;
     self->work = self->reflectors + count;
     if (shares) {
-        PT_NEW(self->matrices, self->study.chunks * dim * dim, "the derivatives of the chunks");
+        PT_NEW(self->matrices, self->trajectory.chunks * dim * dim,
+               "the derivatives of the chunks");
     } else {
-        PT_TRY(pt_tangent_open(&self->tangent, self->study.fine, count, 0));
+        PT_TRY(pt_tangent_open(&self->tangent, self->trajectory.fine, count, 0));
     }
     return follow_trajectory(self);
 }
@@ -167,7 +172,7 @@ static paratime_status find_exponents(const char *caller, paratime_propagator *p
 {
     PT_REQUIRE_IN(caller, propagator != NULL, "propagator is NULL");
     spectrum self = {
-        .study = {.caller = caller, .fine = propagator, .coarse = propagator, .pool = pool},
+        .trajectory = {.caller = caller, .fine = propagator, .coarse = propagator, .pool = pool},
         .count = count};
     pt_blas_hold();
     const paratime_status status = find_growth(&self, t0, t1, u0, chunks);
@@ -178,7 +183,7 @@ static paratime_status find_exponents(const char *caller, paratime_propagator *p
         qsort(exponents, count, sizeof *exponents, falling);
     }
     pt_tangent_close(&self.tangent);
-    pt_study_end(&self.study);
+    pt_trajectory_close(&self.trajectory);
     free(self.frame);
     free(self.moved);
     free(self.growth);

@@ -1,10 +1,8 @@
-/* The report on a study, and the design loop. */
+/* The contents of a report. */
 #ifndef PT_ANALYSIS_REPORT_H
 #define PT_ANALYSIS_REPORT_H
 
 #include <paratime/report.h>
-
-#include "analysis/forecast.h"
 
 enum {
     PT_QUANTITIES = PARATIME_REPORT_MODEL_SPEEDUP + 1,
@@ -12,22 +10,16 @@ enum {
 };
 
 struct paratime_report {
-    double values[PT_QUANTITIES];
-    size_t chunks, all_chunks; /* in the window, and in the span */
-    double chunk_length;
-    size_t iterations, stop; /* as in the forecast */
-    size_t budget;           /* the K of the outer ball */
-    double step_limit;       /* of Theorem 4.2; NaN if the theorem is not about these methods */
-    bool mismatch_applies;
-    char text[PT_REPORT_TEXT_SIZE];
+    double values[PT_QUANTITIES]; /* indexed by paratime_quantity */
+    size_t chunks;                /* in the first window, which is what was analysed */
+    size_t all_chunks;            /* in the whole span */
+    double chunk_length;          /* dT */
+    size_t iterations;            /* predicted to bring the error down to the tolerance */
+    size_t stop;           /* the iterations after which the criterion is predicted to hold */
+    size_t budget;         /* the K for which the outer ball is computed */
+    double step_limit;     /* on the fine step in Theorem 4.2; NaN for methods that it omits */
+    bool mismatch_applies; /* whether the conditions of Theorem 4.2 hold */
+    char text[PT_REPORT_TEXT_SIZE]; /* what paratime_report_text returns */
 };
-
-/* Fills the zeroed `report` from a study that has begun. */
-paratime_status pt_report_fill(paratime_report *report, pt_study *study, const pt_goal *goal);
-
-void pt_report_write_text(paratime_report *report);
-
-/* The largest step for the study's coarse method that meets the goal within its limit, or 0. */
-paratime_status pt_design_coarse_step(const pt_study *study, const pt_goal *goal, double *step);
 
 #endif

@@ -1,10 +1,8 @@
 /* The proximity criterion with the user's weight matrices. */
-#include <lapacke.h>
-
 #include "base/memory.h"
 #include "base/vector.h"
 #include "criterion/criterion.h"
-#include "linalg/blas.h"
+#include "linalg/cholesky.h"
 
 static const char *const caller = "paratime_criterion_create_matrix_proximity";
 
@@ -28,15 +26,10 @@ static paratime_status check_symmetric(size_t dim, const double *w, size_t n)
 /* Overwrites `w` with its Cholesky factor, which exists only if it is positive definite. */
 static paratime_status check_definite(size_t dim, double *w, size_t n)
 {
-    pt_blas_hold();
-    pt_blas_enter();
-    const lapack_int minor =
-        LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (lapack_int)dim, w, (lapack_int)dim);
-    pt_blas_leave();
-    pt_blas_release();
+    const size_t minor = pt_cholesky(dim, w);
     PT_REQUIRE_IN(caller, minor == 0,
-                  "W_%zu is not positive definite: its leading minor of order %d is not positive",
-                  n, (int)minor);
+                  "W_%zu is not positive definite: its leading minor of order %zu is not positive",
+                  n, minor);
     return PARATIME_OK;
 }
 

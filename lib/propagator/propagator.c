@@ -30,7 +30,11 @@ paratime_status pt_propagator_new_rk(paratime_propagator **out,
 
 pt_traits pt_propagator_traits(const paratime_propagator *propagator)
 {
-    pt_traits traits = {.step = propagator->step, .lanes = 1, .lane_multiple = 1, .lane_gain = 1};
+    pt_traits traits = {.step = propagator->step,
+                        .own_step = propagator->step,
+                        .lanes = 1,
+                        .lane_multiple = 1,
+                        .lane_gain = 1};
     if (propagator->tableau != NULL) {
         traits.fingerprint = pt_tableau_fingerprint(propagator->tableau);
     }

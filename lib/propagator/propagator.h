@@ -19,6 +19,11 @@ typedef struct pt_traits {
     size_t lane_multiple; /* fewer jobs than a multiple of this cost as much as the multiple */
     double lane_gain;     /* a cautious guess at the speed of very many lanes over one */
     uint64_t fingerprint; /* differs between propagators whose settings differ */
+    /* `step`, if the steps are taken on the propagator's own state; 0 for a reduced model. */
+    double own_step;
+    /* Whether it is exactly its tableau, applied to its problem in equal steps. Only then can its
+     * steps be differentiated, and does the theory of Runge-Kutta methods describe it. */
+    bool fixed_step_rk;
 } pt_traits;
 
 typedef struct pt_propagator_methods {
@@ -28,6 +33,10 @@ typedef struct pt_propagator_methods {
     paratime_status (*open)(const paratime_propagator *propagator, pt_stepper *stepper);
     /* Frees what the kind holds beyond the first member. May be NULL. */
     void (*free)(paratime_propagator *propagator);
+    /* Makes the same method with another fixed step, and with default settings otherwise. NULL if
+     * the kind has no step to choose. */
+    paratime_status (*with_step)(const paratime_propagator *propagator, double step,
+                                 paratime_propagator **out);
     size_t stepper_size;
     pt_stepper_methods stepper;
 } pt_propagator_methods;
@@ -53,6 +62,19 @@ paratime_status pt_propagator_new_rk(paratime_propagator **out,
                                      paratime_problem *problem, const paratime_tableau *tableau);
 
 pt_traits pt_propagator_traits(const paratime_propagator *propagator);
+
+static inline bool pt_propagator_can_change_step(const paratime_propagator *propagator)
+{
+    return propagator->methods->with_step != NULL;
+}
+
+/* A new propagator of the same method with the positive `step`, from one that can change its step.
+ */
+static inline paratime_status pt_propagator_with_step(const paratime_propagator *propagator,
+                                                      double step, paratime_propagator **out)
+{
+    return propagator->methods->with_step(propagator, step, out);
+}
 
 const pt_norm *pt_propagator_norm(const paratime_propagator *propagator);
 

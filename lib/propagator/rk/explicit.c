@@ -52,6 +52,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     traits->step_work = (double)stages_in_use(propagator->tableau) * (double)dim;
     traits->counts_work = true;
     traits->probes = true;
+    traits->fixed_step_rk = true;
     traits->keeps_consensus = true;
     if (uses_batch(propagator)) {
         const size_t vectors = LEVEL_ONE_BYTES / lane_bytes(propagator) / PT_LANE_MULTIPLE;
@@ -147,17 +148,25 @@ static void advance(pt_stepper *base, pt_job *job)
     stepper->kernel->advance(stepper, job);
 }
 
+static paratime_status with_step(const paratime_propagator *propagator, double step,
+                                 paratime_propagator **out)
+{
+    return pt_explicit_create(out, propagator->problem, propagator->tableau, step);
+}
+
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
+    .with_step = with_step,
     .stepper_size = sizeof(pt_explicit_stepper),
     .stepper = {advance, pt_explicit_advance_lanes, close_stepper},
 };
 
 paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
-                                   const paratime_tableau *tableau)
+                                   const paratime_tableau *tableau, double step)
 {
     PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(explicit_propagator), problem, tableau));
+    (*out)->step = step;
     ((explicit_propagator *)*out)->kernel = pt_kernel_find(NULL);
     return PARATIME_OK;
 }

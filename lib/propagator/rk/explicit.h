@@ -126,6 +126,6 @@ void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_
 
 /* The arguments have been checked. */
 paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
-                                   const paratime_tableau *tableau);
+                                   const paratime_tableau *tableau, double step);
 
 #endif

@@ -79,6 +79,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     }
     traits->counts_work = true;
     traits->probes = true;
+    traits->fixed_step_rk = true;
     const double settings[] = {tolerances->atol,         tolerances->rtol,
                                equations->banded,        (double)equations->lower,
                                (double)equations->upper, equations->jacobian != NULL};
@@ -277,17 +278,26 @@ static void advance(pt_stepper *base, pt_job *job)
     job->work = work_done(stepper, steps.count);
 }
 
+static paratime_status with_step(const paratime_propagator *propagator, double step,
+                                 paratime_propagator **out)
+{
+    return pt_implicit_create(out, propagator->problem, propagator->tableau, step);
+}
+
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
+    .with_step = with_step,
     .stepper_size = sizeof(implicit_stepper),
     .stepper = {.advance = advance, .close = close_stepper},
 };
 
 paratime_status pt_implicit_create(paratime_propagator **out, paratime_problem *problem,
-                                   const paratime_tableau *tableau)
+                                   const paratime_tableau *tableau, double step)
 {
-    return pt_propagator_new_rk(out, &methods, sizeof(implicit_propagator), problem, tableau);
+    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(implicit_propagator), problem, tableau));
+    (*out)->step = step;
+    return PARATIME_OK;
 }
 
 paratime_status paratime_propagator_set_newton_tolerances(paratime_propagator *propagator,

@@ -6,6 +6,6 @@
 
 /* The arguments have been checked. */
 paratime_status pt_implicit_create(paratime_propagator **out, paratime_problem *problem,
-                                   const paratime_tableau *tableau);
+                                   const paratime_tableau *tableau, double step);
 
 #endif

@@ -12,8 +12,6 @@ paratime_status paratime_propagator_create_rk(paratime_propagator **out, paratim
                                 "name)");
     PT_REQUIRE(isfinite(step), "step is %g; it must be finite", step);
     PT_REQUIRE(step > 0, "step is %g; it must be positive (time runs from t0 towards t1)", step);
-    PT_TRY(paratime_tableau_is_explicit(tableau) ? pt_explicit_create(out, problem, tableau)
-                                                 : pt_implicit_create(out, problem, tableau));
-    (*out)->step = step;
-    return PARATIME_OK;
+    return paratime_tableau_is_explicit(tableau) ? pt_explicit_create(out, problem, tableau, step)
+                                                 : pt_implicit_create(out, problem, tableau, step);
 }

@@ -4,7 +4,8 @@
 
 bool pt_tangent_is_exact(const paratime_propagator *propagator)
 {
-    return pt_is_fixed_rk(propagator) && pt_has_jacobian_matrix(&propagator->problem->equations);
+    return pt_propagator_traits(propagator).fixed_step_rk &&
+           pt_has_jacobian_matrix(&propagator->problem->equations);
 }
 
 /* The iteration crosses the chunk some dozens of times. That pays early only with a band, where a
@@ -116,7 +117,7 @@ paratime_status pt_tangent_open(pt_tangent *tangent, const paratime_propagator *
                                    pt_propagator_norm(propagator));
     }
     tangent->map = (pt_operator){.apply = apply_steps, .data = tangent};
-    tangent->longest_step = propagator->step;
+    tangent->longest_step = pt_propagator_traits(propagator).step;
     PT_NEW(tangent->u, tangent->dim, "a state");
     PT_TRY(pt_linear_step_open(&tangent->step, propagator, tangent->stepper, columns));
     return length > 0 ? open_transpose(tangent, length) : PARATIME_OK;
@@ -132,7 +133,7 @@ void pt_tangent_close(pt_tangent *tangent)
     free(tangent->starts);
 }
 
-const pt_operator *pt_tangent_aim(pt_tangent *tangent, double t0, double t1, const double *start)
+const pt_operator *pt_tangent_at(pt_tangent *tangent, double t0, double t1, const double *start)
 {
     tangent->t0 = t0;
     tangent->t1 = t1;

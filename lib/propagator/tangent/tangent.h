@@ -24,12 +24,6 @@ typedef struct pt_tangent {
     pt_differences differences;
 } pt_tangent;
 
-/* Whether it is a Runge-Kutta method with a fixed step. */
-static inline bool pt_is_fixed_rk(const paratime_propagator *propagator)
-{
-    return propagator->tableau != NULL && propagator->step > 0;
-}
-
 /* Whether its steps are differentiated, rather than its results differenced. */
 bool pt_tangent_is_exact(const paratime_propagator *propagator);
 
@@ -43,6 +37,6 @@ paratime_status pt_tangent_open(pt_tangent *tangent, const paratime_propagator *
 void pt_tangent_close(pt_tangent *tangent);
 
 /* Chooses the chunk, and borrows `start`. Returns the derivative there. */
-const pt_operator *pt_tangent_aim(pt_tangent *tangent, double t0, double t1, const double *start);
+const pt_operator *pt_tangent_at(pt_tangent *tangent, double t0, double t1, const double *start);
 
 #endif

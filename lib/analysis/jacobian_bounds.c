@@ -1,5 +1,4 @@
-/* The size mu of the Jacobian along a pass, and its rate of change nu. */
-#include "analysis/survey.h"
+#include "analysis/jacobian_bounds.h"
 
 #include "linalg/directions.h"
 
@@ -77,16 +76,16 @@ static paratime_status open_sample(sample *at, pt_system *system, size_t columns
     return pt_jacobian_open(&at->jacobian, system);
 }
 
-static paratime_status open_sampler(void *worker, const pt_study *study, void *data)
+static paratime_status open_sampler(void *worker, const pt_trajectory *trajectory, void *data)
 {
     sampler *self = worker;
     const variation *found = data;
-    const bool forms = study->dim <= PT_MAX_FORMED;
+    const bool forms = trajectory->dim <= PT_MAX_FORMED;
     PT_TRY(pt_system_open(&self->system, found->problem, &self->counts));
-    PT_TRY(pt_stepper_create(&self->stepper, study->coarse, (pt_stepping){.lanes = 1}));
-    PT_TRY(pt_gauge_open(&self->gauge, study->dim, self->system.norm.scales, forms));
-    PT_TRY(open_sample(&self->samples[0], &self->system, forms ? study->dim : 1));
-    return open_sample(&self->samples[1], &self->system, forms ? study->dim : 1);
+    PT_TRY(pt_stepper_create(&self->stepper, trajectory->coarse, (pt_stepping){.lanes = 1}));
+    PT_TRY(pt_gauge_open(&self->gauge, trajectory->dim, self->system.norm.scales, forms));
+    PT_TRY(open_sample(&self->samples[0], &self->system, forms ? trajectory->dim : 1));
+    return open_sample(&self->samples[1], &self->system, forms ? trajectory->dim : 1);
 }
 
 static void close_sampler(void *worker)
@@ -118,12 +117,12 @@ static pt_outcome take_sample(sampler *self, sample *at, double from, const doub
                : job.outcome;
 }
 
-static pt_outcome sample_chunk(void *worker, const pt_study *study, size_t n, void *data)
+static pt_outcome sample_chunk(void *worker, const pt_trajectory *trajectory, size_t n, void *data)
 {
     sampler *self = worker;
     variation *found = data;
-    const pt_job chunk = pt_study_job(study, n, NULL);
-    const double step = study->coarse->step;
+    const pt_job chunk = pt_trajectory_job(trajectory, n, NULL);
+    const double step = trajectory->coarse_traits.own_step;
     const pt_grid times =
         pt_grid_make(chunk.t0, chunk.t1,
                      step > 0 ? pt_step_count(chunk.t0, chunk.t1, step) : SAMPLES_WITHOUT_A_STEP);
@@ -147,15 +146,15 @@ static pt_outcome sample_chunk(void *worker, const pt_study *study, size_t n, vo
     return outcome;
 }
 
-paratime_status pt_survey_jacobians(pt_study *study, paratime_problem *problem, double *mu,
-                                    double *nu)
+paratime_status pt_jacobian_bounds(pt_trajectory *trajectory, paratime_problem *problem, double *mu,
+                                   double *nu)
 {
-    static const pt_errand errand = {"sampling the Jacobian over", sizeof(sampler), open_sampler,
-                                     sample_chunk, close_sampler};
+    static const pt_chunk_task task = {"sampling the Jacobian over", sizeof(sampler), open_sampler,
+                                       sample_chunk, close_sampler};
     variation found = {.problem = problem};
-    PT_NEW(found.chunks, study->chunks, "the norms of the Jacobian");
-    const paratime_status status = pt_study_visit(study, &errand, &found);
-    for (size_t n = 0; status == PARATIME_OK && n < study->chunks; n++) {
+    PT_NEW(found.chunks, trajectory->chunks, "the norms of the Jacobian");
+    const paratime_status status = pt_trajectory_for_each_chunk(trajectory, &task, &found);
+    for (size_t n = 0; status == PARATIME_OK && n < trajectory->chunks; n++) {
         *mu = fmax(n > 0 ? *mu : 0, found.chunks[n].mu);
         *nu = fmax(n > 0 ? *nu : 0, found.chunks[n].nu);
     }

@@ -1,9 +1,9 @@
-/* A report, for a person to read. */
+#include "analysis/report_text.h"
+
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "analysis/report.h"
 
 __attribute__((format(printf, 2, 3))) static void say(paratime_report *report, const char *format,
                                                       ...)

@@ -1,0 +1,102 @@
+#include "analysis/derivatives.h"
+
+#include "linalg/directions.h"
+
+enum {
+    /* The most values in the matrices that are kept: 128 MiB. */
+    MAX_KEPT = 1 << 24
+};
+
+typedef struct derivative_worker {
+    pt_tangent fine, coarse;
+    pt_gauge gauge;
+} derivative_worker;
+
+static bool forms_matrices(const pt_trajectory *trajectory)
+{
+    return pt_tangent_prefers_matrix(trajectory->fine) ||
+           pt_tangent_prefers_matrix(trajectory->coarse);
+}
+
+static paratime_status open_worker(void *worker, const pt_trajectory *trajectory, void *data)
+{
+    derivative_worker *self = worker;
+    const pt_derivatives *derivatives = data;
+    const bool forms = forms_matrices(trajectory);
+    const size_t columns = forms ? trajectory->dim : 1;
+    const double length = forms ? 0 : pt_trajectory_longest_chunk(trajectory);
+    PT_TRY(pt_gauge_open(&self->gauge, trajectory->dim, trajectory->norm.scales, forms));
+    PT_TRY(pt_tangent_open(&self->fine, trajectory->fine, columns, length));
+    return derivatives->fine_only
+               ? PARATIME_OK
+               : pt_tangent_open(&self->coarse, trajectory->coarse, columns, length);
+}
+
+static void close_worker(void *worker)
+{
+    derivative_worker *self = worker;
+    pt_tangent_close(&self->fine);
+    pt_tangent_close(&self->coarse);
+    pt_gauge_close(&self->gauge);
+}
+
+static pt_outcome keep(derivative_worker *self, const pt_trajectory *trajectory, size_t n,
+                       pt_derivatives *derivatives)
+{
+    const size_t dim = trajectory->dim;
+    if (derivatives->matrices != NULL) {
+        pt_copy(dim * dim, self->gauge.first, &derivatives->matrices[2 * n * dim * dim]);
+        pt_copy(dim * dim, self->gauge.second, &derivatives->matrices[(2 * n + 1) * dim * dim]);
+    }
+    pt_job job = pt_trajectory_job(trajectory, n, &derivatives->defects[n * dim]);
+    pt_stepper_advance(self->fine.stepper, &job);
+    pt_add_multiple(dim, -1, pt_trajectory_state(trajectory, n + 1), job.end);
+    derivatives->chunks[n].fine_work = job.work;
+    return job.outcome;
+}
+
+static pt_outcome differentiate_chunk(void *worker, const pt_trajectory *trajectory, size_t n,
+                                      void *data)
+{
+    derivative_worker *self = worker;
+    pt_derivatives *derivatives = data;
+    pt_chunk_norms *found = &derivatives->chunks[n];
+    const pt_outcome outcome = pt_gauge_measure(
+        &self->gauge, pt_trajectory_derivative(trajectory, n, &self->fine),
+        derivatives->fine_only ? NULL : pt_trajectory_derivative(trajectory, n, &self->coarse),
+        &found->fine_norm, &found->coarse_norm, &found->mismatch);
+    return derivatives->keeps && pt_succeeded(outcome) ? keep(self, trajectory, n, derivatives)
+                                                       : outcome;
+}
+
+paratime_status pt_derivatives_compute(pt_derivatives *derivatives, pt_trajectory *trajectory)
+{
+    static const pt_chunk_task task = {"differentiating", sizeof(derivative_worker), open_worker,
+                                       differentiate_chunk, close_worker};
+    const size_t values = trajectory->chunks * trajectory->dim;
+    PT_NEW(derivatives->chunks, trajectory->chunks, "the norms of the chunks");
+    if (derivatives->keeps) {
+        PT_NEW(derivatives->defects, values, "the defects of the coarse pass");
+    }
+    if (derivatives->keeps && forms_matrices(trajectory) &&
+        pt_size_product(values, 2 * trajectory->dim) <= MAX_KEPT) {
+        PT_NEW(derivatives->matrices, values * 2 * trajectory->dim,
+               "the derivatives of the chunks");
+    }
+    PT_TRY(pt_trajectory_for_each_chunk(trajectory, &task, derivatives));
+    pt_chunk_norms *overall = &derivatives->overall;
+    for (size_t n = 0; n < trajectory->chunks; n++) {
+        overall->fine_norm = fmax(overall->fine_norm, derivatives->chunks[n].fine_norm);
+        overall->coarse_norm = fmax(overall->coarse_norm, derivatives->chunks[n].coarse_norm);
+        overall->mismatch = fmax(overall->mismatch, derivatives->chunks[n].mismatch);
+        overall->fine_work += derivatives->chunks[n].fine_work;
+    }
+    return PARATIME_OK;
+}
+
+void pt_derivatives_free(pt_derivatives *derivatives)
+{
+    free(derivatives->chunks);
+    free(derivatives->defects);
+    free(derivatives->matrices);
+}

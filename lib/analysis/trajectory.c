@@ -1,0 +1,158 @@
+#include "analysis/trajectory.h"
+
+#include <stdio.h>
+
+#include "linalg/directions.h"
+
+static paratime_status check(const pt_trajectory *trajectory, double t0, double t1,
+                             const double *u0, size_t chunks)
+{
+    const char *caller = trajectory->caller;
+    PT_REQUIRE_IN(caller, trajectory->fine->dim == trajectory->coarse->dim,
+                  "fine has dimension %zu and coarse has %zu; they must be the same",
+                  trajectory->fine->dim, trajectory->coarse->dim);
+    PT_TRY(pt_check_span(caller, t0, t1));
+    PT_REQUIRE_IN(caller, t0 != t1, "t0 and t1 are both %g; the span must not be empty", t0);
+    PT_REQUIRE_IN(caller, chunks >= 1 && chunks <= PARATIME_MAX_STEPS,
+                  "chunks is %zu; it must be from 1 to %g", chunks, (double)PARATIME_MAX_STEPS);
+    PT_REQUIRE_IN(caller, pt_grid_make(t0, t1, chunks).cells == chunks,
+                  "chunks is %zu; the span does not hold that many distinct times", chunks);
+    PT_TRY(pt_check_step_count(caller, "step", t0, t1, trajectory->fine_traits.step));
+    PT_TRY(pt_check_step_count(caller, "step", t0, t1, trajectory->coarse_traits.step));
+    return pt_check_finite(caller, "u0", trajectory->fine->dim, u0);
+}
+
+paratime_status pt_trajectory_open(pt_trajectory *trajectory, double t0, double t1,
+                                   const double *u0, size_t chunks, size_t most)
+{
+    trajectory->fine_traits = pt_propagator_traits(trajectory->fine);
+    trajectory->coarse_traits = pt_propagator_traits(trajectory->coarse);
+    PT_TRY(check(trajectory, t0, t1, u0, chunks));
+    pt_retain(&trajectory->fine->refs);
+    pt_retain(&trajectory->coarse->refs);
+    pt_pool_retain(trajectory->pool);
+    trajectory->retains = true;
+    trajectory->dim = trajectory->fine->dim;
+    trajectory->grid = pt_grid_make(t0, t1, chunks);
+    trajectory->chunks = pt_size_min(chunks, most);
+    PT_NEW(trajectory->states, pt_size_product(trajectory->chunks + 1, trajectory->dim),
+           "the states at the chunk boundaries");
+    pt_copy(trajectory->dim, u0, trajectory->states);
+    return pt_norm_copy(pt_propagator_norm(trajectory->fine), trajectory->dim, &trajectory->norm);
+}
+
+void pt_trajectory_close(pt_trajectory *trajectory)
+{
+    if (trajectory->retains) {
+        paratime_propagator_destroy(trajectory->fine);
+        paratime_propagator_destroy(trajectory->coarse);
+        paratime_pool_destroy(trajectory->pool);
+    }
+    pt_norm_free(&trajectory->norm);
+    free(trajectory->states);
+}
+
+paratime_status pt_trajectory_status(pt_trajectory *trajectory, pt_outcome outcome,
+                                     const char *activity, size_t n)
+{
+    trajectory->failure = outcome;
+    if (pt_succeeded(outcome)) {
+        return PARATIME_OK;
+    }
+    char where[PT_MESSAGE_SIZE];
+    snprintf(where, sizeof where, "%s: %s chunk %zu", trajectory->caller, activity,
+             trajectory->first + n + 1);
+    return pt_outcome_status(outcome, where);
+}
+
+paratime_status pt_trajectory_coarse_pass(pt_trajectory *trajectory)
+{
+    const char *activity =
+        trajectory->fine == trajectory->coarse ? "crossing" : "the coarse pass over";
+    pt_stepper *stepper = NULL;
+    PT_TRY(pt_stepper_create(&stepper, trajectory->coarse, (pt_stepping){.lanes = 1}));
+    paratime_status status = PARATIME_OK;
+    trajectory->coarse_work = 0;
+    for (size_t n = 0; n < trajectory->chunks && status == PARATIME_OK; n++) {
+        pt_job job = pt_trajectory_job(trajectory, n, pt_trajectory_state(trajectory, n + 1));
+        pt_stepper_advance(stepper, &job);
+        trajectory->coarse_work += job.work;
+        status = pt_trajectory_status(trajectory, job.outcome, activity, n);
+    }
+    pt_stepper_destroy(stepper);
+    return status;
+}
+
+typedef struct seat {
+    void *worker;
+    pt_outcome outcome;
+    size_t chunk; /* the last that it took */
+} seat;
+
+/* Each task of the pool is one seat, so that a large pool opens no more workers than chunks. */
+typedef struct visit {
+    const pt_trajectory *trajectory;
+    const pt_chunk_task *task;
+    void *data;
+    seat *seats;
+    size_t seat_count;
+    atomic_size_t next;
+    atomic_bool failed;
+} visit;
+
+/* Chunks are taken in order and always finished, so none before a failed one is left out. */
+static void work(void *data, size_t index, size_t thread)
+{
+    (void)thread;
+    visit *round = data;
+    seat *mine = &round->seats[index];
+    while (!atomic_load(&round->failed)) {
+        mine->chunk = atomic_fetch_add(&round->next, 1);
+        if (mine->chunk >= round->trajectory->chunks) {
+            return;
+        }
+        mine->outcome = round->task->run(mine->worker, round->trajectory, mine->chunk, round->data);
+        if (!pt_succeeded(mine->outcome)) {
+            atomic_store(&round->failed, true);
+        }
+    }
+}
+
+static paratime_status run_visit(pt_trajectory *trajectory, visit *round)
+{
+    PT_NEW(round->seats, round->seat_count, "the workers");
+    for (size_t i = 0; i < round->seat_count; i++) {
+        round->seats[i].worker = pt_allocate(1, round->task->worker_size, "a worker");
+        if (round->seats[i].worker == NULL) {
+            return PARATIME_ERR_MEMORY;
+        }
+        PT_TRY(round->task->open(round->seats[i].worker, trajectory, round->data));
+    }
+    pt_pool_run(trajectory->pool, round->seat_count, work, round);
+    seat first = {.chunk = SIZE_MAX};
+    for (size_t i = 0; i < round->seat_count; i++) {
+        if (!pt_succeeded(round->seats[i].outcome) && round->seats[i].chunk < first.chunk) {
+            first = round->seats[i];
+        }
+    }
+    return pt_trajectory_status(trajectory, first.outcome, round->task->activity, first.chunk);
+}
+
+paratime_status pt_trajectory_for_each_chunk(pt_trajectory *trajectory, const pt_chunk_task *task,
+                                             void *data)
+{
+    visit round = {.trajectory = trajectory,
+                   .task = task,
+                   .data = data,
+                   .seat_count =
+                       pt_size_min(pt_pool_workers(trajectory->pool), trajectory->chunks)};
+    const paratime_status status = run_visit(trajectory, &round);
+    for (size_t i = 0; round.seats != NULL && i < round.seat_count; i++) {
+        if (round.seats[i].worker != NULL) {
+            task->close(round.seats[i].worker);
+        }
+        free(round.seats[i].worker);
+    }
+    free(round.seats);
+    return status;
+}
