@@ -41,7 +41,7 @@ static int heat(double t, const double *u, double *dudt, void *user)
     return 0;
 }
 
-/* Over the whole rod, so that all its ranks judge an iterate alike. */
+/* Over the whole rod, so that all its ranks get the same norm. */
 static int largest_value(const double *v, double *norm, void *user)
 {
     const rod *part = user;

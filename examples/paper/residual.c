@@ -34,13 +34,13 @@ static int write_residuals(const paratime_iterate *iterate, size_t *accepted, do
 {
     (void)value;
     const section *plane = user;
-    double truth[LORENZ63_DIM], start[LORENZ63_DIM], end[LORENZ63_DIM];
-    check(paratime_iterate_copy_fine_end(iterate, 1, truth));
+    double exact[LORENZ63_DIM], start[LORENZ63_DIM], end[LORENZ63_DIM];
+    check(paratime_iterate_copy_fine_end(iterate, 1, exact));
     for (size_t n = 1; n <= plane->side * plane->side; n++) {
         check(paratime_iterate_copy_start(iterate, n, start));
         check(paratime_iterate_copy_fine_end(iterate, n + 1, end));
         fprintf(plane->csv, "%g,%g,%g,%.6g\n", plane->length, start[0], start[1],
-                hypot(hypot(end[0] - truth[0], end[1] - truth[1]), end[2] - truth[2]));
+                hypot(hypot(end[0] - exact[0], end[1] - exact[1]), end[2] - exact[2]));
     }
     *accepted = paratime_iterate_chunks(iterate);
     return 0;

@@ -115,10 +115,10 @@ PARATIME_API size_t paratime_result_fine_count(const paratime_result *result,
 PARATIME_API size_t paratime_result_coarse_count(const paratime_result *result,
                                                  paratime_counter counter);
 
-/** Wall-clock seconds in fine batches, not counting their overlap with the coarse sweeps. */
+/** Wall-clock seconds in fine batches, not counting their overlap with the coarse passes. */
 PARATIME_API double paratime_result_fine_seconds(const paratime_result *result);
 
-/** Wall-clock seconds in coarse sweeps. */
+/** Wall-clock seconds in coarse passes. */
 PARATIME_API double paratime_result_coarse_seconds(const paratime_result *result);
 
 /** @}

@@ -1,4 +1,5 @@
-/* The theorems themselves, on seeded random problems whose truth is found by brute force. */
+/* The theorems themselves, on seeded random problems whose exact values are found by brute force.
+ */
 #include <lapacke.h>
 
 #include "support/check.h"
@@ -154,19 +155,19 @@ TEST(proximity_bounds_the_weighted_error_on_both_sides)
 {
     uint64_t seed = 43;
     for (size_t trial = 0; trial < (size_t)3 * TRIALS; trial++) {
-        double matrix[DIM * DIM], truth[DIM + SIZE], guess[DIM + SIZE], errors[SIZE], jumps[CHUNKS];
+        double matrix[DIM * DIM], exact[DIM + SIZE], guess[DIM + SIZE], errors[SIZE], jumps[CHUNKS];
         randomise(COUNT(matrix), matrix, 2 * uniform(&seed), &seed);
-        randomise(DIM, truth, 1, &seed);
-        memcpy(guess, truth, DIM * sizeof *guess);
+        randomise(DIM, exact, 1, &seed);
+        memcpy(guess, exact, DIM * sizeof *guess);
         for (size_t n = 0; n < CHUNKS; n++) {
             double jump[DIM];
             randomise(DIM, jump, pow(10, -6 * uniform(&seed)), &seed);
             jumps[n] = hypot(hypot(jump[0], jump[1]), jump[2]);
-            apply_map(matrix, &truth[n * DIM], &truth[(n + 1) * DIM]);
+            apply_map(matrix, &exact[n * DIM], &exact[(n + 1) * DIM]);
             apply_map(matrix, &guess[n * DIM], &guess[(n + 1) * DIM]);
             for (size_t i = n * DIM; i < (n + 1) * DIM; i++) {
                 guess[DIM + i] += jump[i % DIM];
-                errors[i] = guess[DIM + i] - truth[DIM + i];
+                errors[i] = guess[DIM + i] - exact[DIM + i];
             }
         }
         const double lipschitz = norm_of(DIM, matrix);

@@ -13,12 +13,12 @@
 
 static int rank, ranks;
 
-typedef struct entrant {
+typedef struct timed_solve {
     const pendulums *ring;
     paratime_solver *solver; /* NULL on a rank that stands by */
     double t1;
     size_t iterations;
-} entrant;
+} timed_solve;
 
 /* A rank that spun here would take a core from the threads. */
 static void wait_asleep(void)
@@ -33,7 +33,7 @@ static void wait_asleep(void)
 
 static double solve(void *data)
 {
-    entrant *me = data;
+    timed_solve *me = data;
     MPI_Barrier(MPI_COMM_WORLD);
     const double begun = bench_seconds();
     if (me->solver != NULL) {
@@ -49,8 +49,8 @@ static double solve(void *data)
 
 static void race(const char *title, const pendulums *ring, size_t chunks, size_t window)
 {
-    entrant threads = {ring, NULL, 6.4, 0};
-    entrant spread = threads;
+    timed_solve threads = {ring, NULL, 6.4, 0};
+    timed_solve spread = threads;
     spread.solver = pendulums_solver(ring, MPI_COMM_WORLD, 1, chunks);
     bench_check(paratime_solver_set_window(spread.solver, window));
     if (rank == 0) {
@@ -92,7 +92,7 @@ static void measure_memory(void)
     double peaks[] = {peak_mebibytes(), 0};
     pendulums ring;
     pendulums_open(&ring, (size_t)1 << 17, 1e-3, 4);
-    entrant spread = {&ring, pendulums_solver(&ring, MPI_COMM_WORLD, 1, 64), 0.128, 0};
+    timed_solve spread = {&ring, pendulums_solver(&ring, MPI_COMM_WORLD, 1, 64), 0.128, 0};
     solve(&spread);
     peaks[1] = peak_mebibytes();
     MPI_Allreduce(MPI_IN_PLACE, peaks, 2, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);

@@ -17,22 +17,22 @@ static double f = 2;
 static double g = 1.5;
 static const double u0[] = {1, 0};
 
-static rig linear_rig(paratime_criterion *criterion)
+static solver_setup linear_setup(paratime_criterion *criterion)
 {
     paratime_propagator *fine = NULL;
     paratime_propagator *coarse = NULL;
     assert_ok(paratime_propagator_create_custom(&fine, 2, scale, &f));
     assert_ok(paratime_propagator_create_custom(&coarse, 2, scale, &g));
-    const rig setup = rig_make(fine, coarse, N);
-    rig_set_criterion(&setup, criterion);
+    const solver_setup setup = setup_make(fine, coarse, N);
+    setup_set_criterion(&setup, criterion);
     return setup;
 }
 
 static paratime_result *solve_with(paratime_criterion *criterion)
 {
-    const rig setup = linear_rig(criterion);
-    paratime_result *result = rig_solve(&setup, 0, N, u0);
-    rig_free(&setup);
+    const solver_setup setup = linear_setup(criterion);
+    paratime_result *result = setup_solve(&setup, 0, N, u0);
+    setup_free(&setup);
     return result;
 }
 
@@ -189,13 +189,13 @@ TEST(a_failing_criterion_fails_the_solve)
     for (int code = 0; code < 2; code++) {
         paratime_criterion *criterion = NULL;
         assert_ok(paratime_criterion_create_custom(&criterion, 0, misbehave, &code));
-        const rig setup = linear_rig(criterion);
+        const solver_setup setup = linear_setup(criterion);
         paratime_result *result = NULL;
         assert_fails(paratime_solve(setup.solver, 0, N, u0, &result), PARATIME_ERR_CALLBACK,
                      code == 0 ? "accepted 9 chunks" : "returned 1");
         assert_true(paratime_result_final_time(result) == 0);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
@@ -216,7 +216,7 @@ TEST(bad_arguments_are_named)
 
 static paratime_status with_matrices(size_t dim, size_t count, const double *matrices)
 {
-    const rig setup = linear_rig(NULL);
+    const solver_setup setup = linear_setup(NULL);
     paratime_criterion *criterion = NULL;
     paratime_status status =
         paratime_criterion_create_matrix_proximity(&criterion, 1, dim, count, matrices);
@@ -224,7 +224,7 @@ static paratime_status with_matrices(size_t dim, size_t count, const double *mat
         status = paratime_solver_set_criterion(setup.solver, criterion);
     }
     paratime_criterion_destroy(criterion);
-    rig_free(&setup);
+    setup_free(&setup);
     return status;
 }
 

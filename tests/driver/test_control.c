@@ -6,14 +6,14 @@
 
 #include "support/solve.h"
 
-typedef struct diary {
+typedef struct monitor_log {
     size_t stop_after, calls;
     double times[32], values[32];
-} diary;
+} monitor_log;
 
 static int monitor(size_t iteration, double accepted_time, double value, void *user)
 {
-    diary *seen = user;
+    monitor_log *seen = user;
     assert_int_equal(iteration, ++seen->calls);
     seen->times[iteration] = accepted_time;
     seen->values[iteration] = value;
@@ -22,11 +22,11 @@ static int monitor(size_t iteration, double accepted_time, double value, void *u
 
 TEST(a_run_that_the_monitor_cancels_goes_on_with_nothing_lost)
 {
-    const rig setup = rig_make_model(&lorenz63, "rk4", 2e-4, 16);
-    rig_set_criterion(&setup, jump_criterion(0, 0));
-    paratime_result *whole = rig_solve(&setup, 0, 16, lorenz63.u0);
+    const solver_setup setup = setup_make_model(&lorenz63, "rk4", 2e-4, 16);
+    setup_set_criterion(&setup, jump_criterion(0, 0));
+    paratime_result *whole = setup_solve(&setup, 0, 16, lorenz63.u0);
 
-    diary seen = {.stop_after = 3};
+    monitor_log seen = {.stop_after = 3};
     assert_ok(paratime_solver_set_monitor(setup.solver, monitor, &seen));
     paratime_result *first = NULL;
     assert_fails(paratime_solve(setup.solver, 0, 16, lorenz63.u0, &first), PARATIME_ERR_CANCELLED,
@@ -36,19 +36,19 @@ TEST(a_run_that_the_monitor_cancels_goes_on_with_nothing_lost)
         assert_true(seen.times[k] == (double)k);
         assert_true(seen.values[k] == paratime_result_criterion_value(first, k));
     }
-    seen = (diary){0};
+    seen = (monitor_log){0};
     assert_ok(paratime_solver_set_chunks(setup.solver, 13));
-    paratime_result *rest = rig_solve(&setup, paratime_result_final_time(first), 16,
-                                      paratime_result_final_state(first));
+    paratime_result *rest = setup_solve(&setup, paratime_result_final_time(first), 16,
+                                        paratime_result_final_state(first));
     assert_int_equal(seen.calls, paratime_result_iterations(rest));
     assert_same_bits(paratime_result_final_state(rest), paratime_result_final_state(whole), 3);
     paratime_result_destroy(rest);
     paratime_result_destroy(first);
     paratime_result_destroy(whole);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
-static paratime_solver *_Atomic victim;
+static paratime_solver *_Atomic solver_to_cancel;
 static atomic_size_t calls;
 
 static int counted_lorenz(double t, const double *u, double *dudt, void *user)
@@ -57,10 +57,10 @@ static int counted_lorenz(double t, const double *u, double *dudt, void *user)
     return lorenz63.rhs(t, u, dudt, user);
 }
 
-static void cancel_victim(int signal_number)
+static void cancel_on_signal(int signal_number)
 {
     (void)signal_number;
-    paratime_solver_cancel(victim); /* NOLINT(bugprone-signal-handler,cert-sig30-c) */
+    paratime_solver_cancel(solver_to_cancel); /* NOLINT(bugprone-signal-handler,cert-sig30-c) */
 }
 
 static void *cancel_once_stepping(void *by_signal)
@@ -71,20 +71,20 @@ static void *cancel_once_stepping(void *by_signal)
     if (by_signal != NULL) {
         kill(getpid(), SIGUSR1);
     } else {
-        paratime_solver_cancel(victim);
+        paratime_solver_cancel(solver_to_cancel);
     }
     return NULL;
 }
 
 TEST(a_thread_or_a_signal_cancels_in_the_middle_of_a_chunk)
 {
-    signal(SIGUSR1, cancel_victim);
+    signal(SIGUSR1, cancel_on_signal);
     for (size_t i = 0; i < 4; i++) {
         /* Each chunk would take hours. */
-        const rig setup = rig_make(make_rk(3, counted_lorenz, NULL, "rk4", 1e-12),
-                                   make_model_rk(&lorenz63, "rk4", 1e-2), i < 2 ? 1 : 8);
-        rig_set_workers(&setup, 2);
-        victim = setup.solver;
+        const solver_setup setup = setup_make(make_rk(3, counted_lorenz, NULL, "rk4", 1e-12),
+                                              make_model_rk(&lorenz63, "rk4", 1e-2), i < 2 ? 1 : 8);
+        setup_set_workers(&setup, 2);
+        solver_to_cancel = setup.solver;
         calls = 0;
         pthread_t thread;
         assert_int_equal(pthread_create(&thread, NULL, cancel_once_stepping, i % 2 ? &i : NULL), 0);
@@ -95,8 +95,8 @@ TEST(a_thread_or_a_signal_cancels_in_the_middle_of_a_chunk)
         assert_true(paratime_result_final_time(result) == 0);
         assert_same_bits(paratime_result_final_state(result), lorenz63.u0, 3);
         paratime_result_destroy(result);
-        paratime_result_destroy(rig_solve(&setup, 0, 1e-9, lorenz63.u0));
-        rig_free(&setup);
+        paratime_result_destroy(setup_solve(&setup, 0, 1e-9, lorenz63.u0));
+        setup_free(&setup);
     }
 }
 
@@ -117,37 +117,37 @@ static int cancel_then_solve_twice(size_t iteration, double accepted_time, doubl
 
 TEST(a_solve_that_is_slow_to_stop_does_not_keep_the_cancel_alive_for_later_ones)
 {
-    const rig setup = rig_make_model(&logistic, "rk4", 1e-3, 8);
+    const solver_setup setup = setup_make_model(&logistic, "rk4", 1e-3, 8);
     assert_ok(paratime_solver_set_monitor(setup.solver, cancel_then_solve_twice, setup.solver));
     paratime_result *result = NULL;
     assert_fails(paratime_solve(setup.solver, 0, 8, logistic.u0, &result), PARATIME_ERR_CANCELLED,
                  "cancelled");
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(a_cancel_that_comes_just_before_the_solve_is_not_lost)
 {
-    const rig setup = rig_make_model(&lorenz63, "rk4", 1e-4, 4);
+    const solver_setup setup = setup_make_model(&lorenz63, "rk4", 1e-4, 4);
     paratime_solver_cancel(setup.solver);
     paratime_result *result = NULL;
     assert_fails(paratime_solve(setup.solver, 0, 1, lorenz63.u0, &result), PARATIME_ERR_CANCELLED,
                  "t = 0");
     assert_int_equal(paratime_result_iterations(result), 0);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
-typedef struct oracle {
+typedef struct guess_source {
     const paratime_result *known;
     double error; /* added to each guess */
     int code;     /* at boundary 5 */
     size_t calls;
-} oracle;
+} guess_source;
 
 static int guess(size_t n, double t, double *u, void *user)
 {
-    oracle *self = user;
+    guess_source *self = user;
     self->calls++;
     assert_true(t == paratime_result_time(self->known, n));
     for (size_t i = 0; i < 3; i++) {
@@ -174,35 +174,36 @@ TEST(no_guess_is_asked_for_again_after_a_serial_stretch)
 {
     char asked[2000] = {0};
     /* Nothing converges, and the window is longer than the first serial stretch. */
-    const rig setup = rig_make(make_model_rk(&lorenz63, "rk4", 1e-4),
-                               make_rk(3, refuse_everything, NULL, "euler", 1), COUNT(asked));
-    rig_set_workers(&setup, 400);
+    const solver_setup setup =
+        setup_make(make_model_rk(&lorenz63, "rk4", 1e-4),
+                   make_rk(3, refuse_everything, NULL, "euler", 1), COUNT(asked));
+    setup_set_workers(&setup, 400);
     assert_ok(paratime_solver_set_window(setup.solver, PARATIME_AUTO));
     assert_ok(paratime_solver_set_guess(setup.solver, guess_wildly, asked));
-    paratime_result *result = rig_solve(&setup, 0, 100, lorenz63.u0);
+    paratime_result *result = setup_solve(&setup, 0, 100, lorenz63.u0);
     assert_between(paratime_result_fallback_length(result), 1, 99.9);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(the_users_guess_replaces_the_coarse_pass)
 {
-    const rig setup = rig_make_model(&lorenz63, "rk4", 2e-4, 12);
-    rig_set_criterion(&setup, jump_criterion(0, 0));
-    paratime_result *serial = rig_solve(&setup, 0, 6, lorenz63.u0);
-    oracle exact = {.known = serial};
+    const solver_setup setup = setup_make_model(&lorenz63, "rk4", 2e-4, 12);
+    setup_set_criterion(&setup, jump_criterion(0, 0));
+    paratime_result *serial = setup_solve(&setup, 0, 6, lorenz63.u0);
+    guess_source exact = {.known = serial};
     assert_ok(paratime_solver_set_guess(setup.solver, guess, &exact));
-    paratime_result *result = rig_solve(&setup, 0, 6, lorenz63.u0);
+    paratime_result *result = setup_solve(&setup, 0, 6, lorenz63.u0);
     assert_int_equal(paratime_result_iterations(result), 1);
     assert_int_equal(paratime_result_coarse_count(result, PARATIME_COUNT_RHS), 0);
     assert_serial_run(&setup, result);
     paratime_result_destroy(result);
 
-    oracle poor[] = {{serial, 0.01, 0, 0}, {serial, 0, 1, 0}, {serial, NAN, 0, 0}};
-    rig_set_criterion(&setup, jump_criterion(1e-9, 0));
+    guess_source poor[] = {{serial, 0.01, 0, 0}, {serial, 0, 1, 0}, {serial, NAN, 0, 0}};
+    setup_set_criterion(&setup, jump_criterion(1e-9, 0));
     for (size_t i = 0; i < COUNT(poor); i++) {
         assert_ok(paratime_solver_set_guess(setup.solver, guess, &poor[i]));
-        result = rig_solve(&setup, 0, 6, lorenz63.u0);
+        result = setup_solve(&setup, 0, 6, lorenz63.u0);
         assert_int_equal(poor[i].calls, 11);
         assert_in_range(paratime_result_iterations(result), 2, 6);
         assert_true(recomputed_max_jump(&setup, result) <= 1e-9);
@@ -214,40 +215,40 @@ TEST(the_users_guess_replaces_the_coarse_pass)
                  "guess callback returned -1");
     paratime_result_destroy(result);
     paratime_result_destroy(serial);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
-typedef struct factory {
+typedef struct context_counts {
     size_t made, freed, limit;
     atomic_size_t clashes;
-} factory;
+} context_counts;
 
 typedef struct scratch {
-    factory *maker;
+    context_counts *counts;
     atomic_int users;
 } scratch;
 
 static void *make_scratch(void *user)
 {
-    factory *maker = user;
-    scratch *context = maker->made < maker->limit ? calloc(1, sizeof *context) : NULL;
+    context_counts *counts = user;
+    scratch *context = counts->made < counts->limit ? calloc(1, sizeof *context) : NULL;
     if (context != NULL) {
-        context->maker = maker;
-        maker->made++;
+        context->counts = counts;
+        counts->made++;
     }
     return context;
 }
 
 static void free_scratch(void *context, void *user)
 {
-    ((factory *)user)->freed++;
+    ((context_counts *)user)->freed++;
     free(context);
 }
 
 static int exclusive_advance(double t0, double t1, double *u, void *user)
 {
     scratch *context = user;
-    context->maker->clashes += context->users++ != 0;
+    context->counts->clashes += context->users++ != 0;
     usleep(50);
     u[0] *= exp(t0 - t1);
     context->users--;
@@ -260,16 +261,16 @@ static int exclusive_rhs(double t, const double *u, double *dudt, void *user)
     return exclusive_advance(t, t, dudt, user);
 }
 
-static paratime_propagator *with_contexts(factory *maker, bool custom)
+static paratime_propagator *with_contexts(context_counts *counts, bool custom)
 {
     paratime_propagator *fine = NULL;
     if (custom) {
-        assert_ok(paratime_propagator_create_custom(&fine, 1, exclusive_advance, maker));
+        assert_ok(paratime_propagator_create_custom(&fine, 1, exclusive_advance, counts));
         assert_ok(paratime_propagator_set_context(fine, make_scratch, free_scratch));
         return fine;
     }
     paratime_problem *problem = NULL;
-    assert_ok(paratime_problem_create(&problem, 1, exclusive_rhs, maker));
+    assert_ok(paratime_problem_create(&problem, 1, exclusive_rhs, counts));
     assert_ok(paratime_problem_set_context(problem, make_scratch, free_scratch));
     assert_ok(paratime_propagator_create_rk(&fine, problem, paratime_tableau_find("rk4"), 0.1));
     paratime_problem_destroy(problem);
@@ -279,22 +280,22 @@ static paratime_propagator *with_contexts(factory *maker, bool custom)
 TEST(each_worker_has_a_context_to_itself)
 {
     for (int custom = 0; custom < 2; custom++) {
-        factory maker = {.limit = SIZE_MAX};
-        const rig setup =
-            rig_make(with_contexts(&maker, custom), make_model_rk(&logistic, "euler", 1), 10);
-        rig_set_workers(&setup, 4);
-        paratime_result *result = rig_solve(&setup, 0, 1, logistic.u0);
+        context_counts counts = {.limit = SIZE_MAX};
+        const solver_setup setup =
+            setup_make(with_contexts(&counts, custom), make_model_rk(&logistic, "euler", 1), 10);
+        setup_set_workers(&setup, 4);
+        paratime_result *result = setup_solve(&setup, 0, 1, logistic.u0);
         assert_near(paratime_result_final_state(result)[0], 0.1 / exp(1), 1e-7);
-        assert_int_equal(maker.made, 4);
-        assert_int_equal(maker.clashes, 0);
+        assert_int_equal(counts.made, 4);
+        assert_int_equal(counts.clashes, 0);
         paratime_result_destroy(result);
 
-        maker.limit = 6;
+        counts.limit = 6;
         assert_fails(paratime_solve(setup.solver, 0, 1, logistic.u0, &result),
                      PARATIME_ERR_CALLBACK, "context");
         assert_null(result);
-        assert_int_equal(maker.freed, 6);
-        rig_free(&setup);
+        assert_int_equal(counts.freed, 6);
+        setup_free(&setup);
     }
 }
 
@@ -311,9 +312,9 @@ static int second_counts(const double *v, double *norm, void *code)
     return *(const int *)code;
 }
 
-static double relative_error_of_second(const rig *setup)
+static double relative_error_of_second(const solver_setup *setup)
 {
-    paratime_result *result = rig_solve(setup, 0, 1, (double[]){1, 1e-20});
+    paratime_result *result = setup_solve(setup, 0, 1, (double[]){1, 1e-20});
     const double error = fabs(paratime_result_final_state(result)[1] / (1e-20 * exp(1)) - 1);
     paratime_result_destroy(result);
     return error;
@@ -326,7 +327,7 @@ TEST(scales_or_a_norm_make_a_tiny_component_count)
     paratime_propagator *coarse = NULL;
     assert_ok(paratime_propagator_create_custom(&fine, 2, two_sizes, &rates[0]));
     assert_ok(paratime_propagator_create_custom(&coarse, 2, two_sizes, &rates[1]));
-    const rig setup = rig_make(fine, coarse, 20);
+    const solver_setup setup = setup_make(fine, coarse, 20);
     assert_true(relative_error_of_second(&setup) > 0.01);
     assert_ok(paratime_propagator_set_scales(fine, (double[]){1, 1e-20}));
     assert_true(relative_error_of_second(&setup) < 1e-8);
@@ -340,7 +341,7 @@ TEST(scales_or_a_norm_make_a_tiny_component_count)
     assert_fails(paratime_solve(setup.solver, 0, 1, (double[]){1, 1}, &result),
                  PARATIME_ERR_CALLBACK, "norm callback");
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 static int ten_times(const double *v, double *norm, void *user)
@@ -356,18 +357,18 @@ TEST(jumps_are_measured_in_the_norm_of_the_fine_problem)
     paratime_propagator *fine = NULL;
     assert_ok(model_create_problem(&problem, &logistic));
     assert_ok(paratime_propagator_create_rk(&fine, problem, paratime_tableau_find("rk4"), 0.01));
-    const rig setup = rig_make(fine, make_model_rk(&logistic, "euler", 1), 4);
-    rig_set_criterion(&setup, jump_criterion(1e3, 0));
+    const solver_setup setup = setup_make(fine, make_model_rk(&logistic, "euler", 1), 4);
+    setup_set_criterion(&setup, jump_criterion(1e3, 0));
     assert_ok(paratime_problem_set_scales(problem, (double[]){0.25}));
     for (size_t factor = 4; factor <= 10; factor += 6) {
-        paratime_result *result = rig_solve(&setup, 0, 4, logistic.u0);
+        paratime_result *result = setup_solve(&setup, 0, 4, logistic.u0);
         assert_near(paratime_result_max_jump(result) / recomputed_max_jump(&setup, result),
                     (double)factor, 1e-13);
         paratime_result_destroy(result);
         assert_ok(paratime_problem_set_norm(problem, ten_times, NULL));
     }
     paratime_problem_destroy(problem);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 int main(void)

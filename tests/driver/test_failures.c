@@ -1,35 +1,35 @@
-/* A guess may fail; only the truth is an error. */
+/* A failure from a guessed start is survived; one from a settled start is an error. */
 #include "support/solve.h"
 
-typedef struct trap {
-    double after; /* the time from which it is set; */
-    double above; /* then it springs on a state larger than this */
+typedef struct fault_region {
+    double after; /* the right-hand side fails after this time, */
+    double above; /* on a state larger than this */
     int code;     /* 0 for a NaN */
-} trap;
+} fault_region;
 
-static int trapped_decay(double t, const double *u, double *dudt, void *user)
+static int failing_decay(double t, const double *u, double *dudt, void *user)
 {
-    const trap *set = user;
-    const bool sprung = t > set->after && fabs(u[0]) > set->above;
-    dudt[0] = sprung && set->code == 0 ? NAN : -u[0];
-    return sprung ? set->code : 0;
+    const fault_region *region = user;
+    const bool fails = t > region->after && fabs(u[0]) > region->above;
+    dudt[0] = fails && region->code == 0 ? NAN : -u[0];
+    return fails ? region->code : 0;
 }
 
-static int trapped_batch(size_t lanes, const double *t, const double *u, double *dudt, void *user)
+static int failing_batch(size_t lanes, const double *t, const double *u, double *dudt, void *user)
 {
     int worst = 0;
     for (size_t j = 0; j < lanes; j++) {
-        worst |= trapped_decay(t[j], &u[j], &dudt[j], user);
+        worst |= failing_decay(t[j], &u[j], &dudt[j], user);
     }
     return worst;
 }
 
-static paratime_propagator *make_trapped(trap *set, bool batch, double step)
+static paratime_propagator *make_failing(fault_region *region, bool batch, double step)
 {
-    const model equations = {.dim = 1, .rhs = trapped_decay, .batch_rhs = trapped_batch};
+    const model equations = {.dim = 1, .rhs = failing_decay, .batch_rhs = failing_batch};
     paratime_problem *problem = NULL;
     paratime_propagator *propagator = NULL;
-    assert_ok(paratime_problem_create(&problem, 1, equations.rhs, set));
+    assert_ok(paratime_problem_create(&problem, 1, equations.rhs, region));
     assert_ok(paratime_problem_set_batch_rhs(problem, batch ? equations.batch_rhs : NULL));
     assert_ok(
         paratime_propagator_create_rk(&propagator, problem, paratime_tableau_find("rk4"), step));
@@ -58,78 +58,82 @@ TEST(a_coarse_propagator_that_is_wrong_unstable_or_refuses_is_survived)
     double factors[] = {-3, 1e100, INFINITY, NAN, 0};
     const size_t windows[] = {20, 5, PARATIME_AUTO};
     for (size_t i = 0; i < 4 * COUNT(factors) * COUNT(windows); i++) {
-        trap set = {.after = -1, .above = 2, .code = (int)(i % 2)};
-        const rig setup = rig_make(make_trapped(&set, i / 2 % 2, 0.01),
-                                   make_multiplier(&factors[i / 4 % COUNT(factors)]), 20);
+        fault_region region = {.after = -1, .above = 2, .code = (int)(i % 2)};
+        const solver_setup setup =
+            setup_make(make_failing(&region, i / 2 % 2, 0.01),
+                       make_multiplier(&factors[i / 4 % COUNT(factors)]), 20);
         assert_ok(paratime_solver_set_window(setup.solver, windows[i / 4 / COUNT(factors)]));
-        rig_set_criterion(&setup, jump_criterion(0, 0));
-        rig_set_workers(&setup, 3);
-        paratime_result *result = rig_solve(&setup, 0, 10, one);
+        setup_set_criterion(&setup, jump_criterion(0, 0));
+        setup_set_workers(&setup, 3);
+        paratime_result *result = setup_solve(&setup, 0, 10, one);
         assert_serial_run(&setup, result);
         assert_true(paratime_result_iterations(result) <= 20);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
 TEST(no_weight_is_small_enough_to_excuse_a_blow_up)
 {
-    trap never = {.after = INFINITY};
+    fault_region never = {.after = INFINITY};
     double factor = 1e100;
-    const rig setup = rig_make(make_trapped(&never, false, 0.01), make_multiplier(&factor), 10);
-    rig_set_criterion(&setup, lyapunov_criterion(1, 1e6));
+    const solver_setup setup =
+        setup_make(make_failing(&never, false, 0.01), make_multiplier(&factor), 10);
+    setup_set_criterion(&setup, lyapunov_criterion(1, 1e6));
     assert_ok(paratime_solver_set_max_iterations(setup.solver, 3));
     paratime_result *result = NULL;
     assert_fails(paratime_solve(setup.solver, 0, 10, one, &result), PARATIME_ERR_BUDGET, "inf");
     assert_int_equal(paratime_result_accepted_chunks(result), 3);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(the_window_grows_again_after_a_cut)
 {
-    /* The coarse propagator decays too slowly, so its first guesses spring the trap. */
-    trap set = {.after = 2.01, .above = 1.001 * exp(-2), .code = 1};
-    trap never = {.after = INFINITY};
-    const rig setup = rig_make(make_trapped(&set, true, 1e-3),
-                               make_rk(1, trapped_decay, &never, "heun", 0.5), 40);
-    paratime_result *result = rig_solve(&setup, 0, 20, one);
+    /* The coarse propagator decays too slowly, so its first guesses lie in the fault region. */
+    fault_region region = {.after = 2.01, .above = 1.001 * exp(-2), .code = 1};
+    fault_region never = {.after = INFINITY};
+    const solver_setup setup = setup_make(make_failing(&region, true, 1e-3),
+                                          make_rk(1, failing_decay, &never, "heun", 0.5), 40);
+    paratime_result *result = setup_solve(&setup, 0, 20, one);
     assert_true(paratime_result_iterations(result) < 15);
     assert_near(paratime_result_final_state(result)[0], exp(-20), 1e-11);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(a_failure_from_a_settled_start_names_its_chunk_and_keeps_all_before_it)
 {
     for (size_t i = 0; i < 8; i++) {
-        trap set = {.after = 5.5, .above = 0, .code = (int)(i % 2)};
-        trap never = {.after = INFINITY};
-        const rig setup = rig_make(make_trapped(&set, i / 2 % 2, 0.01),
-                                   make_trapped(i / 4 ? &set : &never, false, 0.5), 10);
-        rig_set_workers(&setup, 2);
+        fault_region region = {.after = 5.5, .above = 0, .code = (int)(i % 2)};
+        fault_region never = {.after = INFINITY};
+        const solver_setup setup =
+            setup_make(make_failing(&region, i / 2 % 2, 0.01),
+                       make_failing(i / 4 ? &region : &never, false, 0.5), 10);
+        setup_set_workers(&setup, 2);
         paratime_result *result = NULL;
         assert_fails(paratime_solve(setup.solver, 0, 10, one, &result),
-                     set.code != 0 ? PARATIME_ERR_CALLBACK : PARATIME_ERR_NONFINITE,
+                     region.code != 0 ? PARATIME_ERR_CALLBACK : PARATIME_ERR_NONFINITE,
                      "chunk 6 (t = 5 to 6)");
-        assert_non_null(strstr(paratime_error_message(), set.code ? "t = 5.505" : "t = 5.51"));
+        assert_non_null(strstr(paratime_error_message(), region.code ? "t = 5.505" : "t = 5.51"));
         assert_int_equal(paratime_result_stop_reason(result), PARATIME_STOP_FAILED);
         assert_int_equal(paratime_result_chunks(result), 5);
         assert_true(paratime_result_final_time(result) == 5);
         assert_near(paratime_result_final_state(result)[0], exp(-5), 1e-10);
         assert_same_bits(paratime_result_final_state(result), paratime_result_state(result, 5), 1);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
 TEST(a_negative_code_fails_the_solve_even_on_a_guess)
 {
-    trap set = {.after = 5.5, .above = 0, .code = -3};
-    trap never = {.after = INFINITY};
+    fault_region region = {.after = 5.5, .above = 0, .code = -3};
+    fault_region never = {.after = INFINITY};
     for (size_t i = 0; i < 3; i++) {
-        const rig setup = rig_make(make_trapped(i < 2 ? &set : &never, i == 1, 0.01),
-                                   make_trapped(i < 2 ? &never : &set, false, 0.5), 10);
+        const solver_setup setup =
+            setup_make(make_failing(i < 2 ? &region : &never, i == 1, 0.01),
+                       make_failing(i < 2 ? &never : &region, false, 0.5), 10);
         paratime_result *result = NULL;
         assert_fails(paratime_solve(setup.solver, 0, 10, one, &result), PARATIME_ERR_CALLBACK,
                      "returned -3");
@@ -139,7 +143,7 @@ TEST(a_negative_code_fails_the_solve_even_on_a_guess)
         assert_between(t, 0, 5);
         assert_near(paratime_result_final_state(result)[0], exp(-t), 1e-10);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 

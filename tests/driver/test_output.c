@@ -62,7 +62,7 @@ enum {
 };
 static const double east[] = {1, 0};
 
-static rig rotation_rig(size_t kind, double step, size_t chunks)
+static solver_setup rotation_setup(size_t kind, double step, size_t chunks)
 {
     static size_t dim = 2;
     const model equations = {.dim = 2, .rhs = rotate, .batch_rhs = kind ? rotate_batch : NULL};
@@ -72,13 +72,13 @@ static rig rotation_rig(size_t kind, double step, size_t chunks)
     } else {
         fine = make_model_rk(&equations, "rk4", step);
     }
-    const rig setup = rig_make(fine, make_model_rk(&equations, "heun", 0.1), chunks);
-    rig_set_criterion(&setup, jump_criterion(1e-13, 0));
-    rig_set_workers(&setup, 3);
+    const solver_setup setup = setup_make(fine, make_model_rk(&equations, "heun", 0.1), chunks);
+    setup_set_criterion(&setup, jump_criterion(1e-13, 0));
+    setup_set_workers(&setup, 3);
     return setup;
 }
 
-static void listen(const rig *setup, recorder *log, double t0, double t1, double interval)
+static void listen(const solver_setup *setup, recorder *log, double t0, double t1, double interval)
 {
     *log = (recorder){.t0 = t0, .interval = copysign(interval, t1 - t0), .caller = pthread_self()};
     assert_ok(paratime_solver_set_output(setup->solver, interval, record, log));
@@ -95,11 +95,12 @@ TEST(each_time_comes_once_in_order_and_leaves_the_trajectory_alone)
     const size_t chunks[] = {1, 30, 47, PARATIME_AUTO};
     for (size_t i = 0; i < COUNT(cases) * COUNT(chunks) * KINDS; i++) {
         const size_t c = i / KINDS / COUNT(chunks);
-        const rig setup = rotation_rig(i % KINDS, 1e-3, chunks[i / KINDS % COUNT(chunks)]);
-        paratime_result *silent = rig_solve(&setup, cases[c].t0, cases[c].t1, east);
+        const solver_setup setup =
+            rotation_setup(i % KINDS, 1e-3, chunks[i / KINDS % COUNT(chunks)]);
+        paratime_result *silent = setup_solve(&setup, cases[c].t0, cases[c].t1, east);
         recorder log;
         listen(&setup, &log, cases[c].t0, cases[c].t1, cases[c].interval);
-        paratime_result *result = rig_solve(&setup, cases[c].t0, cases[c].t1, east);
+        paratime_result *result = setup_solve(&setup, cases[c].t0, cases[c].t1, east);
         assert_same_result(silent, result);
         assert_int_equal(log.count, cases[c].samples);
         assert_true(log.last_time == cases[c].t1);
@@ -107,17 +108,17 @@ TEST(each_time_comes_once_in_order_and_leaves_the_trajectory_alone)
         assert_near(log.largest_error, 0, cases[c].t0 < 1e6 ? 1e-11 : 1e-9);
         paratime_result_destroy(result);
         paratime_result_destroy(silent);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
 static double error_between_steps(size_t kind, double step)
 {
-    const rig setup = rotation_rig(kind, step, 10);
+    const solver_setup setup = rotation_setup(kind, step, 10);
     recorder log;
     listen(&setup, &log, 0, 2, 0.00731);
-    paratime_result_destroy(rig_solve(&setup, 0, 2, east));
-    rig_free(&setup);
+    paratime_result_destroy(setup_solve(&setup, 0, 2, east));
+    setup_free(&setup);
     return log.largest_error;
 }
 
@@ -132,7 +133,7 @@ TEST(samples_too_many_to_hold_are_streamed)
 {
     for (size_t kind = SCALAR; kind < KINDS; kind += CUSTOM) {
         /* So wide a window leaves each chunk room for about 200. */
-        const rig setup = rotation_rig(kind, 1e-3, 20000);
+        const solver_setup setup = rotation_setup(kind, 1e-3, 20000);
         assert_ok(paratime_solver_set_max_iterations(setup.solver, 1));
         recorder log;
         listen(&setup, &log, 0, 2000, 1e-4);
@@ -142,14 +143,14 @@ TEST(samples_too_many_to_hold_are_streamed)
         assert_int_equal(log.count, 1000);
         assert_near(log.largest_error, 0, 1e-12);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
 TEST(a_nonzero_return_ends_the_output_and_the_solve)
 {
     for (size_t kind = 0; kind < KINDS; kind++) {
-        const rig setup = rotation_rig(kind, 1e-3, 10);
+        const solver_setup setup = rotation_setup(kind, 1e-3, 10);
         recorder log;
         listen(&setup, &log, 0, 10, 0.3);
         log.stop_at = 11;
@@ -160,7 +161,7 @@ TEST(a_nonzero_return_ends_the_output_and_the_solve)
         assert_true(paratime_result_final_time(result) == 4);
         assert_near(paratime_result_final_state(result)[0], cos(4), 1e-11);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
@@ -174,7 +175,7 @@ TEST(a_sample_that_cannot_be_made_fails_the_solve_before_its_chunk)
     size_t dim = 2;
     paratime_propagator *fine = NULL;
     assert_ok(paratime_propagator_create_custom(&fine, 2, refuse_short_spans, &dim));
-    const rig setup = rig_make(fine, make_rk(2, rotate, NULL, "rk4", 1e-3), 5);
+    const solver_setup setup = setup_make(fine, make_rk(2, rotate, NULL, "rk4", 1e-3), 5);
     recorder log;
     listen(&setup, &log, 0, 5, 0.5);
     paratime_result *result = NULL;
@@ -183,7 +184,7 @@ TEST(a_sample_that_cannot_be_made_fails_the_solve_before_its_chunk)
     assert_true(paratime_result_final_time(result) == 2);
     assert_true(log.last_time == 1.5);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 static int add_up(double t, const double *u, void *sum)
@@ -199,27 +200,27 @@ TEST(samples_do_not_depend_on_lanes_where_steps_are_shorter_than_the_rounding_of
     const double spacing = 0x1p-12;
     double sums[2] = {0, 0};
     for (size_t i = 0; i < COUNT(sums); i++) {
-        const rig setup = rotation_rig(BATCH, spacing / 16, 32);
-        rig_set_criterion(&setup, jump_criterion(0, 0));
+        const solver_setup setup = rotation_setup(BATCH, spacing / 16, 32);
+        setup_set_criterion(&setup, jump_criterion(0, 0));
         assert_ok(paratime_solver_set_window(setup.solver, i == 0 ? 1 : 16));
         assert_ok(paratime_solver_set_output(setup.solver, 0.6 * spacing, add_up, &sums[i]));
-        paratime_result_destroy(rig_solve(&setup, t0, t0 + 32 * spacing, east));
-        rig_free(&setup);
+        paratime_result_destroy(setup_solve(&setup, t0, t0 + 32 * spacing, east));
+        setup_free(&setup);
     }
     assert_true(sums[0] > 0 && sums[0] == sums[1]);
 }
 
 TEST(bad_intervals_are_named)
 {
-    const rig setup = rotation_rig(SCALAR, 1e-3, 4);
+    const solver_setup setup = rotation_setup(SCALAR, 1e-3, 4);
     assert_refused(paratime_solver_set_output(setup.solver, 0, record, NULL), "interval is 0");
     assert_refused(paratime_solver_set_output(setup.solver, NAN, record, NULL), "interval is");
     assert_ok(paratime_solver_set_output(setup.solver, 1e-300, record, NULL));
     paratime_result *result = NULL;
     assert_refused(paratime_solve(setup.solver, 0, 1, east, &result), "the output interval");
     assert_ok(paratime_solver_set_output(setup.solver, 0, NULL, NULL));
-    paratime_result_destroy(rig_solve(&setup, 0, 1, east));
-    rig_free(&setup);
+    paratime_result_destroy(setup_solve(&setup, 0, 1, east));
+    setup_free(&setup);
 }
 
 int main(void)

@@ -3,14 +3,14 @@
 
 #include "support/solve.h"
 
-typedef struct fence {
+typedef struct time_range {
     double low, high;
     atomic_size_t outside;
-} fence;
+} time_range;
 
 static int decay(double t, const double *u, double *dudt, void *user)
 {
-    fence *span = user;
+    time_range *span = user;
     span->outside += !(t >= span->low && t <= span->high);
     dudt[0] = -u[0];
     return 0;
@@ -24,7 +24,7 @@ static int decay_batch(size_t lanes, const double *t, const double *u, double *d
     return 0;
 }
 
-static rig decay_rig(fence *span, size_t chunks, bool batch)
+static solver_setup decay_setup(time_range *span, size_t chunks, bool batch)
 {
     paratime_problem *problem = NULL;
     paratime_propagator *fine = NULL;
@@ -33,15 +33,15 @@ static rig decay_rig(fence *span, size_t chunks, bool batch)
         paratime_propagator_create_rk(&fine, problem, paratime_tableau_find("rk4"), 1.0 / 490));
     assert_ok(paratime_problem_set_batch_rhs(problem, batch ? decay_batch : NULL));
     paratime_problem_destroy(problem);
-    return rig_make(fine, make_rk(1, decay, span, "heun", 0.03), chunks);
+    return setup_make(fine, make_rk(1, decay, span, "heun", 0.03), chunks);
 }
 
 static void assert_solves(double t0, double t1, size_t chunks, size_t workers, bool batch)
 {
-    fence span = {fmin(t0, t1), fmax(t0, t1), 0};
-    const rig setup = decay_rig(&span, chunks, batch);
-    rig_set_workers(&setup, workers);
-    paratime_result *result = rig_solve(&setup, t0, t1, (double[]){1});
+    time_range span = {fmin(t0, t1), fmax(t0, t1), 0};
+    const solver_setup setup = decay_setup(&span, chunks, batch);
+    setup_set_workers(&setup, workers);
+    paratime_result *result = setup_solve(&setup, t0, t1, (double[]){1});
     const size_t n = paratime_result_chunks(result);
     assert_near(paratime_result_final_state(result)[0] / exp(t0 - t1), 1, 1e-7);
     assert_int_equal(span.outside, 0);
@@ -56,7 +56,7 @@ static void assert_solves(double t0, double t1, size_t chunks, size_t workers, b
         assert_int_equal(n, chunks);
     }
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(awkward_spans_simply_work)
@@ -94,7 +94,7 @@ TEST(a_solver_outlives_what_it_was_given_and_keeps_no_states_unasked)
 
 TEST(bad_settings_are_named)
 {
-    const rig setup = rig_make_model(&lorenz63, "rk4", 1e-4, 4);
+    const solver_setup setup = setup_make_model(&lorenz63, "rk4", 1e-4, 4);
     paratime_propagator *small = make_model_rk(&logistic, "rk4", 1);
     paratime_solver *solver = setup.solver;
     assert_refused(paratime_solver_create(&solver, setup.fine, small), "dimension 3");
@@ -106,16 +106,16 @@ TEST(bad_settings_are_named)
     assert_refused(paratime_solver_set_window(setup.solver, 0), "window");
     assert_refused(paratime_solver_set_max_iterations(setup.solver, 0), "iterations is 0");
     assert_refused(paratime_solver_set_pool(NULL, NULL), "solver is NULL");
-    paratime_result *result = rig_solve(&setup, 0, 1, lorenz63.u0);
+    paratime_result *result = setup_solve(&setup, 0, 1, lorenz63.u0);
     assert_int_equal(paratime_result_chunks(result), 4);
     paratime_result_destroy(result);
     paratime_propagator_destroy(small);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(a_solve_that_cannot_start_names_the_cause_and_gives_no_result)
 {
-    const rig setup = rig_make_model(&lorenz63, "rk4", 1e-4, 4);
+    const solver_setup setup = setup_make_model(&lorenz63, "rk4", 1e-4, 4);
     const double *u0 = lorenz63.u0;
     paratime_result *r = (paratime_result *)&r;
     assert_refused(paratime_solve(NULL, 0, 1, u0, &r), "solver is NULL");
@@ -127,7 +127,7 @@ TEST(a_solve_that_cannot_start_names_the_cause_and_gives_no_result)
     assert_refused(paratime_solve(setup.solver, 0, NAN, u0, &r), "t1 is");
     assert_refused(paratime_solve(setup.solver, 0, 1e9, u0, &r), "the fine step is 0.0001");
     assert_null(r);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(accessors_answer_null)

@@ -4,12 +4,12 @@
 
 static size_t logistic_iterations(size_t chunks, double t1, paratime_criterion *criterion)
 {
-    const rig setup = rig_make_model(&logistic, "backward-euler", 1e-3, chunks);
-    rig_set_criterion(&setup, criterion);
-    paratime_result *result = rig_solve(&setup, 0, t1, logistic.u0);
+    const solver_setup setup = setup_make_model(&logistic, "backward-euler", 1e-3, chunks);
+    setup_set_criterion(&setup, criterion);
+    paratime_result *result = setup_solve(&setup, 0, t1, logistic.u0);
     const size_t iterations = paratime_result_iterations(result);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
     return iterations;
 }
 
@@ -32,16 +32,16 @@ TEST(the_logistic_equation_takes_the_published_iterations)
 TEST(robertson_reaches_the_state_that_scipy_gives)
 {
     for (size_t k = 0; k < 2; k++) {
-        const rig setup = rig_make(make_rk(3, robertson_rhs, NULL, "radau5", 2e-3),
-                                   make_rk(3, robertson_rhs, NULL, "backward-euler", 0.5),
-                                   k == 0 ? 40 : PARATIME_AUTO);
-        rig_set_workers(&setup, 2);
-        paratime_result *result = rig_solve(&setup, 0, 40, (double[]){1, 0, 0});
+        const solver_setup setup = setup_make(
+            make_rk(3, robertson_rhs, NULL, "radau5", 2e-3),
+            make_rk(3, robertson_rhs, NULL, "backward-euler", 0.5), k == 0 ? 40 : PARATIME_AUTO);
+        setup_set_workers(&setup, 2);
+        paratime_result *result = setup_solve(&setup, 0, 40, (double[]){1, 0, 0});
         for (size_t i = 0; i < 3; i++) {
             assert_near(paratime_result_final_state(result)[i] / robertson_at_40[i], 1, 1e-9);
         }
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
@@ -94,25 +94,25 @@ static paratime_propagator *make_dense_rod(const char *method, double step)
 
 static void assert_independent_of_workers(paratime_propagator *fine)
 {
-    const rig setup = rig_make(fine, make_reduced_rod(0.02), 12);
+    const solver_setup setup = setup_make(fine, make_reduced_rod(0.02), 12);
     double *u0 = rod_mode(fine_rod.dim, 1);
-    paratime_result *alone = rig_solve(&setup, 0, 0.6, u0);
+    paratime_result *alone = setup_solve(&setup, 0, 0.6, u0);
     assert_between(recomputed_max_jump(&setup, alone), 0, 1e-9);
     for (size_t workers = 2; workers <= 5; workers += 3) {
-        rig_set_workers(&setup, workers);
-        paratime_result *shared = rig_solve(&setup, 0, 0.6, u0);
+        setup_set_workers(&setup, workers);
+        paratime_result *shared = setup_solve(&setup, 0, 0.6, u0);
         assert_same_result(alone, shared);
         assert_int_equal(paratime_result_fine_count(alone, PARATIME_COUNT_FACTORISATION),
                          paratime_result_fine_count(shared, PARATIME_COUNT_FACTORISATION));
         paratime_result_destroy(shared);
     }
-    rig_set_criterion(&setup, jump_criterion(0, 0));
-    paratime_result *exact = rig_solve(&setup, 0, 0.6, u0);
+    setup_set_criterion(&setup, jump_criterion(0, 0));
+    paratime_result *exact = setup_solve(&setup, 0, 0.6, u0);
     assert_serial_run(&setup, exact);
     paratime_result_destroy(exact);
     paratime_result_destroy(alone);
     test_free(u0);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(no_kind_of_propagator_depends_on_the_workers)
@@ -135,17 +135,18 @@ TEST(no_kind_of_propagator_depends_on_the_workers)
 
 TEST(hundreds_of_workers_may_factorise_at_once)
 {
-    const rig setup = rig_make(make_dense_rod("radau5", 0.001), make_reduced_rod(0.02), 300);
+    const solver_setup setup =
+        setup_make(make_dense_rod("radau5", 0.001), make_reduced_rod(0.02), 300);
     double *u0 = rod_mode(fine_rod.dim, 1);
-    rig_set_criterion(&setup, jump_criterion(1, 0));
-    paratime_result *alone = rig_solve(&setup, 0, 0.6, u0);
-    rig_set_workers(&setup, 256);
-    paratime_result *crowd = rig_solve(&setup, 0, 0.6, u0);
+    setup_set_criterion(&setup, jump_criterion(1, 0));
+    paratime_result *alone = setup_solve(&setup, 0, 0.6, u0);
+    setup_set_workers(&setup, 256);
+    paratime_result *crowd = setup_solve(&setup, 0, 0.6, u0);
     assert_same_result(alone, crowd);
     paratime_result_destroy(alone);
     paratime_result_destroy(crowd);
     test_free(u0);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 /* u' = 8 u beyond 2, which makes backward Euler's matrix singular for a step of 1/8. */
@@ -168,13 +169,14 @@ TEST(a_step_that_fails_on_a_guess_is_survived_and_on_the_solution_is_reported)
     const paratime_rhs_fn equations[] = {square_rhs, singular_beyond_two};
     const char *const causes[] = {"did not converge", "singular"};
     for (size_t k = 0; k < 2; k++) {
-        const rig setup = rig_make(make_rk(1, equations[k], NULL, "backward-euler", 0.125),
-                                   make_rk(1, equations[k], NULL, "backward-euler", 0.5), 8);
+        const solver_setup setup =
+            setup_make(make_rk(1, equations[k], NULL, "backward-euler", 0.125),
+                       make_rk(1, equations[k], NULL, "backward-euler", 0.5), 8);
         double u = 10;
         assert_fails(paratime_propagate(setup.fine, 0, 0.5, &u), PARATIME_ERR_STEP, causes[k]);
         assert_ok(paratime_solver_set_guess(setup.solver, guess_ten, NULL));
-        rig_set_criterion(&setup, jump_criterion(0, 0));
-        paratime_result *result = rig_solve(&setup, 0, 4, (double[]){0.1});
+        setup_set_criterion(&setup, jump_criterion(0, 0));
+        paratime_result *result = setup_solve(&setup, 0, 4, (double[]){0.1});
         assert_serial_run(&setup, result);
         paratime_result_destroy(result);
 
@@ -183,7 +185,7 @@ TEST(a_step_that_fails_on_a_guess_is_survived_and_on_the_solution_is_reported)
                      PARATIME_ERR_STEP, k == 0 ? "at t = 2" : "at t = 1.875");
         assert_true(paratime_result_final_time(result) == 1.5);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
@@ -210,27 +212,27 @@ static int cancelling_spiral(double t, const double *u, double *dudt, void *user
     return spiral_rhs(t, u, dudt, NULL);
 }
 
-static rig make_spiral_rig(bool adaptive, canceller *watch)
+static solver_setup make_spiral_setup(bool adaptive, canceller *watch)
 {
     paratime_problem *problem = make_problem(2, cancelling_spiral, NULL, watch);
-    return rig_make(adaptive ? adopt_adaptive(problem, paratime_tableau_find("dopri5"), 1e-13, 0)
-                             : adopt_rk(problem, paratime_tableau_find("radau5"), 0.005),
-                    make_rk(2, spiral_rhs, NULL, "rk4", 0.1), 4);
+    return setup_make(adaptive ? adopt_adaptive(problem, paratime_tableau_find("dopri5"), 1e-13, 0)
+                               : adopt_rk(problem, paratime_tableau_find("radau5"), 0.005),
+                      make_rk(2, spiral_rhs, NULL, "rk4", 0.1), 4);
 }
 
 TEST(output_between_steps_is_accurate_and_changes_nothing)
 {
     for (int adaptive = 0; adaptive < 2; adaptive++) {
-        const rig setup = make_spiral_rig(adaptive, &(canceller){0});
-        paratime_result *plain = rig_solve(&setup, 0, 6, (double[]){0.5, 0});
+        const solver_setup setup = make_spiral_setup(adaptive, &(canceller){0});
+        paratime_result *plain = setup_solve(&setup, 0, 6, (double[]){0.5, 0});
         double worst = 0;
         assert_ok(paratime_solver_set_output(setup.solver, 0.0137, track_error, &worst));
-        paratime_result *watched = rig_solve(&setup, 0, 6, (double[]){0.5, 0});
+        paratime_result *watched = setup_solve(&setup, 0, 6, (double[]){0.5, 0});
         assert_same_result(plain, watched);
         assert_between(worst, 1e-17, 1e-9);
         paratime_result_destroy(plain);
         paratime_result_destroy(watched);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
@@ -238,14 +240,14 @@ TEST(a_cancel_takes_effect_within_a_step)
 {
     for (int adaptive = 0; adaptive < 2; adaptive++) {
         canceller watch = {0};
-        const rig setup = make_spiral_rig(adaptive, &watch);
+        const solver_setup setup = make_spiral_setup(adaptive, &watch);
         watch.solver = setup.solver;
         paratime_result *result = NULL;
         assert_fails(paratime_solve(setup.solver, 0, 60, (double[]){0.5, 0}, &result),
                      PARATIME_ERR_CANCELLED, "cancelled");
         assert_in_range(watch.calls, 1000, 1012);
         paratime_result_destroy(result);
-        rig_free(&setup);
+        setup_free(&setup);
     }
 }
 
@@ -269,14 +271,14 @@ TEST(step_size_control_gives_up_early_on_wild_guesses)
 {
     double serial[] = {2, 0};
     const size_t calls = count_crossing(make_van_der_pol(), 0, 600, serial).of[PARATIME_COUNT_RHS];
-    const rig setup =
-        rig_make(make_van_der_pol(), make_rk(2, van_der_pol, NULL, "euler", 0.05), PARATIME_AUTO);
-    rig_set_workers(&setup, 8);
-    paratime_result *result = rig_solve(&setup, 0, 600, (double[]){2, 0});
+    const solver_setup setup =
+        setup_make(make_van_der_pol(), make_rk(2, van_der_pol, NULL, "euler", 0.05), PARATIME_AUTO);
+    setup_set_workers(&setup, 8);
+    paratime_result *result = setup_solve(&setup, 0, 600, (double[]){2, 0});
     assert_between(distance(2, paratime_result_final_state(result), serial), 0, 1e-6);
     assert_in_range(paratime_result_fine_count(result, PARATIME_COUNT_RHS), calls, 4 * calls);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 /* At rest until t = 2, and then on a fast circle. */
@@ -303,14 +305,15 @@ TEST(chunks_that_are_costly_by_nature_are_still_solved_from_guesses)
 {
     paratime_propagator *exact = NULL;
     assert_ok(paratime_propagator_create_custom(&exact, 2, turn_late, NULL));
-    const rig setup = rig_make(adopt_adaptive(make_problem(2, late_circle, NULL, NULL),
-                                              paratime_tableau_find("dopri5"), 1e-10, 1e-10),
-                               exact, 8);
-    rig_set_criterion(&setup, update_criterion(1e-4, 0));
-    paratime_result *result = rig_solve(&setup, 0, 4, (double[]){1, 0});
+    const solver_setup setup =
+        setup_make(adopt_adaptive(make_problem(2, late_circle, NULL, NULL),
+                                  paratime_tableau_find("dopri5"), 1e-10, 1e-10),
+                   exact, 8);
+    setup_set_criterion(&setup, update_criterion(1e-4, 0));
+    paratime_result *result = setup_solve(&setup, 0, 4, (double[]){1, 0});
     assert_int_equal(paratime_result_iterations(result), 2);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 int main(void)

@@ -173,11 +173,11 @@ TEST(distances_are_the_recorded_ones_before_chaos_takes_over)
 TEST(the_residual_is_that_of_serial_propagation)
 {
     paratime_propagator *fine = make_model_rk(&lorenz63, "rk4", 1e-4);
-    double truth[] = {2, 3, -14}, moved[] = {-13, 18, -14};
-    assert_ok(paratime_propagate(fine, 0, 1, truth));
+    double exact[] = {2, 3, -14}, moved[] = {-13, 18, -14};
+    assert_ok(paratime_propagate(fine, 0, 1, exact));
     assert_ok(paratime_propagate(fine, 0, 1, moved));
     paratime_propagator_destroy(fine);
-    assert_near(cell("residual", "1,-13,18,", "residual"), distance(3, truth, moved), 1e-4);
+    assert_near(cell("residual", "1,-13,18,", "residual"), distance(3, exact, moved), 1e-4);
     assert_near(cell("residual", "4,2,3,", "residual"), 0, 0);
 }
 

@@ -189,7 +189,7 @@ contains
     end subroutine
 
     ! Checks the value and the weight after the first batch, and gives up the criterion.
-    subroutine judge(criterion, value, w, fine)
+    subroutine check_criterion(criterion, value, w, fine)
         type(paratime_criterion), intent(inout) :: criterion
         real(dp), intent(in) :: value, w
         type(paratime_propagator), intent(in), optional :: fine
@@ -210,22 +210,22 @@ contains
         real(dp) :: w(2, 2, 3)
         type(paratime_criterion) :: criterion
         call ok(paratime_criterion_create_jump(criterion, eps, eps))
-        call judge(criterion, jumps(1), 1.0_dp)
+        call check_criterion(criterion, jumps(1), 1.0_dp)
         call ok(paratime_criterion_create_update(criterion, eps, eps))
-        call judge(criterion, huge(eps), 1.0_dp)
+        call check_criterion(criterion, huge(eps), 1.0_dp)
         call ok(paratime_criterion_create_proximity(criterion, eps, 2.0_dp))
-        call judge(criterion, halving, 2.0_dp)
+        call check_criterion(criterion, halving, 2.0_dp)
         call ok(paratime_criterion_create_lyapunov(criterion, eps, log(4.0_dp)))
-        call judge(criterion, halving, 2.0_dp)
+        call check_criterion(criterion, halving, 2.0_dp)
         call ok(paratime_criterion_create_local_lyapunov(criterion, eps))
-        call judge(criterion, sum(jumps) / 4, 1.0_dp)
+        call check_criterion(criterion, sum(jumps) / 4, 1.0_dp)
         call ok(paratime_criterion_create_lipschitz(criterion, eps))
-        call judge(criterion, sum(jumps) / 4, 1.0_dp)
+        call check_criterion(criterion, sum(jumps) / 4, 1.0_dp)
         w = 0
         w(1, 1, :) = [2, 3, 5]
         w(2, 2, :) = [2, 3, 5]
         call ok(paratime_criterion_create_matrix_proximity(criterion, eps, w))
-        call judge(criterion, sum(jumps * [2, 3, 5]) / 4, 1.0_dp)
+        call check_criterion(criterion, sum(jumps * [2, 3, 5]) / 4, 1.0_dp)
         call refused(paratime_criterion_create_matrix_proximity(criterion, eps, w(:, :1, :)), &
             'is 2 by 1')
     end subroutine
@@ -259,15 +259,15 @@ contains
             0.125_dp))
         call ok(paratime_problem_set_norm(problem, scaled_sum, factor))
         call paratime_problem_destroy(problem)
-        call judge(default, 21 * (f - g), 1.0_dp, fine)
+        call check_criterion(default, 21 * (f - g), 1.0_dp, fine)
         call paratime_propagator_destroy(fine)
 
         call ok(paratime_propagator_create_custom(fine, 2, fine_chunk))
         call ok(paratime_propagator_set_norm(fine, scaled_sum, factor))
-        call judge(default, 21 * (f - g), 1.0_dp, fine)
+        call check_criterion(default, 21 * (f - g), 1.0_dp, fine)
         call ok(paratime_propagator_set_norm(fine))
         call ok(paratime_propagator_set_scales(fine, start))
-        call judge(default, sqrt(2.0_dp) * (f - g), 1.0_dp, fine)
+        call check_criterion(default, sqrt(2.0_dp) * (f - g), 1.0_dp, fine)
 
         call ok(paratime_propagator_set_cost(fine, 0.25_dp, 2.0_dp))
         solver = decay_solver(fine)

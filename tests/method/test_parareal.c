@@ -9,17 +9,17 @@ typedef struct expectation {
 static void assert_counts(const model *equations, paratime_criterion *criterion,
                           const expectation counts[7])
 {
-    const rig setup = rig_make_model(equations, "rk4", 1e-4, 2);
-    rig_set_criterion(&setup, criterion);
-    rig_set_workers(&setup, 2);
+    const solver_setup setup = setup_make_model(equations, "rk4", 1e-4, 2);
+    setup_set_criterion(&setup, criterion);
+    setup_set_workers(&setup, 2);
     for (size_t i = 0; i < 7; i++) {
         const size_t chunks = (size_t)2 << i;
         assert_ok(paratime_solver_set_chunks(setup.solver, chunks));
-        paratime_result *result = rig_solve(&setup, 0, (double)chunks, equations->u0);
+        paratime_result *result = setup_solve(&setup, 0, (double)chunks, equations->u0);
         assert_in_range(paratime_result_iterations(result), counts[i].least, counts[i].most);
         paratime_result_destroy(result);
     }
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 static const expectation twos[] = {{2, 2}, {2, 2}, {2, 2}, {2, 2}, {2, 2}, {2, 2}, {2, 2}};
@@ -43,17 +43,17 @@ TEST(weighted_criteria_need_two_or_three_on_both_lorenz_systems)
 
 TEST(exact_completion_gives_the_serial_run_bit_for_bit)
 {
-    const rig setup = rig_make(make_model_rk(&lorenz63, "rk4", 1e-3),
-                               make_model_rk(&lorenz63, "euler", 1e-2), 24);
-    rig_set_criterion(&setup, jump_criterion(0, 0));
-    paratime_result *result = rig_solve(&setup, 0, 120, lorenz63.u0);
+    const solver_setup setup = setup_make(make_model_rk(&lorenz63, "rk4", 1e-3),
+                                          make_model_rk(&lorenz63, "euler", 1e-2), 24);
+    setup_set_criterion(&setup, jump_criterion(0, 0));
+    paratime_result *result = setup_solve(&setup, 0, 120, lorenz63.u0);
     assert_int_equal(paratime_result_iterations(result), 24);
     assert_int_equal(paratime_result_fine_solves(result), 24 * 25 / 2);
     assert_int_equal(paratime_result_stop_reason(result), PARATIME_STOP_EXACT);
     assert_true(paratime_result_trusted_time(result) == 120);
     assert_serial_run(&setup, result);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 static void assert_schedule_is_invisible(model equations, size_t chunks, size_t window)
@@ -61,16 +61,16 @@ static void assert_schedule_is_invisible(model equations, size_t chunks, size_t 
     const char *kernels[] = {"portable", "avx2", "avx512"};
     paratime_result *first = NULL;
     for (size_t pass = 0; pass < 2; pass++, equations.batch_rhs = NULL) {
-        const rig setup = rig_make_model(&equations, "rk4", 2e-4, chunks);
+        const solver_setup setup = setup_make_model(&equations, "rk4", 2e-4, chunks);
         assert_ok(paratime_solver_set_window(setup.solver, window));
-        rig_set_criterion(&setup, jump_criterion(1e-7, 0));
+        setup_set_criterion(&setup, jump_criterion(1e-7, 0));
         for (size_t i = 0; i < 8 * COUNT(kernels); i++) {
             if (paratime_propagator_set_kernel(setup.fine, kernels[i / 8]) != PARATIME_OK) {
                 continue; /* this processor lacks it */
             }
             assert_ok(paratime_propagator_set_kernel(setup.coarse, kernels[i / 8]));
-            rig_set_workers(&setup, 1 + i % 8);
-            paratime_result *result = rig_solve(&setup, 0, 1.5, equations.u0);
+            setup_set_workers(&setup, 1 + i % 8);
+            paratime_result *result = setup_solve(&setup, 0, 1.5, equations.u0);
             if (first == NULL) {
                 first = result;
                 assert_true(paratime_result_max_jump(first) > 0);
@@ -79,7 +79,7 @@ static void assert_schedule_is_invisible(model equations, size_t chunks, size_t 
                 paratime_result_destroy(result);
             }
         }
-        rig_free(&setup);
+        setup_free(&setup);
     }
     paratime_result_destroy(first);
 }
@@ -95,9 +95,9 @@ TEST(the_result_counts_the_work_and_evaluates_the_models)
 {
     model scalar = lorenz63;
     scalar.batch_rhs = NULL;
-    const rig setup = rig_make_model(&scalar, "rk4", 1e-4, 128);
-    rig_set_criterion(&setup, lipschitz_criterion(1e-9));
-    paratime_result *result = rig_solve(&setup, 0, 128, lorenz63.u0);
+    const solver_setup setup = setup_make_model(&scalar, "rk4", 1e-4, 128);
+    setup_set_criterion(&setup, lipschitz_criterion(1e-9));
+    paratime_result *result = setup_solve(&setup, 0, 128, lorenz63.u0);
     assert_int_equal(paratime_result_fine_solves(result), 128 + 127);
     assert_int_equal(paratime_result_fine_count(result, PARATIME_COUNT_RHS), 255 * 40000);
     assert_int_equal(paratime_result_fine_count(result, PARATIME_COUNT_BATCH_RHS), 0);
@@ -120,13 +120,13 @@ TEST(the_result_counts_the_work_and_evaluates_the_models)
     assert_true(isnan(paratime_result_weight(result, 0)));
     assert_true(isnan(paratime_result_criterion_value(result, 3)));
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 TEST(a_spent_budget_keeps_what_was_accepted_and_the_last_iterate)
 {
-    const rig setup = rig_make_model(&lorenz63, "rk4", 1e-4, 16);
-    rig_set_criterion(&setup, jump_criterion(0, 0));
+    const solver_setup setup = setup_make_model(&lorenz63, "rk4", 1e-4, 16);
+    setup_set_criterion(&setup, jump_criterion(0, 0));
     assert_ok(paratime_solver_set_max_iterations(setup.solver, 2));
     paratime_result *result = NULL;
     assert_fails(paratime_solve(setup.solver, 0, 16, lorenz63.u0, &result), PARATIME_ERR_BUDGET,
@@ -147,8 +147,8 @@ TEST(a_spent_budget_keeps_what_was_accepted_and_the_last_iterate)
     paratime_result_destroy(result);
 
     assert_ok(paratime_solver_set_max_iterations(setup.solver, 16));
-    paratime_result_destroy(rig_solve(&setup, 0, 16, lorenz63.u0));
-    rig_free(&setup);
+    paratime_result_destroy(setup_solve(&setup, 0, 16, lorenz63.u0));
+    setup_free(&setup);
 }
 
 /* Decay that ends on a grid of 1/64, so that a coarse rate close to 1 soon gives the same. */
@@ -167,13 +167,13 @@ TEST(an_early_exact_answer_keeps_the_sign_of_zero)
     paratime_propagator *coarse = NULL;
     assert_ok(paratime_propagator_create_custom(&fine, 2, rounded_decay, &rates[0]));
     assert_ok(paratime_propagator_create_custom(&coarse, 2, rounded_decay, &rates[1]));
-    const rig setup = rig_make(fine, coarse, 20);
-    rig_set_criterion(&setup, jump_criterion(0, 0));
-    paratime_result *result = rig_solve(&setup, 0, 20, (double[]){1, -0.0});
+    const solver_setup setup = setup_make(fine, coarse, 20);
+    setup_set_criterion(&setup, jump_criterion(0, 0));
+    paratime_result *result = setup_solve(&setup, 0, 20, (double[]){1, -0.0});
     assert_in_range(paratime_result_iterations(result), 2, 10);
     assert_serial_run(&setup, result);
     paratime_result_destroy(result);
-    rig_free(&setup);
+    setup_free(&setup);
 }
 
 int main(void)

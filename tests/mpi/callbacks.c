@@ -6,15 +6,15 @@ enum {
     MAX_PARTS = 8
 };
 
-const double trial_tolerance = 1e-7;
+const double run_tolerance = 1e-7;
 static const double largest_sane_value = 1e3;
 
-size_t first_site(const trial *run, int space_rank)
+size_t first_site(const test_run *run, int space_rank)
 {
     return (size_t)space_rank * run->plan.sites / (size_t)run->where->space_size;
 }
 
-static const double *gather(const trial *run, const double *part)
+static const double *gather(const test_run *run, const double *part)
 {
     if (run->where->space_size == 1) {
         return part;
@@ -31,7 +31,7 @@ static const double *gather(const trial *run, const double *part)
 }
 
 /* Counts a call, and gives what it is to return. */
-static int conclude(trial *run, callback kind)
+static int count_call(test_run *run, callback kind)
 {
     const size_t call = ++run->calls[kind];
     if (kind != run->fault.where || call != run->fault.call) {
@@ -43,7 +43,7 @@ static int conclude(trial *run, callback kind)
     return run->fault.code;
 }
 
-static void note(trial *run, callback kind, size_t count, const double *values)
+static void note(test_run *run, callback kind, size_t count, const double *values)
 {
     run->seen[kind] = pt_hash(run->seen[kind], count, values);
 }
@@ -71,33 +71,33 @@ static bool is_refused(size_t count, const double *u)
 static int rhs(double t, const double *u, double *dudt, void *user)
 {
     (void)t;
-    const role *part = user;
-    trial *run = part->owner;
+    const propagator_data *part = user;
+    test_run *run = part->owner;
     const double *whole = gather(run, u);
     for (size_t i = 0; i < run->dim; i++) {
         dudt[i] = tendency(run->plan.sites, whole, 1, run->first + i);
     }
-    const int code = conclude(run, part->kind);
+    const int code = count_call(run, part->kind);
     return code != 0 ? code : is_refused(run->dim, u);
 }
 
 static int batch_rhs(size_t lanes, const double *t, const double *u, double *dudt, void *user)
 {
     (void)t;
-    const role *part = user;
+    const propagator_data *part = user;
     const size_t sites = part->owner->plan.sites;
     for (size_t i = 0; i < sites * lanes; i++) {
         dudt[i] = tendency(sites, u + i % lanes, lanes, i / lanes);
     }
-    const int code = conclude(part->owner, part->kind);
+    const int code = count_call(part->owner, part->kind);
     return code != 0 ? code : is_refused(sites * lanes, u);
 }
 
 /* Euler's method, with each site seeing the new values of those before it. */
 static int advance(double t0, double t1, double *u, void *user)
 {
-    const role *part = user;
-    trial *run = part->owner;
+    const propagator_data *part = user;
+    test_run *run = part->owner;
     const size_t sites = run->plan.sites;
     const bool refused = is_refused(run->dim, u);
     double *whole = (double *)gather(run, u);
@@ -108,7 +108,7 @@ static int advance(double t0, double t1, double *u, void *user)
         }
     }
     memmove(u, whole + run->first, run->dim * sizeof *u);
-    const int code = conclude(run, part->kind);
+    const int code = count_call(run, part->kind);
     return code != 0 ? code : refused;
 }
 
@@ -116,36 +116,36 @@ static int advance(double t0, double t1, double *u, void *user)
 
 static void *create_context(void *user)
 {
-    return conclude(((role *)user)->owner, CONTEXT) == 0 ? user : NULL;
+    return count_call(((propagator_data *)user)->owner, CONTEXT) == 0 ? user : NULL;
 }
 
 /* The restriction and the interpolation, which change nothing. */
 static int transfer(double t, const double *from, double *to, void *user)
 {
     (void)t;
-    trial *run = user;
+    test_run *run = user;
     memcpy(to, gather(run, from) + run->first, run->dim * sizeof *to);
-    return conclude(run, TRANSFER);
+    return count_call(run, TRANSFER);
 }
 
 static int norm(const double *v, double *value, void *user)
 {
-    trial *run = user;
+    test_run *run = user;
     const double *whole = gather(run, v);
     *value = 0;
     for (size_t i = 0; i < run->plan.sites; i++) {
         *value += fabs(whole[i]);
     }
-    return conclude(run, NORM);
+    return count_call(run, NORM);
 }
 
 static int guess(size_t n, double t, double *u, void *user)
 {
-    trial *run = user;
+    test_run *run = user;
     for (size_t i = 0; i < run->dim; i++) {
         u[i] = run->u0[i] + t;
     }
-    const int code = conclude(run, GUESS);
+    const int code = count_call(run, GUESS);
     const size_t site = n % run->plan.sites;
     if (run->plan.guess != BAD_GUESS || site < run->first || site >= run->first + run->dim) {
         return code;
@@ -158,22 +158,22 @@ static int guess(size_t n, double t, double *u, void *user)
 
 static int output(double t, const double *u, void *user)
 {
-    trial *run = user;
+    test_run *run = user;
     note(run, OUTPUT, 1, &t);
     note(run, OUTPUT, run->plan.sites, gather(run, u));
-    return conclude(run, OUTPUT);
+    return count_call(run, OUTPUT);
 }
 
 static int monitor(size_t iteration, double accepted_time, double value, void *user)
 {
     note(user, MONITOR, 3, (double[]){(double)iteration, accepted_time, value});
-    return conclude(user, MONITOR);
+    return count_call(user, MONITOR);
 }
 
 /* Accepts by the jumps, after a look at every state. */
-static int judge(const paratime_iterate *iterate, size_t *accepted, double *value, void *user)
+static int criterion(const paratime_iterate *iterate, size_t *accepted, double *value, void *user)
 {
-    trial *run = user;
+    test_run *run = user;
     double *u = test_malloc(run->dim * sizeof *u);
     *value = 0;
     for (size_t n = 0; n < paratime_iterate_chunks(iterate); n++) {
@@ -186,11 +186,11 @@ static int judge(const paratime_iterate *iterate, size_t *accepted, double *valu
             note(run, CRITERION, run->plan.sites, gather(run, u));
         }
         *value = fmax(*value, paratime_iterate_jump(iterate, n));
-        *accepted += *value <= trial_tolerance;
+        *accepted += *value <= run_tolerance;
     }
     test_free(u);
-    return conclude(run, CRITERION);
+    return count_call(run, CRITERION);
 }
 
-const callbacks trial_callbacks = {rhs,  batch_rhs, advance, create_context, transfer,
-                                   norm, guess,     output,  monitor,        judge};
+const callbacks run_callbacks = {rhs,  batch_rhs, advance, create_context, transfer,
+                                 norm, guess,     output,  monitor,        criterion};

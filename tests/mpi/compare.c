@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "trial.h"
+#include "run.h"
 
 static void assert_same_double(double a, double b)
 {
@@ -33,7 +33,7 @@ static void compare_diagnostics(const paratime_result *a, const paratime_result 
 }
 
 /* Each start lies on exactly one time rank. */
-static void compare_boundaries(const trial *run, const paratime_result *threaded)
+static void compare_boundaries(const test_run *run, const paratime_result *threaded)
 {
     const size_t chunks = paratime_result_chunks(threaded);
     int *holders = test_calloc(chunks + 1, sizeof *holders);
@@ -56,7 +56,7 @@ static void compare_boundaries(const trial *run, const paratime_result *threaded
                      paratime_result_final_state(threaded) + run->first, run->dim);
 }
 
-static void compare_callbacks(const trial *run, const trial *threaded)
+static void compare_callbacks(const test_run *run, const test_run *threaded)
 {
     const bool is_root = run->where->time_rank == 0;
     assert_int_equal(run->seen[MONITOR], threaded->seen[MONITOR]);
@@ -77,20 +77,20 @@ static void compare_callbacks(const trial *run, const trial *threaded)
     assert_same_on_all(run->where->time, seconds, sizeof seconds);
 }
 
-paratime_status assert_as_threaded(trial *run)
+paratime_status assert_as_threaded(test_run *run)
 {
     scenario plan = run->plan;
     plan.workers *= (size_t)run->where->time_size;
-    trial *threaded = trial_make_local(plan, &alone);
+    test_run *threaded = run_make_local(plan, &alone);
     threaded->fault = run->fault;
-    const paratime_status expected = trial_solve(threaded);
+    const paratime_status expected = run_solve(threaded);
     char message[PT_MESSAGE_SIZE];
     snprintf(message, sizeof message, "%s", paratime_error_message());
 
-    assert_fails(trial_solve(run), expected, expected != PARATIME_OK ? message : NULL);
+    assert_fails(run_solve(run), expected, expected != PARATIME_OK ? message : NULL);
     compare_diagnostics(run->result, threaded->result);
     compare_boundaries(run, threaded->result);
     compare_callbacks(run, threaded);
-    trial_free(threaded);
+    run_free(threaded);
     return expected;
 }

@@ -1,7 +1,7 @@
 /* Giving a solver its communicators, on five ranks. */
 #include <pthread.h>
 
-#include "trial.h"
+#include "run.h"
 
 static const scenario with_output = {.interval = 0.07, .custom = true};
 
@@ -10,16 +10,16 @@ TEST(subcommunicators_solve_different_problems_at_once)
     MPI_Comm half = MPI_COMM_NULL;
     MPI_Comm_split(MPI_COMM_WORLD, world_rank % 2, -world_rank, &half);
     layout where = layout_split(half, 1);
-    trial *run = trial_make((scenario){.chunks = 7 + world_rank % 2, .interval = 0.1}, &where);
+    test_run *run = run_make((scenario){.chunks = 7 + world_rank % 2, .interval = 0.1}, &where);
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
     layout_free(&where);
     MPI_Comm_free(&half);
 }
 
 TEST(the_callers_communicator_may_be_freed_or_used_meanwhile)
 {
-    trial *run = trial_make_local(with_output, &everyone);
+    test_run *run = run_make_local(with_output, &everyone);
     MPI_Comm mine = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &mine);
     assert_ok(paratime_solver_set_communicator(run->setup.solver, mine));
@@ -35,7 +35,7 @@ TEST(the_callers_communicator_may_be_freed_or_used_meanwhile)
 
     MPI_Comm_free(&mine);
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
 }
 
 static int count_copy(MPI_Comm comm, int key, void *count, void *in, void *out, int *copied)
@@ -61,7 +61,7 @@ TEST(duplicates_are_freed_when_refused_replaced_or_destroyed)
     MPI_Comm_create_keyval(count_copy, count_deletion, &key, &duplicates);
     MPI_Comm_set_attr(everyone.time, key, NULL);
     MPI_Comm_set_attr(everyone.space, key, NULL);
-    trial *run = trial_make(with_output, &everyone);
+    test_run *run = run_make(with_output, &everyone);
     assert_int_equal(duplicates, 1);
     assert_all_refused(
         paratime_solver_set_space_time_communicators(world_rank == 3 ? NULL : run->setup.solver,
@@ -71,7 +71,7 @@ TEST(duplicates_are_freed_when_refused_replaced_or_destroyed)
     assert_ok(paratime_solver_set_space_time_communicators(run->setup.solver, everyone.space,
                                                            everyone.time));
     assert_int_equal(duplicates, 2);
-    trial_free(run);
+    run_free(run);
     assert_int_equal(duplicates, 0);
     MPI_Comm_delete_attr(everyone.time, key);
     MPI_Comm_delete_attr(everyone.space, key);
@@ -80,17 +80,17 @@ TEST(duplicates_are_freed_when_refused_replaced_or_destroyed)
 
 TEST(comm_self_makes_a_solver_local_again)
 {
-    trial *run = trial_make(with_output, &everyone);
+    test_run *run = run_make(with_output, &everyone);
     assert_ok(paratime_solver_set_communicator(run->setup.solver, MPI_COMM_SELF));
     run->plan.t1 = 0.1 * (world_rank + 1);
-    assert_ok(trial_solve(run));
+    assert_ok(run_solve(run));
     assert_true(run->calls[OUTPUT] > 0);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(fortran_handles_serve_as_well)
 {
-    trial *run = trial_make_local(with_output, &everyone);
+    test_run *run = run_make_local(with_output, &everyone);
     assert_ok(paratime_solver_set_communicator_f(run->setup.solver, MPI_Comm_c2f(everyone.time)));
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
     assert_refused(
@@ -99,20 +99,20 @@ TEST(fortran_handles_serve_as_well)
 #ifdef OPEN_MPI
     assert_refused(paratime_solver_set_communicator_f(run->setup.solver, -5), "not a communicator");
 #endif
-    trial_free(run);
+    run_free(run);
 
     layout where = layout_split(MPI_COMM_WORLD, world_size);
-    run = trial_make_local(with_output, &where);
+    run = run_make_local(with_output, &where);
     assert_ok(paratime_solver_set_space_time_communicators_f(
         run->setup.solver, MPI_Comm_c2f(where.space), MPI_Comm_c2f(where.time)));
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
     layout_free(&where);
 }
 
 TEST(a_communicator_that_cannot_serve_is_refused_and_changes_nothing)
 {
-    trial *run = trial_make(with_output, &everyone);
+    test_run *run = run_make(with_output, &everyone);
     paratime_solver *solver = run->setup.solver;
     assert_refused(paratime_solver_set_communicator(solver, MPI_COMM_NULL),
                    "comm is MPI_COMM_NULL");
@@ -132,12 +132,12 @@ TEST(a_communicator_that_cannot_serve_is_refused_and_changes_nothing)
     MPI_Comm_free(&half);
 
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(ranks_that_form_no_grid_are_all_told)
 {
-    trial *run = trial_make_local(with_output, &everyone);
+    test_run *run = run_make_local(with_output, &everyone);
     paratime_solver *solver = run->setup.solver;
     for (int parts = 2; parts < world_size; parts++) {
         layout ragged = layout_split(MPI_COMM_WORLD, parts);
@@ -149,13 +149,13 @@ TEST(ranks_that_form_no_grid_are_all_told)
     assert_all_refused(
         paratime_solver_set_space_time_communicators(solver, MPI_COMM_WORLD, MPI_COMM_WORLD),
         "do not form a grid");
-    trial_free(run);
+    run_free(run);
 }
 
 static int solve_again(size_t iteration, double accepted_time, double value, void *user)
 {
     (void)iteration, (void)accepted_time, (void)value;
-    trial *run = user;
+    test_run *run = user;
     paratime_result *result = NULL;
     run->calls[MONITOR]++;
     assert_refused(paratime_solve(run->setup.solver, 0, 1, run->u0, &result), "in use");
@@ -164,29 +164,29 @@ static int solve_again(size_t iteration, double accepted_time, double value, voi
 
 TEST(a_second_solve_on_a_busy_communicator_is_refused)
 {
-    trial *run = trial_make(with_output, &everyone);
+    test_run *run = run_make(with_output, &everyone);
     assert_ok(paratime_solver_set_monitor(run->setup.solver, solve_again, run));
-    assert_ok(trial_solve(run));
+    assert_ok(run_solve(run));
     assert_true(run->calls[MONITOR] > 1);
-    trial_free(run);
+    run_free(run);
 }
 
 static void *call_from_aside(void *data)
 {
-    trial *run = data;
-    assert_refused(trial_connect(run), "only the thread that initialised MPI");
-    assert_refused(trial_solve(run), "only the thread that initialised MPI");
+    test_run *run = data;
+    assert_refused(run_connect(run), "only the thread that initialised MPI");
+    assert_refused(run_solve(run), "only the thread that initialised MPI");
     return NULL;
 }
 
 TEST(another_thread_is_refused_when_mpi_is_funnelled)
 {
-    trial *run = trial_make(with_output, &everyone);
+    test_run *run = run_make(with_output, &everyone);
     pthread_t thread;
     assert_int_equal(pthread_create(&thread, NULL, call_from_aside, run), 0);
     assert_int_equal(pthread_join(thread, NULL), 0);
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
 }
 
 static int reductions_left = -1;
@@ -204,13 +204,13 @@ int MPI_Allreduce(const void *sendbuf, void *recvbuf, int count, MPI_Datatype da
 
 TEST(a_failure_of_mpi_itself_is_a_status_and_accepts_nothing_unchecked)
 {
-    trial *run =
-        trial_make_local((scenario){.custom = true, .criterion = EXACT, .chunks = 5}, &everyone);
+    test_run *run =
+        run_make_local((scenario){.custom = true, .criterion = EXACT, .chunks = 5}, &everyone);
     int failures = 0;
     for (bool came = true; came; failures += came) {
-        assert_ok(trial_connect(run));
+        assert_ok(run_connect(run));
         reductions_left = failures;
-        const paratime_status status = trial_solve(run);
+        const paratime_status status = run_solve(run);
         came = reductions_left < 0;
         reductions_left = -1;
         assert_fails(status, came ? PARATIME_ERR_SYSTEM : PARATIME_OK,
@@ -219,7 +219,7 @@ TEST(a_failure_of_mpi_itself_is_a_status_and_accepts_nothing_unchecked)
                     paratime_result_iterations(run->result));
     }
     assert_true(failures > 20);
-    trial_free(run);
+    run_free(run);
 }
 
 int main(int argc, char **argv)

@@ -1,5 +1,5 @@
 /* Whatever fails on one rank brings all back, with one status and one message. */
-#include "trial.h"
+#include "run.h"
 
 /* ---- The linker sends the library's allocations here. ---- */
 
@@ -47,7 +47,7 @@ void watched_free(void *memory)
 /* ---- Solves that break off. ---- */
 
 /* All ranks end at one boundary, with the state that an undisturbed solve has there. */
-static void assert_ends_together(const trial *run, const trial *undisturbed)
+static void assert_ends_together(const test_run *run, const test_run *undisturbed)
 {
     const paratime_result *result = run->result;
     const size_t chunks = paratime_result_accepted_chunks(result);
@@ -64,43 +64,45 @@ static void assert_ends_together(const trial *run, const trial *undisturbed)
     }
 }
 
-static trial *solve_undisturbed(const trial *run)
+static test_run *solve_undisturbed(const test_run *run)
 {
-    trial *undisturbed = trial_make_local(run->plan, &alone);
-    assert_ok(trial_solve(undisturbed));
+    test_run *undisturbed = run_make_local(run->plan, &alone);
+    assert_ok(run_solve(undisturbed));
     return undisturbed;
 }
 
 /* Each rank in turn brings `fault` into its first call, and into one half way. */
-static void sabotage_each_rank(scenario plan, sabotage fault, paratime_status status,
-                               const char *words)
+static void inject_on_each_rank(scenario plan, callback_fault fault, paratime_status status,
+                                const char *words)
 {
-    trial *run = trial_make(plan, &everyone);
-    trial *undisturbed = solve_undisturbed(run);
-    assert_ok(trial_solve(run));
+    test_run *run = run_make(plan, &everyone);
+    test_run *undisturbed = solve_undisturbed(run);
+    assert_ok(run_solve(run));
     const unsigned long my_calls = run->calls[fault.where];
     const bool on_root_alone = fault.where == OUTPUT || fault.where == CRITERION;
-    for (int victim = 0; victim < (on_root_alone ? everyone.space_size : world_size); victim++) {
+    for (int failing_rank = 0; failing_rank < (on_root_alone ? everyone.space_size : world_size);
+         failing_rank++) {
         unsigned long calls = my_calls;
-        MPI_Bcast(&calls, 1, MPI_UNSIGNED_LONG, victim, MPI_COMM_WORLD);
+        MPI_Bcast(&calls, 1, MPI_UNSIGNED_LONG, failing_rank, MPI_COMM_WORLD);
         assert_true(calls > 0);
         for (size_t half = 0; half < 2; half++) {
             run->fault = fault;
-            run->fault.call = world_rank == victim ? 1 + half * (calls - 1) / 2 : 0;
-            assert_all_fail(trial_solve(run), status, words);
+            run->fault.call = world_rank == failing_rank ? 1 + half * (calls - 1) / 2 : 0;
+            assert_all_fail(run_solve(run), status, words);
             assert_ends_together(run, undisturbed);
         }
     }
     /* No message is left in flight, and no request to cancel. */
-    run->fault = (sabotage){0};
+    run->fault = (callback_fault){0};
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(undisturbed);
-    trial_free(run);
+    run_free(undisturbed);
+    run_free(run);
 }
 
 static void fail_each_rank(scenario plan, callback where, const char *words)
 {
-    sabotage_each_rank(plan, (sabotage){.where = where, .code = -7}, PARATIME_ERR_CALLBACK, words);
+    inject_on_each_rank(plan, (callback_fault){.where = where, .code = -7}, PARATIME_ERR_CALLBACK,
+                        words);
 }
 
 TEST(a_failing_right_hand_side_reaches_all)
@@ -137,89 +139,92 @@ TEST(every_other_callback_that_fails_reaches_all)
 TEST(the_output_or_the_monitor_of_one_rank_stops_all)
 {
     const scenario plan = {.interval = 0.07, .custom = true};
-    sabotage_each_rank(plan, (sabotage){.where = OUTPUT, .code = 1}, PARATIME_ERR_CANCELLED,
-                       "the output callback cancelled");
-    sabotage_each_rank(plan, (sabotage){.where = MONITOR, .code = 1}, PARATIME_ERR_CANCELLED,
-                       "the monitor cancelled");
+    inject_on_each_rank(plan, (callback_fault){.where = OUTPUT, .code = 1}, PARATIME_ERR_CANCELLED,
+                        "the output callback cancelled");
+    inject_on_each_rank(plan, (callback_fault){.where = MONITOR, .code = 1}, PARATIME_ERR_CANCELLED,
+                        "the monitor cancelled");
 }
 
 TEST(a_cancel_on_one_rank_stops_all)
 {
     const callback moments[] = {FINE, COARSE, NORM, MONITOR};
     for (size_t i = 0; i < 2 * COUNT(moments); i++) {
-        sabotage_each_rank((scenario){.own_norm = true, .window = 5, .custom = i % 2},
-                           (sabotage){.where = moments[i / 2], .cancels = true},
-                           PARATIME_ERR_CANCELLED, "cancelled");
+        inject_on_each_rank((scenario){.own_norm = true, .window = 5, .custom = i % 2},
+                            (callback_fault){.where = moments[i / 2], .cancels = true},
+                            PARATIME_ERR_CANCELLED, "cancelled");
     }
 }
 
 TEST(a_rank_without_chunks_can_cancel)
 {
-    trial *run = trial_make((scenario){.chunks = 1}, &everyone);
+    test_run *run = run_make((scenario){.chunks = 1}, &everyone);
     if (world_rank == world_size - 1) {
         paratime_solver_cancel(run->setup.solver);
     }
-    assert_all_fail(trial_solve(run), PARATIME_ERR_CANCELLED, "cancelled at t = 0");
-    assert_ok(trial_solve(run));
-    trial_free(run);
+    assert_all_fail(run_solve(run), PARATIME_ERR_CANCELLED, "cancelled at t = 0");
+    assert_ok(run_solve(run));
+    run_free(run);
 }
 
 TEST(the_message_names_the_rank_that_failed)
 {
-    trial *run = trial_make((scenario){.own_norm = true}, &everyone);
-    run->fault = (sabotage){.where = NORM, .call = world_rank == world_size - 1, .code = -7};
-    assert_all_fail(trial_solve(run), PARATIME_ERR_CALLBACK,
+    test_run *run = run_make((scenario){.own_norm = true}, &everyone);
+    run->fault = (callback_fault){.where = NORM, .call = world_rank == world_size - 1, .code = -7};
+    assert_all_fail(run_solve(run), PARATIME_ERR_CALLBACK,
                     everyone.space_size == 1 ? "-7 (on rank 2)"
                                              : "-7 (on space rank 1) (on rank 1)");
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(an_error_on_one_rank_outweighs_a_cancel_on_another)
 {
-    trial *run = trial_make((scenario){.custom = true}, &everyone);
-    run->fault = (sabotage){.where = FINE, .call = 1};
+    test_run *run = run_make((scenario){.custom = true}, &everyone);
+    run->fault = (callback_fault){.where = FINE, .call = 1};
     run->fault.cancels = world_rank == 0;
     run->fault.code = world_rank == world_size - 1 ? -7 : 0;
-    assert_all_fail(trial_solve(run), PARATIME_ERR_CALLBACK, "returned -7");
-    trial_free(run);
+    assert_all_fail(run_solve(run), PARATIME_ERR_CALLBACK, "returned -7");
+    run_free(run);
 }
 
 TEST(a_refusal_of_a_guessed_start_on_one_rank_is_survived)
 {
-    trial *run = trial_make((scenario){.criterion = EXACT}, &everyone);
-    trial *undisturbed = solve_undisturbed(run);
+    test_run *run = run_make((scenario){.criterion = EXACT}, &everyone);
+    test_run *undisturbed = solve_undisturbed(run);
     for (callback where = FINE; where <= COARSE; where++) {
-        run->fault = (sabotage){.where = where, .call = world_rank == world_size - 1, .code = 1};
-        assert_ok(trial_solve(run));
+        run->fault =
+            (callback_fault){.where = where, .call = world_rank == world_size - 1, .code = 1};
+        assert_ok(run_solve(run));
         assert_true(paratime_result_fine_solves(run->result) <=
                     paratime_result_fine_solves(undisturbed->result));
         assert_same_bits(paratime_result_final_state(run->result),
                          paratime_result_final_state(undisturbed->result) + run->first, run->dim);
     }
-    trial_free(undisturbed);
-    trial_free(run);
+    run_free(undisturbed);
+    run_free(run);
 }
 
-/* Connects and solves while the victim's allocation `failing` fails. Returns whether it came. */
-static bool starve(scenario plan, const trial *undisturbed, int victim, size_t failing)
+/* Connects and solves while allocation number `failing` fails on one rank. Returns whether the
+ * rank made that many. */
+static bool solve_with_failed_allocation(scenario plan, const test_run *undisturbed,
+                                         int failing_rank, size_t failing)
 {
-    trial *run = trial_make_local(plan, &everyone);
+    test_run *run = run_make_local(plan, &everyone);
     heap.watching = true;
     heap.made = 0;
-    heap.failing = world_rank == victim ? failing : 0;
-    paratime_status status = trial_connect(run);
+    heap.failing = world_rank == failing_rank ? failing : 0;
+    paratime_status status = run_connect(run);
     if (status == PARATIME_OK) {
-        status = trial_solve(run);
+        status = run_solve(run);
     }
     int came = heap.made >= failing;
-    MPI_Bcast(&came, 1, MPI_INT, victim, MPI_COMM_WORLD);
+    MPI_Bcast(&came, 1, MPI_INT, failing_rank, MPI_COMM_WORLD);
     if (came) {
         assert_all_fail(status, PARATIME_ERR_MEMORY, "out of memory");
     } else {
         assert_ok(status);
     }
     assert_ends_together(run, undisturbed);
-    trial_free(run);
+    run_free(run);
     heap.watching = false;
     for (size_t i = 0; i < COUNT(heap.live); i++) {
         assert_null(heap.live[i]);
@@ -232,17 +237,17 @@ TEST(every_allocation_may_fail_on_any_rank_and_nothing_leaks)
     const scenario plans[] = {{.interval = 0.04, .window = 4, .t1 = 0.55},
                               {.interval = 0.04, .custom = true, .criterion = CUSTOM_RULE}};
     for (size_t i = 0; i < COUNT(plans); i++) {
-        trial *model = trial_make_local(plans[i], &everyone);
-        trial *undisturbed = solve_undisturbed(model);
-        for (int victim = 0; victim < world_size; victim++) {
+        test_run *model = run_make_local(plans[i], &everyone);
+        test_run *undisturbed = solve_undisturbed(model);
+        for (int failing_rank = 0; failing_rank < world_size; failing_rank++) {
             size_t failing = 1;
-            while (starve(plans[i], undisturbed, victim, failing)) {
+            while (solve_with_failed_allocation(plans[i], undisturbed, failing_rank, failing)) {
                 failing++;
             }
             assert_true(failing > 20);
         }
-        trial_free(undisturbed);
-        trial_free(model);
+        run_free(undisturbed);
+        run_free(model);
     }
 }
 

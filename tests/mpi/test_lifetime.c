@@ -1,9 +1,9 @@
 /* The library before, during and after an MPI that allows no threads. The tests run in order. */
-#include "trial.h"
+#include "run.h"
 
 TEST(nothing_can_be_set_before_mpi_is_initialised)
 {
-    trial *run = trial_make_local((scenario){0}, &alone);
+    test_run *run = run_make_local((scenario){0}, &alone);
     paratime_solver *solver = run->setup.solver;
     const char *const words = "MPI is not initialised";
     assert_refused(paratime_solver_set_communicator(solver, MPI_COMM_WORLD), words);
@@ -11,8 +11,8 @@ TEST(nothing_can_be_set_before_mpi_is_initialised)
     assert_refused(
         paratime_solver_set_space_time_communicators(solver, MPI_COMM_SELF, MPI_COMM_WORLD), words);
     assert_refused(paratime_solver_set_space_time_communicators_f(solver, 0, 0), words);
-    assert_ok(trial_solve(run));
-    trial_free(run);
+    assert_ok(run_solve(run));
+    run_free(run);
     int initialised = 1;
     MPI_Initialized(&initialised);
     assert_false(initialised);
@@ -21,23 +21,23 @@ TEST(nothing_can_be_set_before_mpi_is_initialised)
 TEST(a_pool_on_one_rank_is_refused_if_mpi_allows_no_threads)
 {
     ranks_start(0, NULL, MPI_THREAD_SINGLE);
-    trial *run = trial_make((scenario){.workers = world_rank == 1 ? 2 : 1}, &everyone);
-    assert_all_refused(trial_solve(run), "MPI_THREAD_FUNNELED (on rank 1)");
+    test_run *run = run_make((scenario){.workers = world_rank == 1 ? 2 : 1}, &everyone);
+    assert_all_refused(run_solve(run), "MPI_THREAD_FUNNELED (on rank 1)");
     assert_ok(paratime_solver_set_pool(run->setup.solver, NULL));
-    assert_ok(trial_solve(run));
-    trial_free(run);
+    assert_ok(run_solve(run));
+    run_free(run);
 }
 
 TEST(a_solver_outlives_mpi_but_no_longer_solves)
 {
-    trial *run = trial_make((scenario){0}, &everyone);
-    assert_ok(trial_solve(run));
+    test_run *run = run_make((scenario){0}, &everyone);
+    assert_ok(run_solve(run));
     ranks_finish(0);
     assert_true(paratime_result_final_time(run->result) == run->plan.t1);
-    assert_refused(trial_solve(run), "MPI has been finalised");
+    assert_refused(run_solve(run), "MPI has been finalised");
     assert_refused(paratime_solver_set_communicator(run->setup.solver, MPI_COMM_WORLD),
                    "MPI has been finalised");
-    trial_free(run);
+    run_free(run);
 }
 
 int main(void)

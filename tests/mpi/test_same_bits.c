@@ -1,13 +1,13 @@
 /* Ranks decide where a chunk runs, never what is computed. */
 #include "mpi/exchange.h"
+#include "run.h"
 #include "support/stiff.h"
-#include "trial.h"
 
 static void expect(scenario plan, paratime_status status)
 {
-    trial *run = trial_make(plan, &everyone);
+    test_run *run = run_make(plan, &everyone);
     assert_int_equal(assert_as_threaded(run), status);
-    trial_free(run);
+    run_free(run);
 }
 
 static void succeed(scenario plan)
@@ -51,10 +51,10 @@ TEST(automatic_windows_are_those_of_as_many_threads)
         plan.criterion = criterion;
         plan.batch = criterion % 2 == 0;
         plan.workers = criterion % 3 == 0 ? 2 : 1;
-        trial *run = trial_make(plan, &everyone);
+        test_run *run = run_make(plan, &everyone);
         assert_int_equal(assert_as_threaded(run), PARATIME_OK);
         assert_true(paratime_result_window_chunks(run->result, 1) > (size_t)everyone.time_size);
-        trial_free(run);
+        run_free(run);
     }
     succeed((scenario){.chunks = PARATIME_AUTO, .window = 6, .fine_step = 1e-4});
     succeed((scenario){.chunks = 110, .window = PARATIME_AUTO, .fine_step = 1e-4});
@@ -65,15 +65,16 @@ TEST(an_automatic_window_is_the_same_on_parts_of_any_size)
 {
     const scenario plan = {
         .chunks = PARATIME_AUTO, .t1 = 0.6, .fine_step = 5e-4, .coarse_step = 0.02};
-    trial *run = trial_make(plan, &everyone);
-    trial *serial = trial_make_local((scenario){.chunks = 1, .t1 = 0.6, .fine_step = 5e-4}, &alone);
-    assert_ok(trial_solve(run));
-    assert_ok(trial_solve(serial));
+    test_run *run = run_make(plan, &everyone);
+    test_run *serial =
+        run_make_local((scenario){.chunks = 1, .t1 = 0.6, .fine_step = 5e-4}, &alone);
+    assert_ok(run_solve(run));
+    assert_ok(run_solve(serial));
     assert_same_on_all(MPI_COMM_WORLD, &run->seen[MONITOR], sizeof(uint64_t));
     const double *expected = paratime_result_final_state(serial->result) + run->first;
     assert_between(distance(run->dim, paratime_result_final_state(run->result), expected), 0, 1e-5);
-    trial_free(serial);
-    trial_free(run);
+    run_free(serial);
+    run_free(run);
 }
 
 TEST(chunks_need_not_divide_among_the_ranks_and_may_be_fewer)
@@ -96,25 +97,25 @@ TEST(pools_and_lanes_work_inside_each_rank)
 
 TEST(a_rank_uses_its_lanes_unless_it_shares_states)
 {
-    trial *run = trial_make((scenario){.chunks = 24, .t1 = 0.1, .batch = true}, &everyone);
-    assert_ok(trial_solve(run));
+    test_run *run = run_make((scenario){.chunks = 24, .t1 = 0.1, .batch = true}, &everyone);
+    assert_ok(run_solve(run));
     assert_int_equal(paratime_result_fine_count(run->result, PARATIME_COUNT_BATCH_RHS) > 0,
                      everyone.space_size == 1);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(each_rank_keeps_a_block_of_the_states_of_a_classic_run)
 {
     const size_t share = 3;
     const size_t chunks = share * (size_t)everyone.time_size;
-    trial *run = trial_make((scenario){.chunks = chunks, .custom = true}, &everyone);
-    assert_ok(trial_solve(run));
+    test_run *run = run_make((scenario){.chunks = chunks, .custom = true}, &everyone);
+    assert_ok(run_solve(run));
     for (size_t n = 0; n < chunks; n++) {
         assert_int_equal(paratime_result_state(run->result, n) != NULL,
                          n / share == (size_t)everyone.time_rank);
     }
     assert_non_null(paratime_result_state(run->result, chunks));
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(output_arrives_in_order_on_the_first_rank)
@@ -146,24 +147,24 @@ TEST(samples_too_many_to_hold_are_streamed)
 
 TEST(a_rank_that_streams_learns_that_the_output_has_stopped)
 {
-    trial *run = trial_make(streamed(everyone.time_size % 2 != 0), &everyone);
+    test_run *run = run_make(streamed(everyone.time_size % 2 != 0), &everyone);
     const size_t per_chunk = 2100 * (size_t)everyone.space_size;
-    run->fault = (sabotage){.where = OUTPUT, .call = per_chunk + 100, .code = 1};
+    run->fault = (callback_fault){.where = OUTPUT, .call = per_chunk + 100, .code = 1};
     assert_int_equal(assert_as_threaded(run), PARATIME_ERR_CANCELLED);
     assert_in_range(paratime_result_fine_count(run->result, PARATIME_COUNT_RHS) +
                         paratime_result_fine_count(run->result, PARATIME_COUNT_ADVANCE),
                     per_chunk, per_chunk + 400);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(output_that_stops_ends_the_result_with_the_same_chunk)
 {
-    trial *run = trial_make((scenario){.interval = 0.07, .custom = true}, &everyone);
+    test_run *run = run_make((scenario){.interval = 0.07, .custom = true}, &everyone);
     for (size_t call = 1; call <= 17; call += 2) {
-        run->fault = (sabotage){.where = OUTPUT, .call = call, .code = 1};
+        run->fault = (callback_fault){.where = OUTPUT, .call = call, .code = 1};
         assert_int_equal(assert_as_threaded(run), PARATIME_ERR_CANCELLED);
     }
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(guesses_and_their_failures_cut_the_window_at_the_same_places)
@@ -201,12 +202,12 @@ TEST(a_spent_budget_leaves_the_same_last_iterate)
 
 TEST(an_empty_span_gives_u0)
 {
-    trial *run = trial_make((scenario){.interval = 0.1}, &everyone);
+    test_run *run = run_make((scenario){.interval = 0.1}, &everyone);
     run->plan.t1 = 0;
-    assert_ok(trial_solve(run));
+    assert_ok(run_solve(run));
     assert_same_bits(paratime_result_final_state(run->result), run->u0, run->dim);
     assert_int_equal(run->calls[OUTPUT], everyone.time_rank == 0);
-    trial_free(run);
+    run_free(run);
 }
 
 static int longest_message;

@@ -1,13 +1,13 @@
 /* Ranks that were given an invalid solve, or different ones, are all told so. */
+#include "run.h"
 #include "support/stiff.h"
-#include "trial.h"
 
-static void assert_never_starts(trial *run, const char *words)
+static void assert_never_starts(test_run *run, const char *words)
 {
-    assert_all_refused(trial_solve(run), words);
+    assert_all_refused(run_solve(run), words);
     assert_null(run->result);
     assert_int_equal(run->calls[FINE] + run->calls[COARSE] + run->calls[OUTPUT], 0);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(ranks_that_disagree_are_told_on_what)
@@ -35,42 +35,42 @@ TEST(ranks_that_disagree_are_told_on_what)
     for (size_t i = 0; i < COUNT(cases); i++) {
         for (int odd = 0; odd < world_size; odd++) {
             const scenario plan = world_rank == odd ? cases[i].odd : (scenario){0};
-            assert_never_starts(trial_make(plan, &everyone), cases[i].words);
+            assert_never_starts(run_make(plan, &everyone), cases[i].words);
         }
     }
 }
 
 TEST(a_disagreement_gives_the_ranks_and_both_values)
 {
-    trial *run = trial_make((scenario){.t1 = everyone.time_rank == 1 ? 0.75 : 0.5}, &everyone);
+    test_run *run = run_make((scenario){.t1 = everyone.time_rank == 1 ? 0.75 : 0.5}, &everyone);
     assert_never_starts(run, "paratime_solve: ranks 0 and 1 disagree on t1: 0.5 and 0.75");
 }
 
 TEST(whole_columns_of_ranks_that_disagree_are_told)
 {
     if (everyone.space_size > 1) {
-        trial *run = trial_make((scenario){.chunks = 4 + (size_t)everyone.space_rank}, &everyone);
+        test_run *run = run_make((scenario){.chunks = 4 + (size_t)everyone.space_rank}, &everyone);
         assert_never_starts(run, "space ranks 0 and 1 disagree on chunks");
     } else {
-        trial *run = trial_make((scenario){.batch = world_rank == 1}, &everyone);
+        test_run *run = run_make((scenario){.batch = world_rank == 1}, &everyone);
         assert_never_starts(run, "disagree on whether there is a batch right-hand side");
-        run = trial_make((scenario){.own_norm = world_rank == 1}, &everyone);
+        run = run_make((scenario){.own_norm = world_rank == 1}, &everyone);
         assert_never_starts(run, "disagree on the norm");
     }
 }
 
 TEST(the_start_the_scales_and_keep_states_must_agree_too)
 {
-    trial *run = trial_make((scenario){0}, &everyone);
+    test_run *run = run_make((scenario){0}, &everyone);
     run->u0[0] = world_rank == 1 ? nextafter(run->u0[0], 100) : run->u0[0];
     assert_never_starts(run, "disagree on u0");
 
-    run = trial_make((scenario){.custom = true}, &everyone);
+    run = run_make((scenario){.custom = true}, &everyone);
     const double scales[] = {1, world_rank == 1 ? 2 : 1, 1, 1, 1, 1, 1};
     assert_ok(paratime_propagator_set_scales(run->setup.fine, scales));
     assert_never_starts(run, "disagree on the scales");
 
-    run = trial_make((scenario){0}, &everyone);
+    run = run_make((scenario){0}, &everyone);
     assert_all_refused(paratime_solve(run->setup.solver, world_rank == 1, 2, run->u0, &run->result),
                        "disagree on t0");
     assert_ok(paratime_solver_set_keep_states(run->setup.solver, world_rank == 1));
@@ -79,28 +79,28 @@ TEST(the_start_the_scales_and_keep_states_must_agree_too)
 
 TEST(pools_and_monitors_may_differ)
 {
-    trial *run = trial_make((scenario){.workers = (size_t)world_rank + 1}, &everyone);
+    test_run *run = run_make((scenario){.workers = (size_t)world_rank + 1}, &everyone);
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
 
-    run = trial_make((scenario){.chunks = PARATIME_AUTO, .workers = (size_t)world_rank + 1},
-                     &everyone);
+    run =
+        run_make((scenario){.chunks = PARATIME_AUTO, .workers = (size_t)world_rank + 1}, &everyone);
     if (world_rank != 1) {
         assert_ok(paratime_solver_set_monitor(run->setup.solver, NULL, NULL));
     }
-    assert_ok(trial_solve(run));
+    assert_ok(run_solve(run));
     assert_int_equal(run->calls[MONITOR],
                      world_rank == 1 ? paratime_result_iterations(run->result) : 0);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(an_invalid_argument_on_one_rank_reaches_all)
 {
-    trial *run = trial_make((scenario){0}, &everyone);
+    test_run *run = run_make((scenario){0}, &everyone);
     paratime_solver *solver = run->setup.solver;
     paratime_result *result = NULL;
-    for (int victim = 0; victim < world_size; victim++) {
-        const bool me = world_rank == victim;
+    for (int failing_rank = 0; failing_rank < world_size; failing_rank++) {
+        const bool me = world_rank == failing_rank;
         const double *u0 = run->u0;
         assert_all_refused(paratime_solve(solver, 0, 1, u0, me ? NULL : &result), "out is NULL");
         assert_all_refused(paratime_solve(solver, 0, 1, me ? NULL : u0, &result), "u0 is NULL");
@@ -113,28 +113,27 @@ TEST(an_invalid_argument_on_one_rank_reaches_all)
         assert_null(result);
     }
     assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-    trial_free(run);
+    run_free(run);
 }
 
 TEST(shared_states_need_a_norm_no_pool_and_a_method_that_can_share)
 {
     layout where = layout_split(MPI_COMM_WORLD, everyone.space_size > 1 ? 2 : world_size);
-    trial *run = trial_make((scenario){.custom = true}, &where);
+    test_run *run = run_make((scenario){.custom = true}, &where);
     if (world_rank == 1) {
         assert_ok(paratime_propagator_set_norm(run->setup.fine, NULL, NULL));
     }
     assert_never_starts(run, "needs a norm that reduces over it");
 
-    run = trial_make((scenario){0}, &where);
+    run = run_make((scenario){0}, &where);
     if (world_rank == 2) {
-        rig_set_workers(&run->setup, 2);
+        setup_set_workers(&run->setup, 2);
     }
     assert_never_starts(run, "there can be no pool");
 
     const char *const words = "must be custom or explicit with a fixed step";
-    assert_never_starts(trial_make((scenario){.method = implicit_methods[0]}, &where), words);
-    assert_never_starts(trial_make((scenario){.method = "dopri5", .adaptive = true}, &where),
-                        words);
+    assert_never_starts(run_make((scenario){.method = implicit_methods[0]}, &where), words);
+    assert_never_starts(run_make((scenario){.method = "dopri5", .adaptive = true}, &where), words);
     layout_free(&where);
 }
 

@@ -15,34 +15,34 @@ enum {
     WORKERS = 5
 };
 
-typedef struct ledger {
+typedef struct task_counts {
     paratime_pool *nested_in;
     atomic_int runs[TASKS];
     atomic_int busy[WORKERS];
     atomic_int clashes;
-} ledger;
+} task_counts;
 
-static bool ran_once_each(ledger *book, size_t count)
+static bool ran_once_each(task_counts *counts, size_t count)
 {
     for (size_t task = 0; task < TASKS; task++) {
-        if (book->runs[task] != (task < count)) {
+        if (counts->runs[task] != (task < count)) {
             return false;
         }
     }
-    return book->clashes == 0;
+    return counts->clashes == 0;
 }
 
 static void note(void *data, size_t task, size_t worker)
 {
-    ledger *book = data;
-    book->clashes += book->busy[worker]++ != 0;
-    book->runs[task]++;
-    if (book->nested_in != NULL) {
-        ledger inner = {0};
-        pt_pool_run(book->nested_in, 7, note, &inner);
-        book->clashes += !ran_once_each(&inner, 7);
+    task_counts *counts = data;
+    counts->clashes += counts->busy[worker]++ != 0;
+    counts->runs[task]++;
+    if (counts->nested_in != NULL) {
+        task_counts inner = {0};
+        pt_pool_run(counts->nested_in, 7, note, &inner);
+        counts->clashes += !ran_once_each(&inner, 7);
     }
-    book->busy[worker]--;
+    counts->busy[worker]--;
 }
 
 TEST(each_task_runs_once_and_no_two_share_a_worker)
@@ -52,27 +52,27 @@ TEST(each_task_runs_once_and_no_two_share_a_worker)
         assert_ok(paratime_pool_create(&pool, workers));
         assert_int_equal(paratime_pool_workers(pool), workers);
         for (size_t count = 0; count <= TASKS; count += 1 + count / 4) {
-            ledger book = {.nested_in = count % 2 ? pool : NULL};
+            task_counts counts = {.nested_in = count % 2 ? pool : NULL};
             pt_batch batch;
-            pt_batch_begin(&batch, pool, note, &book);
+            pt_batch_begin(&batch, pool, note, &counts);
             pt_batch_release(&batch, count / 3);
             pt_batch_release(&batch, count / 2);
             pt_batch_finish(&batch, count);
-            assert_true(ran_once_each(&book, count));
+            assert_true(ran_once_each(&counts, count));
         }
         paratime_pool_destroy(pool);
     }
 }
 
-typedef struct meeting {
+typedef struct rendezvous {
     pthread_barrier_t barrier;
     pid_t threads[WORKERS];
-} meeting;
+} rendezvous;
 
 static void meet(void *data, size_t task, size_t worker)
 {
     (void)task;
-    meeting *all = data;
+    rendezvous *all = data;
     all->threads[worker] = gettid();
     pthread_barrier_wait(&all->barrier);
 }
@@ -92,7 +92,7 @@ TEST(all_workers_wake_for_a_batch_and_sleep_after_it)
 {
     paratime_pool *pool = NULL;
     assert_ok(paratime_pool_create(&pool, WORKERS));
-    meeting all;
+    rendezvous all;
     pthread_barrier_init(&all.barrier, NULL, WORKERS);
     for (size_t round = 0; round < 3; round++) {
         pt_pool_run(pool, WORKERS, meet, &all);
@@ -180,10 +180,10 @@ TEST(the_child_of_a_fork_runs_the_tasks_itself)
     const pid_t child = fork();
     if (child == 0) {
         alarm(60);
-        ledger book = {0};
-        pt_pool_run(pool, TASKS, note, &book);
+        task_counts counts = {0};
+        pt_pool_run(pool, TASKS, note, &counts);
         paratime_pool_destroy(pool);
-        _exit(ran_once_each(&book, TASKS) ? 0 : 1);
+        _exit(ran_once_each(&counts, TASKS) ? 0 : 1);
     }
     int status = -1;
     assert_int_equal(waitpid(child, &status, 0), child);

@@ -76,14 +76,14 @@ TEST(awkward_functions_raise_no_alarm)
     }
 }
 
-typedef struct slip {
+typedef struct jacobian_fault {
     size_t index;
     double factor, shift;
-} slip;
+} jacobian_fault;
 
-static int slipped_jacobian(double t, const double *u, double *jacobian, void *user)
+static int faulty_jacobian(double t, const double *u, double *jacobian, void *user)
 {
-    const slip *fault = user;
+    const jacobian_fault *fault = user;
     robertson_jacobian(t, u, jacobian, NULL);
     jacobian[fault->index] = fault->factor * jacobian[fault->index] + fault->shift;
     return 0;
@@ -94,8 +94,8 @@ TEST(a_wrong_entry_is_named_however_small_beside_the_others)
     const double factors[] = {0, -1, 2, 1.001, 1e9, NAN};
     for (size_t index = 0; index < 9; index++) {
         for (size_t k = 0; k < COUNT(factors); k++) {
-            slip fault = {index, factors[k], index == 6 || index == 8 ? 1e-6 : 0};
-            assert_names_entry(check_once(make_problem(3, robertson_rhs, slipped_jacobian, &fault),
+            jacobian_fault fault = {index, factors[k], index == 6 || index == 8 ? 1e-6 : 0};
+            assert_names_entry(check_once(make_problem(3, robertson_rhs, faulty_jacobian, &fault),
                                           robertson_at_40),
                                index / 3, index % 3);
         }
@@ -142,13 +142,13 @@ TEST(every_entry_outside_a_declared_band_is_named)
     test_free(u);
 }
 
-typedef enum batch_slip {
+typedef enum batch_fault {
     ONLY_ROUNDING,
     SINGLE_PRECISION,
     FIRST_TIME,
     FIRST_STATE,
     EIGHT_LANES
-} batch_slip;
+} batch_fault;
 
 static int spiral(double t, const double *u, double *dudt, void *user)
 {
@@ -156,9 +156,9 @@ static int spiral(double t, const double *u, double *dudt, void *user)
     return spiral_rhs(t, u, dudt, NULL);
 }
 
-static int slipped_batch(size_t lanes, const double *t, const double *u, double *dudt, void *user)
+static int faulty_batch(size_t lanes, const double *t, const double *u, double *dudt, void *user)
 {
-    const batch_slip fault = *(const batch_slip *)user;
+    const batch_fault fault = *(const batch_fault *)user;
     assert_true(lanes % 8 == 0 && ((uintptr_t)t | (uintptr_t)u | (uintptr_t)dudt) % 64 == 0);
     for (size_t j = 0; j < (fault == EIGHT_LANES ? 8 : lanes); j++) {
         const double state[2] = {u[fault == FIRST_STATE ? 0 : j], u[lanes + j]};
@@ -175,9 +175,9 @@ TEST(a_batch_that_differs_beyond_rounding_is_named)
     const char *const words[] = {NULL, "component 1 in lane 0", "component 0 in lane 1",
                                  "component 0 in lane 1", "component 0 in lane 8"};
     for (size_t k = 0; k < COUNT(words); k++) {
-        batch_slip fault = (batch_slip)k;
+        batch_fault fault = (batch_fault)k;
         paratime_problem *problem = make_problem(2, spiral, NULL, &fault);
-        assert_ok(paratime_problem_set_batch_rhs(problem, slipped_batch));
+        assert_ok(paratime_problem_set_batch_rhs(problem, faulty_batch));
         assert_fails(check_once(problem, (double[]){0.3, 0.4}),
                      k == ONLY_ROUNDING ? PARATIME_OK : PARATIME_ERR_CALLBACK, words[k]);
     }

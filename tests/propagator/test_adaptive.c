@@ -83,14 +83,14 @@ TEST(steps_may_be_shorter_than_the_rounding_of_the_time)
 
 typedef struct guard {
     int code; /* for a negative state; with 0 the slope is NaN instead */
-    size_t trespasses;
+    size_t negative_states;
 } guard;
 
 static int guarded_decay(double t, const double *u, double *dudt, void *user)
 {
     (void)t;
     guard *edge = user;
-    edge->trespasses += u[0] < 0;
+    edge->negative_states += u[0] < 0;
     dudt[0] = u[0] < 0 ? NAN : -u[0];
     return u[0] < 0 ? edge->code : 0;
 }
@@ -102,10 +102,10 @@ TEST(a_refusal_or_a_nan_shortens_the_step_and_a_negative_code_ends_it)
         double u = 1;
         const paratime_status status =
             propagate_once(make_dopri5(1, guarded_decay, &edge, 1e-4, 0), 0, 50, &u);
-        assert_true(edge.trespasses > 0);
+        assert_true(edge.negative_states > 0);
         if (code < 0) {
             assert_fails(status, PARATIME_ERR_CALLBACK, "returned -1");
-            assert_int_equal(edge.trespasses, 1);
+            assert_int_equal(edge.negative_states, 1);
         } else {
             assert_ok(status);
             assert_between(u, 0, 1e-4);

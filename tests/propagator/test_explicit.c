@@ -60,17 +60,17 @@ TEST(time_runs_backward)
     paratime_propagator_destroy(rk4);
 }
 
-typedef struct witness {
+typedef struct call_log {
     size_t calls;
     double earliest, latest;
     double fails_after;
     int code;
-} witness;
+} call_log;
 
 static int watched(double t, const double *u, double *dudt, void *user)
 {
     (void)u;
-    witness *seen = user;
+    call_log *seen = user;
     seen->earliest = seen->calls == 0 ? t : fmin(seen->earliest, t);
     seen->latest = seen->calls++ == 0 ? t : fmax(seen->latest, t);
     dudt[0] = 1;
@@ -86,7 +86,7 @@ TEST(it_takes_the_fewest_steps_and_stays_inside_the_span)
                  {1, 0.1, 0.1, 9},    {0, 1e-9, 1, 1},        {1e12, 1e12 + 3, 0.01, 300},
                  {0.7, 0.7, 0.01, 0}, {-0.3, 0.6, 0.009, 100}};
     for (size_t i = 0; i < COUNT(cases); i++) {
-        witness seen = {.earliest = cases[i].t0, .latest = cases[i].t0};
+        call_log seen = {.earliest = cases[i].t0, .latest = cases[i].t0};
         paratime_propagator *heun = make_rk(1, watched, &seen, "heun", cases[i].step);
         double u = 0;
         assert_ok(paratime_propagate(heun, cases[i].t0, cases[i].t1, &u));
@@ -126,7 +126,7 @@ TEST(steps_add_up_to_the_span_where_its_rounding_is_far_above_theirs)
 TEST(a_failing_callback_is_reported_with_its_time_and_changes_nothing)
 {
     for (int code = -1; code <= 1; code += 2) {
-        witness seen = {.fails_after = 0.6, .code = code};
+        call_log seen = {.fails_after = 0.6, .code = code};
         paratime_propagator *euler = make_rk(1, watched, &seen, "euler", 0.25);
         double u = 5;
         assert_fails(paratime_propagate(euler, 0, 1, &u), PARATIME_ERR_CALLBACK, "t = 0.75");

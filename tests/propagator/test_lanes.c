@@ -152,7 +152,7 @@ static bool take(pt_sharing *sharing, size_t count)
     return true;
 }
 
-TEST(lanes_that_change_hands_end_with_the_same_bits)
+TEST(lanes_that_move_to_another_worker_end_with_the_same_bits)
 {
     for (size_t i = 0; i < 4; i++) {
         const size_t count = i < 2 ? 20 : 9 - 7 * (i == 2);
@@ -223,7 +223,7 @@ int main(void)
         cmocka_unit_test(lanes_of_any_length_give_the_bits_of_one_job_beside_lanes_that_blow_up),
         cmocka_unit_test(a_refused_lane_leaves_the_others_alone),
         cmocka_unit_test(the_scalar_callback_finishes_what_the_batch_one_refuses),
-        cmocka_unit_test(lanes_that_change_hands_end_with_the_same_bits),
+        cmocka_unit_test(lanes_that_move_to_another_worker_end_with_the_same_bits),
         cmocka_unit_test(a_tableau_with_many_terms_gives_the_same_bits_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,14 +1,14 @@
 #include "support/stiff.h"
 
 /* Two values are replaced by their mean, which comes back as (mean + t, mean - t). */
-typedef struct script {
+typedef struct transfer_settings {
     int restriction_code, interpolation_code;
     double factor;
-} script;
+} transfer_settings;
 
 static int average(double t, const double *from, double *to, void *user)
 {
-    const script *plan = user;
+    const transfer_settings *plan = user;
     to[0] += plan->factor * (from[0] + from[1]) / 2;
     return t == 1 ? plan->restriction_code : -99;
 }
@@ -17,11 +17,11 @@ static int spread(double t, const double *from, double *to, void *user)
 {
     to[0] += from[0] + t;
     to[1] += from[0] - t;
-    return ((const script *)user)->interpolation_code;
+    return ((const transfer_settings *)user)->interpolation_code;
 }
 
 /* The inner propagator is Euler's method for u' = u^2, with step 1. */
-static paratime_propagator *make_reduced(script *plan)
+static paratime_propagator *make_reduced(transfer_settings *plan)
 {
     paratime_propagator *inner = make_rk(1, square_rhs, NULL, "euler", 1);
     paratime_propagator *reduced = NULL;
@@ -32,7 +32,7 @@ static paratime_propagator *make_reduced(script *plan)
 
 TEST(it_restricts_advances_and_interpolates_afresh_for_each_job)
 {
-    script plan = {.factor = 1};
+    transfer_settings plan = {.factor = 1};
     paratime_propagator *reduced = make_reduced(&plan);
     assert_int_equal(paratime_propagator_dim(reduced), 2);
     assert_true(pt_propagator_traits(reduced).step == 1);
@@ -53,14 +53,14 @@ TEST(it_restricts_advances_and_interpolates_afresh_for_each_job)
 TEST(a_failure_names_its_part_and_leaves_the_state)
 {
     double u[2] = {1, 3};
-    assert_fails(propagate_once(make_reduced(&(script){2, 0, 1}), 1, 3, u), PARATIME_ERR_CALLBACK,
-                 "restriction callback returned 2 at t = 1");
-    assert_fails(propagate_once(make_reduced(&(script){0, -2, 1}), 1, 3, u), PARATIME_ERR_CALLBACK,
-                 "interpolation callback returned -2 at t = 3");
-    assert_fails(propagate_once(make_reduced(&(script){0, 0, NAN}), 1, 3, u),
+    assert_fails(propagate_once(make_reduced(&(transfer_settings){2, 0, 1}), 1, 3, u),
+                 PARATIME_ERR_CALLBACK, "restriction callback returned 2 at t = 1");
+    assert_fails(propagate_once(make_reduced(&(transfer_settings){0, -2, 1}), 1, 3, u),
+                 PARATIME_ERR_CALLBACK, "interpolation callback returned -2 at t = 3");
+    assert_fails(propagate_once(make_reduced(&(transfer_settings){0, 0, NAN}), 1, 3, u),
                  PARATIME_ERR_NONFINITE, "t = 1");
-    assert_fails(propagate_once(make_reduced(&(script){0, 0, 1}), 1, 30, u), PARATIME_ERR_NONFINITE,
-                 "infinite");
+    assert_fails(propagate_once(make_reduced(&(transfer_settings){0, 0, 1}), 1, 30, u),
+                 PARATIME_ERR_NONFINITE, "infinite");
     assert_true(u[0] == 1 && u[1] == 3);
 }
 

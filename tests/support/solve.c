@@ -1,21 +1,22 @@
 #include "support/solve.h"
 
-rig rig_make(paratime_propagator *fine, paratime_propagator *coarse, size_t chunks)
+solver_setup setup_make(paratime_propagator *fine, paratime_propagator *coarse, size_t chunks)
 {
-    rig setup = {fine, coarse, NULL};
+    solver_setup setup = {fine, coarse, NULL};
     assert_ok(paratime_solver_create(&setup.solver, fine, coarse));
     assert_ok(paratime_solver_set_chunks(setup.solver, chunks));
     assert_ok(paratime_solver_set_keep_states(setup.solver, true));
     return setup;
 }
 
-rig rig_make_model(const model *equations, const char *method, double step, size_t chunks)
+solver_setup setup_make_model(const model *equations, const char *method, double step,
+                              size_t chunks)
 {
-    return rig_make(make_model_rk(equations, method, step),
-                    make_model_rk(equations, method, 100 * step), chunks);
+    return setup_make(make_model_rk(equations, method, step),
+                      make_model_rk(equations, method, 100 * step), chunks);
 }
 
-void rig_set_workers(const rig *setup, size_t workers)
+void setup_set_workers(const solver_setup *setup, size_t workers)
 {
     paratime_pool *pool = NULL;
     assert_ok(paratime_pool_create(&pool, workers));
@@ -23,13 +24,13 @@ void rig_set_workers(const rig *setup, size_t workers)
     paratime_pool_destroy(pool);
 }
 
-void rig_set_criterion(const rig *setup, paratime_criterion *criterion)
+void setup_set_criterion(const solver_setup *setup, paratime_criterion *criterion)
 {
     assert_ok(paratime_solver_set_criterion(setup->solver, criterion));
     paratime_criterion_destroy(criterion);
 }
 
-paratime_result *rig_solve(const rig *setup, double t0, double t1, const double *u0)
+paratime_result *setup_solve(const solver_setup *setup, double t0, double t1, const double *u0)
 {
     paratime_result *result = NULL;
     assert_ok(paratime_solve(setup->solver, t0, t1, u0, &result));
@@ -37,7 +38,7 @@ paratime_result *rig_solve(const rig *setup, double t0, double t1, const double 
     return result;
 }
 
-void rig_free(const rig *setup)
+void setup_free(const solver_setup *setup)
 {
     paratime_propagator_destroy(setup->fine);
     paratime_propagator_destroy(setup->coarse);
@@ -79,7 +80,7 @@ paratime_criterion *lipschitz_criterion(double eps)
     return criterion;
 }
 
-double recomputed_jump(const rig *setup, const paratime_result *result, size_t n)
+double recomputed_jump(const solver_setup *setup, const paratime_result *result, size_t n)
 {
     const size_t dim = paratime_result_dim(result);
     double *u = test_malloc(dim * sizeof *u);
@@ -91,7 +92,7 @@ double recomputed_jump(const rig *setup, const paratime_result *result, size_t n
     return jump;
 }
 
-double recomputed_max_jump(const rig *setup, const paratime_result *result)
+double recomputed_max_jump(const solver_setup *setup, const paratime_result *result)
 {
     double largest = 0;
     for (size_t n = 1; n <= paratime_result_chunks(result); n++) {
@@ -102,7 +103,7 @@ double recomputed_max_jump(const rig *setup, const paratime_result *result)
     return largest;
 }
 
-void assert_serial_run(const rig *setup, const paratime_result *result)
+void assert_serial_run(const solver_setup *setup, const paratime_result *result)
 {
     const size_t dim = paratime_result_dim(result);
     double *u = test_malloc(dim * sizeof *u);

@@ -5,26 +5,27 @@
 #include "support/check.h"
 
 /* A solver that keeps states, and the propagators that it was made from. */
-typedef struct rig {
+typedef struct solver_setup {
     paratime_propagator *fine, *coarse;
     paratime_solver *solver;
-} rig;
+} solver_setup;
 
 /* Takes over both propagators. */
-rig rig_make(paratime_propagator *fine, paratime_propagator *coarse, size_t chunks);
+solver_setup setup_make(paratime_propagator *fine, paratime_propagator *coarse, size_t chunks);
 
 /* The same method for both, with a coarse step 100 times the fine one. */
-rig rig_make_model(const model *equations, const char *method, double step, size_t chunks);
+solver_setup setup_make_model(const model *equations, const char *method, double step,
+                              size_t chunks);
 
-void rig_set_workers(const rig *setup, size_t workers);
+void setup_set_workers(const solver_setup *setup, size_t workers);
 
 /* Takes over the criterion. */
-void rig_set_criterion(const rig *setup, paratime_criterion *criterion);
+void setup_set_criterion(const solver_setup *setup, paratime_criterion *criterion);
 
 /* Asserts success. */
-paratime_result *rig_solve(const rig *setup, double t0, double t1, const double *u0);
+paratime_result *setup_solve(const solver_setup *setup, double t0, double t1, const double *u0);
 
-void rig_free(const rig *setup);
+void setup_free(const solver_setup *setup);
 
 paratime_criterion *jump_criterion(double atol, double rtol);
 paratime_criterion *update_criterion(double atol, double rtol);
@@ -33,11 +34,11 @@ paratime_criterion *lyapunov_criterion(double eps, double lambda);
 paratime_criterion *lipschitz_criterion(double eps);
 
 /* |U_n - F(U_(n-1))| for n = 1..chunks, with F computed afresh. */
-double recomputed_jump(const rig *setup, const paratime_result *result, size_t n);
-double recomputed_max_jump(const rig *setup, const paratime_result *result);
+double recomputed_jump(const solver_setup *setup, const paratime_result *result, size_t n);
+double recomputed_max_jump(const solver_setup *setup, const paratime_result *result);
 
 /* Every kept state is that of F applied chunk after chunk, bit for bit. */
-void assert_serial_run(const rig *setup, const paratime_result *result);
+void assert_serial_run(const solver_setup *setup, const paratime_result *result);
 
 /* The same iterations, times and states, bit for bit. */
 void assert_same_result(const paratime_result *a, const paratime_result *b);

@@ -1,4 +1,4 @@
-#include "hard/ledger.h"
+#include "support/resources.h"
 
 #include <errno.h>
 #include <malloc.h>
@@ -8,23 +8,23 @@
 #include "base/error.h"
 
 static atomic_size_t requests, blocks, bytes, threads, peak_bytes;
-static atomic_size_t doomed = SIZE_MAX; /* the request to refuse */
-static _Atomic paratime_status due;     /* the status that the refusal calls for */
-static bool sabotage;
-static size_t refusals[2];
+static atomic_size_t failing_request = SIZE_MAX; /* its number, counted like `requests` */
+static _Atomic paratime_status expected_status;  /* of the call whose request failed */
+static bool injecting;
+static size_t failures[2];
 
-/* Relaxed, or the ledger would order the threads and hide their races from a sanitizer. */
+/* Relaxed, or the counters would order the threads and hide their races from a sanitizer. */
 static size_t add(atomic_size_t *counter, size_t amount)
 {
     return atomic_fetch_add_explicit(counter, amount, memory_order_relaxed) + amount;
 }
 
-static bool refuses(paratime_status status)
+static bool should_fail(paratime_status status)
 {
-    if (add(&requests, 1) != atomic_load_explicit(&doomed, memory_order_relaxed)) {
+    if (add(&requests, 1) != atomic_load_explicit(&failing_request, memory_order_relaxed)) {
         return false;
     }
-    due = status;
+    expected_status = status;
     return true;
 }
 
@@ -37,7 +37,7 @@ int __real_pthread_join(pthread_t thread, void **value);
 
 void *__wrap_aligned_alloc(size_t alignment, size_t size)
 {
-    void *block = refuses(PARATIME_ERR_MEMORY) ? NULL : __real_aligned_alloc(alignment, size);
+    void *block = should_fail(PARATIME_ERR_MEMORY) ? NULL : __real_aligned_alloc(alignment, size);
     if (block != NULL) {
         add(&blocks, 1);
         const size_t now = add(&bytes, malloc_usable_size(block));
@@ -62,7 +62,7 @@ void __wrap_free(void *block)
 int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *),
                           void *argument)
 {
-    const int error = refuses(PARATIME_ERR_SYSTEM)
+    const int error = should_fail(PARATIME_ERR_SYSTEM)
                           ? EAGAIN
                           : __real_pthread_create(thread, attributes, run, argument);
     add(&threads, error == 0);
@@ -77,23 +77,23 @@ int __wrap_pthread_join(pthread_t thread, void **value)
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
-ledger ledger_read(void)
+resource_usage resources_read(void)
 {
-    return (ledger){requests, blocks, bytes, threads, peak_bytes};
+    return (resource_usage){requests, blocks, bytes, threads, peak_bytes};
 }
 
-void ledger_reset_peak(void)
+void resources_reset_peak(void)
 {
     peak_bytes = bytes;
 }
 
-int ledger_close(void **state)
+int resources_teardown(void **state)
 {
     (void)state;
-    const ledger left = ledger_read();
+    const resource_usage left = resources_read();
     blocks = bytes = threads = 0;
-    doomed = SIZE_MAX;
-    sabotage = false;
+    failing_request = SIZE_MAX;
+    injecting = false;
     if (left.blocks != 0 || left.threads != 0) {
         print_error("%zu blocks and %zu threads were left\n", left.blocks, left.threads);
         return -1;
@@ -101,49 +101,50 @@ int ledger_close(void **state)
     return 0;
 }
 
-void ledger_sabotage(bool on)
+void resources_inject_failures(bool on)
 {
-    sabotage = on;
+    injecting = on;
 }
 
-size_t ledger_refusals(bool of_threads)
+size_t resources_failures(bool of_threads)
 {
-    return refusals[of_threads];
+    return failures[of_threads];
 }
 
-static void aim(attempt *self)
+static void fail_next_request(attempt *self)
 {
     pt_set_message("%s", "");
-    due = PARATIME_OK;
-    doomed = sabotage ? requests + ++self->number : SIZE_MAX;
+    expected_status = PARATIME_OK;
+    failing_request = injecting ? requests + ++self->number : SIZE_MAX;
 }
 
 attempt attempt_begin(const char *call)
 {
-    attempt self = {.call = call, .before = ledger_read()};
-    aim(&self);
+    attempt self = {.call = call, .before = resources_read()};
+    fail_next_request(&self);
     return self;
 }
 
 bool attempt_again(attempt *self, paratime_status status, const void *made)
 {
-    doomed = SIZE_MAX;
-    if (status == PARATIME_OK && due == PARATIME_OK) {
+    failing_request = SIZE_MAX;
+    if (status == PARATIME_OK && expected_status == PARATIME_OK) {
         return false;
     }
-    const ledger now = ledger_read();
-    const char *words = due == PARATIME_ERR_SYSTEM ? "cannot start the thread" : "out of memory";
-    const char *wrong = status != due                                     ? "gave the wrong status"
+    const resource_usage now = resources_read();
+    const char *words =
+        expected_status == PARATIME_ERR_SYSTEM ? "cannot start the thread" : "out of memory";
+    const char *fault = status != expected_status                         ? "gave the wrong status"
                         : strstr(paratime_error_message(), words) == NULL ? "hid the cause"
                         : made != NULL                                    ? "left a handle"
                         : now.blocks != self->before.blocks               ? "leaked or lost a block"
                         : now.threads != self->before.threads             ? "left a thread"
                                                                           : NULL;
-    if (wrong != NULL) {
-        fail_msg("with request %zu refused, %s %s: %s (%s)", self->number, self->call, wrong,
+    if (fault != NULL) {
+        fail_msg("with request %zu refused, %s %s: %s (%s)", self->number, self->call, fault,
                  paratime_status_string(status), paratime_error_message());
     }
-    refusals[due == PARATIME_ERR_SYSTEM]++;
-    aim(self);
+    failures[expected_status == PARATIME_ERR_SYSTEM]++;
+    fail_next_request(self);
     return true;
 }

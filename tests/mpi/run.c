@@ -1,13 +1,13 @@
-#include "trial.h"
+#include "run.h"
 
 #include "callbacks.h"
 #include "support/stiff.h"
 
-static const callbacks *const use = &trial_callbacks;
+static const callbacks *const use = &run_callbacks;
 
-static paratime_propagator *make_propagator(role *part)
+static paratime_propagator *make_propagator(propagator_data *part)
 {
-    trial *run = part->owner;
+    test_run *run = part->owner;
     const scenario *plan = &run->plan;
     const paratime_context_create_fn create = plan->contexts ? use->create_context : NULL;
     paratime_propagator *propagator = NULL;
@@ -27,7 +27,7 @@ static paratime_propagator *make_propagator(role *part)
                           : adopt_rk(problem, tableau, part->step);
 }
 
-static paratime_propagator *make_coarse(trial *run)
+static paratime_propagator *make_coarse(test_run *run)
 {
     paratime_propagator *inner = make_propagator(&run->coarse);
     if (!run->plan.reduced) {
@@ -41,7 +41,7 @@ static paratime_propagator *make_coarse(trial *run)
 }
 
 /* Diagonal, so that a part of the state has a part of each matrix. */
-static paratime_criterion *matrix_criterion(const trial *run)
+static paratime_criterion *matrix_criterion(const test_run *run)
 {
     const size_t count = 9;
     double *matrices = test_calloc(count * run->dim * run->dim, sizeof *matrices);
@@ -51,35 +51,35 @@ static paratime_criterion *matrix_criterion(const trial *run)
         matrices[row * run->dim + i] = (double)(run->first + i + 1) / (double)(n * n);
     }
     paratime_criterion *criterion = NULL;
-    assert_ok(paratime_criterion_create_matrix_proximity(&criterion, trial_tolerance, run->dim,
-                                                         count, matrices));
+    assert_ok(paratime_criterion_create_matrix_proximity(&criterion, run_tolerance, run->dim, count,
+                                                         matrices));
     test_free(matrices);
     return criterion;
 }
 
-static paratime_criterion *make_criterion(trial *run)
+static paratime_criterion *make_criterion(test_run *run)
 {
     paratime_criterion *criterion = NULL;
     switch (run->plan.criterion) {
     case JUMP:
-        return jump_criterion(trial_tolerance, 0);
+        return jump_criterion(run_tolerance, 0);
     case EXACT:
         return jump_criterion(0, 0);
     case UPDATE:
-        return update_criterion(trial_tolerance, trial_tolerance);
+        return update_criterion(run_tolerance, run_tolerance);
     case PROXIMITY:
-        return proximity_criterion(trial_tolerance, 2);
+        return proximity_criterion(run_tolerance, 2);
     case LYAPUNOV:
-        return lyapunov_criterion(trial_tolerance, 1.5);
+        return lyapunov_criterion(run_tolerance, 1.5);
     case LIPSCHITZ:
-        return lipschitz_criterion(trial_tolerance);
+        return lipschitz_criterion(run_tolerance);
     case MATRIX:
         return matrix_criterion(run);
     case LOCAL_LYAPUNOV:
-        assert_ok(paratime_criterion_create_local_lyapunov(&criterion, trial_tolerance));
+        assert_ok(paratime_criterion_create_local_lyapunov(&criterion, run_tolerance));
         return criterion;
     default:
-        assert_ok(paratime_criterion_create_custom(&criterion, trial_tolerance, use->judge, run));
+        assert_ok(paratime_criterion_create_custom(&criterion, run_tolerance, use->criterion, run));
         return criterion;
     }
 }
@@ -98,13 +98,13 @@ static scenario with_defaults(scenario plan, const layout *where)
     return plan;
 }
 
-static void configure(trial *run)
+static void configure(test_run *run)
 {
     const scenario *plan = &run->plan;
     paratime_solver *solver = run->setup.solver;
-    rig_set_criterion(&run->setup, make_criterion(run));
+    setup_set_criterion(&run->setup, make_criterion(run));
     if (plan->workers > 1) {
-        rig_set_workers(&run->setup, plan->workers);
+        setup_set_workers(&run->setup, plan->workers);
     }
     if (plan->window != 0) {
         assert_ok(paratime_solver_set_window(solver, plan->window));
@@ -116,9 +116,9 @@ static void configure(trial *run)
                                          plan->interval > 0 ? use->output : NULL, run));
 }
 
-trial *trial_make_local(scenario plan, const layout *where)
+test_run *run_make_local(scenario plan, const layout *where)
 {
-    trial *run = test_calloc(1, sizeof *run);
+    test_run *run = test_calloc(1, sizeof *run);
     run->plan = with_defaults(plan, where);
     run->where = where;
     run->first = first_site(run, where->space_rank);
@@ -128,14 +128,14 @@ trial *trial_make_local(scenario plan, const layout *where)
     for (size_t i = 0; i < run->dim; i++) {
         run->u0[i] = 2 + 3 * sin((double)(run->first + i));
     }
-    run->fine = (role){run, FINE, run->plan.fine_step};
-    run->coarse = (role){run, COARSE, run->plan.coarse_step};
-    run->setup = rig_make(make_propagator(&run->fine), make_coarse(run), run->plan.chunks);
+    run->fine = (propagator_data){run, FINE, run->plan.fine_step};
+    run->coarse = (propagator_data){run, COARSE, run->plan.coarse_step};
+    run->setup = setup_make(make_propagator(&run->fine), make_coarse(run), run->plan.chunks);
     configure(run);
     return run;
 }
 
-paratime_status trial_connect(const trial *run)
+paratime_status run_connect(const test_run *run)
 {
     const layout *where = run->where;
     return where->space_size == 1 ? paratime_solver_set_communicator(run->setup.solver, where->time)
@@ -143,14 +143,14 @@ paratime_status trial_connect(const trial *run)
                                         run->setup.solver, where->space, where->time);
 }
 
-trial *trial_make(scenario plan, const layout *where)
+test_run *run_make(scenario plan, const layout *where)
 {
-    trial *run = trial_make_local(plan, where);
-    assert_ok(trial_connect(run));
+    test_run *run = run_make_local(plan, where);
+    assert_ok(run_connect(run));
     return run;
 }
 
-paratime_status trial_solve(trial *run)
+paratime_status run_solve(test_run *run)
 {
     for (size_t kind = 0; kind < CALLBACKS; kind++) {
         run->calls[kind] = 0;
@@ -160,10 +160,10 @@ paratime_status trial_solve(trial *run)
     return paratime_solve(run->setup.solver, 0, run->plan.t1, run->u0, &run->result);
 }
 
-void trial_free(trial *run)
+void run_free(test_run *run)
 {
     paratime_result_destroy(run->result);
-    rig_free(&run->setup);
+    setup_free(&run->setup);
     test_free(run->u0);
     test_free(run->whole);
     test_free(run);

@@ -2,8 +2,8 @@
  *
  * Its callbacks gather the whole state, so they give the same bits however it is split, and would
  * hang if the ranks that share it did not call them together. */
-#ifndef MPI_TRIAL_H
-#define MPI_TRIAL_H
+#ifndef MPI_RUN_H
+#define MPI_RUN_H
 
 #include <stdatomic.h>
 
@@ -31,9 +31,9 @@ typedef struct scenario {
     size_t workers; /* of each rank */
     rule criterion;
     double interval; /* of the output */
-    bool custom;     /* propagators */
-    bool adaptive;   /* likewise, with tolerances that follow from the steps */
-    bool reduced;    /* coarse propagator */
+    bool custom;     /* both propagators are custom */
+    bool adaptive;   /* both are adaptive, with tolerances that follow from the steps */
+    bool reduced;    /* the coarse propagator is reduced */
     bool batch, own_norm, contexts;
     enum {
         NO_GUESS,
@@ -56,46 +56,46 @@ typedef enum callback {
 } callback;
 
 /* What one call of a callback does in place of succeeding. */
-typedef struct sabotage {
+typedef struct callback_fault {
     callback where;
     size_t call; /* from 1; 0 for none */
     int code;
     bool cancels;
-} sabotage;
+} callback_fault;
 
-typedef struct role {
-    struct trial *owner;
+typedef struct propagator_data {
+    struct test_run *owner;
     callback kind;
     double step;
-} role;
+} propagator_data;
 
-typedef struct trial {
+typedef struct test_run {
     scenario plan;
     const layout *where;
     size_t first, dim; /* this rank's sites */
-    rig setup;
-    role fine, coarse;
+    solver_setup setup;
+    propagator_data fine, coarse;
     double *u0, *whole;
-    sabotage fault;
+    callback_fault fault;
 
     /* Of the last solve. */
     paratime_result *result;
     atomic_size_t calls[CALLBACKS];
     uint64_t seen[CALLBACKS]; /* a hash of all that the output, criterion or monitor was shown */
-} trial;
+} test_run;
 
 /* The solver has no communicator yet. */
-trial *trial_make_local(scenario plan, const layout *where);
-paratime_status trial_connect(const trial *run);
+test_run *run_make_local(scenario plan, const layout *where);
+paratime_status run_connect(const test_run *run);
 
-/* Both of those. */
-trial *trial_make(scenario plan, const layout *where);
+/* run_make_local, then run_connect. */
+test_run *run_make(scenario plan, const layout *where);
 
-paratime_status trial_solve(trial *run);
-void trial_free(trial *run);
+paratime_status run_solve(test_run *run);
+void run_free(test_run *run);
 
 /* compare.c: solves, and asserts that all that this rank gets is, bit for bit, what a solver gives
  * that has whole states and a thread for each worker. Returns the status of both. */
-paratime_status assert_as_threaded(trial *run);
+paratime_status assert_as_threaded(test_run *run);
 
 #endif

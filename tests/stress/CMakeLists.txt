@@ -1,0 +1,1 @@
+paratime_add_suites(${CMAKE_CURRENT_SOURCE_DIR} paratime_test_resources)

@@ -1,0 +1,265 @@
+#include "support/fixture.h"
+
+const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
+    [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3},
+    [WITH_LAPACK] = {{"radau5", "sdirk2"}, 12, DIFFERENCES, MATRICES, false, true, 4, 4, 2},
+    [WITH_CONTROL] = {{"adaptive", "custom"}, 2, DIFFERENCES, JUMPS, false, false, 6, 3, 1},
+    [WITH_CUSTOM] = {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3},
+};
+
+static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
+
+static int hook(void *user, callback kind)
+{
+    const level_handles *self = user;
+    return self->fix->hook != NULL ? self->fix->hook(self->fix, kind, self->level) : 0;
+}
+
+static void evaluate(size_t dim, size_t lanes, const double *u, double *dudt)
+{
+    for (size_t i = 0; i < dim * lanes; i++) {
+        const double left = i >= lanes ? u[i - lanes] : 0;
+        const double right = i + lanes < dim * lanes ? u[i + lanes] : 0;
+        dudt[i] = left + right - u[i] * (1 + u[i]);
+    }
+}
+
+static int rhs(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    evaluate(((const level_handles *)user)->dim, 1, u, dudt);
+    return hook(user, RHS);
+}
+
+static int batch_rhs(size_t lanes, const double *t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    evaluate(((const level_handles *)user)->dim, lanes, u, dudt);
+    return hook(user, BATCH_RHS);
+}
+
+static int jacobian(double t, const double *u, double *matrix, void *user)
+{
+    (void)t;
+    const level_handles *self = user;
+    for (size_t i = 0; i < self->dim; i++) {
+        const size_t at = self->fix->config.jacobian == BANDED ? 3 * i + 1 : i * self->dim + i;
+        matrix[at] = -1 - 2 * u[i];
+        if (i > 0) {
+            matrix[at - 1] = 1;
+        }
+        if (i + 1 < self->dim) {
+            matrix[at + 1] = 1;
+        }
+    }
+    return hook(user, JACOBIAN);
+}
+
+static int advance(double t0, double t1, double *u, void *user)
+{
+    const level_handles *self = user;
+    const size_t count = (size_t)ceil(fabs(t1 - t0) / steps[self->level]);
+    for (size_t k = 0; k < count; k++) {
+        double slope[FIXTURE_MAX_DIM];
+        evaluate(self->dim, 1, u, slope);
+        for (size_t i = 0; i < self->dim; i++) {
+            u[i] += (t1 - t0) / (double)count * slope[i];
+        }
+    }
+    return hook(user, ADVANCE);
+}
+
+static int restriction(double t, const double *from, double *to, void *user)
+{
+    (void)t;
+    memcpy(to, from, ((const level_handles *)user)->dim * sizeof *to);
+    return hook(user, RESTRICTION);
+}
+
+static int interpolation(double t, const double *from, double *to, void *user)
+{
+    (void)t;
+    memcpy(to, from, ((const level_handles *)user)->dim * sizeof *to);
+    return hook(user, INTERPOLATION);
+}
+
+static void *open_context(void *user)
+{
+    if (hook(user, CONTEXT) != 0) {
+        return NULL;
+    }
+    atomic_fetch_add_explicit(&((level_handles *)user)->fix->contexts, 1, memory_order_relaxed);
+    return user;
+}
+
+static void close_context(void *context, void *user)
+{
+    (void)user;
+    atomic_fetch_sub_explicit(&((level_handles *)context)->fix->contexts, 1, memory_order_relaxed);
+}
+
+static int norm(const double *v, double *length, void *user)
+{
+    static const double origin[FIXTURE_MAX_DIM];
+    *length = distance(((const level_handles *)user)->dim, v, origin);
+    return hook(user, NORM);
+}
+
+static int own_rule(const paratime_iterate *iterate, size_t *accepted, double *value, void *user)
+{
+    do {
+        *value = paratime_iterate_jump(iterate, ++*accepted);
+    } while (*accepted < paratime_iterate_chunks(iterate) && *value <= FIXTURE_TOLERANCE);
+    return hook(user, CRITERION);
+}
+
+static int guess(size_t n, double t, double *u, void *user)
+{
+    (void)t;
+    const level_handles *self = user;
+    memcpy(u, self->fix->u0, self->dim * sizeof *u);
+    const int code = hook(user, GUESS);
+    return code != 0 ? code : n % 3 != 0;
+}
+
+static int output(double t, const double *u, void *user)
+{
+    (void)t, (void)u;
+    return hook(user, OUTPUT);
+}
+
+static int monitor(size_t iteration, double accepted_time, double value, void *user)
+{
+    (void)iteration, (void)accepted_time, (void)value;
+    return hook(user, MONITOR);
+}
+
+static void make_problem(level_handles *self, const double *scales)
+{
+    const fixture_config *config = &self->fix->config;
+    RETRY_CREATE(self->problem, paratime_problem_create(&self->problem, self->dim, rhs, self));
+    RETRY(paratime_problem_set_scales(self->problem, scales));
+    RETRY(paratime_problem_set_norm(self->problem, norm, self));
+    RETRY(paratime_problem_set_context(self->problem, open_context, close_context));
+    RETRY(paratime_problem_set_batch_rhs(self->problem, config->batch ? batch_rhs : NULL));
+    RETRY(config->jacobian == BANDED
+              ? paratime_problem_set_banded_jacobian(self->problem, 1, 1, jacobian)
+              : paratime_problem_set_jacobian(self->problem,
+                                              config->jacobian == DENSE ? jacobian : NULL));
+}
+
+static void make_propagator(level_handles *self, const char *method, const double *scales)
+{
+    const paratime_tableau *pair = paratime_tableau_find("dopri5");
+    const size_t stages = paratime_tableau_stages(pair);
+    const double *a = paratime_tableau_a(pair);
+    const double *b = paratime_tableau_b(pair);
+    const double *c = paratime_tableau_c(pair);
+    paratime_propagator **out = &self->propagator;
+    if (strcmp(method, "custom") == 0) {
+        RETRY_CREATE(*out, paratime_propagator_create_custom(out, self->dim, advance, self));
+        RETRY(paratime_propagator_set_context(*out, open_context, close_context));
+        RETRY(paratime_propagator_set_scales(*out, scales));
+        RETRY(paratime_propagator_set_norm(*out, norm, self));
+        RETRY(paratime_propagator_set_cost(*out, steps[self->level], 1));
+    } else if (strcmp(method, "adaptive") == 0) {
+        RETRY_CREATE(self->tableau,
+                     paratime_tableau_create_embedded(&self->tableau, stages, a, b, c,
+                                                      paratime_tableau_b_embedded(pair)));
+        RETRY_CREATE(
+            *out, paratime_propagator_create_adaptive(out, self->problem, self->tableau, 1e-9, 0));
+    } else {
+        const paratime_tableau *tableau = paratime_tableau_find(method);
+        if (tableau == NULL) {
+            RETRY_CREATE(self->tableau, paratime_tableau_create(&self->tableau, stages, a, b, c));
+            tableau = self->tableau;
+        }
+        RETRY_CREATE(
+            *out, paratime_propagator_create_rk(out, self->problem, tableau, steps[self->level]));
+    }
+}
+
+static void make_level(fixture *fix, level which)
+{
+    const fixture_config *config = &fix->config;
+    const bool reduced = which == COARSE && config->reduced;
+    level_handles *self = &fix->levels[which];
+    *self = (level_handles){.fix = fix, .level = which, .dim = config->dim - reduced};
+    make_problem(self, fix->u0);
+    make_propagator(self, config->methods[which], fix->u0);
+    if (reduced) {
+        paratime_propagator *inner = self->propagator;
+        RETRY_CREATE(self->propagator,
+                     paratime_propagator_create_reduced(&self->propagator, config->dim, inner,
+                                                        restriction, interpolation, self));
+        paratime_propagator_destroy(inner);
+    }
+}
+
+static void make_criterion(fixture *fix)
+{
+    paratime_criterion **out = &fix->criterion;
+    const size_t dim = fix->config.dim;
+    if (fix->config.rule == JUMPS) {
+        RETRY_CREATE(*out, paratime_criterion_create_jump(out, FIXTURE_TOLERANCE, 0));
+    } else if (fix->config.rule == OWN_RULE) {
+        RETRY_CREATE(
+            *out, paratime_criterion_create_custom(out, FIXTURE_TOLERANCE, own_rule, fix->levels));
+    } else {
+        /* With N times the identity, psi is the sum of the jumps. */
+        double *matrix = test_calloc(dim * dim, sizeof *matrix);
+        for (size_t i = 0; i < dim; i++) {
+            matrix[i * dim + i] = (double)fix->config.chunks;
+        }
+        RETRY_CREATE(*out, paratime_criterion_create_matrix_proximity(out, FIXTURE_TOLERANCE, dim,
+                                                                      1, matrix));
+        test_free(matrix);
+    }
+}
+
+fixture *fixture_create(const fixture_config *config)
+{
+    fixture *fix = test_calloc(1, sizeof *fix);
+    fix->config = *config;
+    fix->t1 = 1;
+    for (size_t i = 0; i < config->dim; i++) {
+        fix->u0[i] = 0.5 + 0.25 * sin((double)i);
+    }
+    make_level(fix, FINE);
+    make_level(fix, COARSE);
+    make_criterion(fix);
+    if (config->workers > 1) {
+        RETRY_CREATE(fix->pool, paratime_pool_create(&fix->pool, config->workers));
+    }
+    RETRY_CREATE(fix->solver, paratime_solver_create(&fix->solver, fix->levels[FINE].propagator,
+                                                     fix->levels[COARSE].propagator));
+    paratime_solver *solver = fix->solver;
+    RETRY(paratime_solver_set_pool(solver, fix->pool));
+    RETRY(paratime_solver_set_criterion(solver, fix->criterion));
+    RETRY(paratime_solver_set_chunks(solver, config->chunks));
+    RETRY(paratime_solver_set_window(solver, config->window));
+    RETRY(paratime_solver_set_keep_states(solver, true));
+    RETRY(paratime_solver_set_guess(solver, guess, fix->levels));
+    RETRY(paratime_solver_set_output(solver, 0.15, output, fix->levels));
+    RETRY(paratime_solver_set_monitor(solver, monitor, fix->levels));
+    return fix;
+}
+
+void fixture_destroy(fixture *fix)
+{
+    for (size_t i = 0; i < LEVELS; i++) {
+        paratime_problem_destroy(fix->levels[i].problem);
+        paratime_tableau_destroy(fix->levels[i].tableau);
+        paratime_propagator_destroy(fix->levels[i].propagator);
+    }
+    paratime_criterion_destroy(fix->criterion);
+    paratime_pool_destroy(fix->pool);
+    paratime_solver_destroy(fix->solver);
+    assert_int_equal(fix->contexts, 0);
+    test_free(fix);
+}
+
+paratime_status fixture_solve(fixture *fix, paratime_result **out)
+{
+    return paratime_solve(fix->solver, 0, fix->t1, fix->u0, out);
+}

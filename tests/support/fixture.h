@@ -1,0 +1,101 @@
+/* A few set-ups that between them have every kind of handle and callback, all for
+ * u_i' = u_i-1 - 2 u_i + u_i+1 + u_i (1 - u_i). Each callback also calls the fixture's hook. */
+#ifndef SUPPORT_FIXTURE_H
+#define SUPPORT_FIXTURE_H
+
+#include <stdatomic.h>
+
+#include "support/resources.h"
+
+enum {
+    FIXTURE_MAX_DIM = 520
+};
+
+#define FIXTURE_TOLERANCE 1e-7
+
+typedef enum callback {
+    RHS,
+    BATCH_RHS,
+    JACOBIAN,
+    ADVANCE,
+    RESTRICTION,
+    INTERPOLATION,
+    CONTEXT,
+    NORM,
+    CRITERION,
+    GUESS,
+    OUTPUT,
+    MONITOR,
+    CALLBACKS
+} callback;
+
+typedef enum level {
+    FINE, /* the solver's own callbacks count as fine too */
+    COARSE,
+    LEVELS
+} level;
+
+typedef struct fixture_config {
+    /* A built-in tableau, "own" for one that is created, "adaptive" or "custom". */
+    const char *methods[LEVELS];
+    size_t dim;
+    enum {
+        DIFFERENCES,
+        DENSE,
+        BANDED
+    } jacobian;
+    enum {
+        JUMPS,
+        OWN_RULE,
+        MATRICES
+    } rule;
+    bool batch, reduced; /* a batch right-hand side; a reduced coarse propagator */
+    size_t chunks, window, workers;
+} fixture_config;
+
+enum {
+    WITH_LANES,
+    WITH_LAPACK,
+    WITH_CONTROL,
+    WITH_CUSTOM,
+    FIXTURE_CONFIGS
+};
+
+extern const fixture_config fixture_configs[FIXTURE_CONFIGS];
+
+typedef struct fixture fixture;
+
+/* The callback returns what the hook returns. */
+typedef int (*hook_fn)(fixture *fix, callback kind, level from);
+
+typedef struct level_handles {
+    fixture *fix;
+    level level;
+    size_t dim;
+    paratime_problem *problem;
+    paratime_tableau *tableau; /* may be NULL */
+    paratime_propagator *propagator;
+} level_handles;
+
+struct fixture {
+    fixture_config config;
+    double t1, u0[FIXTURE_MAX_DIM]; /* from t0 = 0 */
+    level_handles levels[LEVELS];
+    paratime_criterion *criterion;
+    paratime_pool *pool; /* NULL for one worker */
+    paratime_solver *solver;
+    atomic_long contexts; /* the number now open */
+
+    hook_fn hook; /* may be NULL */
+    void *hook_data;
+};
+
+/* Makes each handle with RETRY. */
+fixture *fixture_create(const fixture_config *config);
+
+/* Destroys the handles that are not NULL, and asserts that no context is left. */
+void fixture_destroy(fixture *fix);
+
+paratime_status fixture_solve(fixture *fix, paratime_result **out);
+
+#endif

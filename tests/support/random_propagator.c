@@ -1,0 +1,211 @@
+#include "support/random_propagator.h"
+
+enum {
+    MAX_STAGES = 6
+};
+
+/* `count` weights with the given sum. Some are 0, which the kernels treat apart. */
+static void draw_weights(double *weights, size_t count, double sum, uint64_t *rng)
+{
+    const size_t certain = random_integer(rng, 0, count - 1);
+    double total = 0;
+    for (size_t j = 0; j < count; j++) {
+        weights[j] = j == certain || random_bool(rng, 0.7) ? random_real(rng, 0.1, 1) : 0;
+        total += weights[j];
+    }
+    for (size_t j = 0; j < count; j++) {
+        weights[j] *= sum / total;
+    }
+}
+
+static void draw_own_tableau(random_propagator *spec, uint64_t *rng)
+{
+    const bool implicit = spec->kind == IMPLICIT;
+    const bool coupled = implicit && random_bool(rng, 0.5);
+    const size_t stages =
+        random_integer(rng, spec->kind == ADAPTIVE ? 2 : 1, implicit ? 3 : MAX_STAGES);
+    const double overhang = spec->system.ramp == 0 && random_bool(rng, 0.3) ? 0.3 : 0;
+    double a[MAX_STAGES * MAX_STAGES] = {0};
+    double b[MAX_STAGES];
+    double c[MAX_STAGES] = {0};
+    for (size_t i = implicit ? 0 : 1; i < stages; i++) {
+        c[i] = random_bool(rng, 0.2) ? 1 : random_real(rng, -overhang, 1 + overhang);
+        draw_weights(&a[i * stages], coupled ? stages : i + implicit, c[i], rng);
+    }
+    draw_weights(b, stages, 1, rng);
+    if (spec->kind == ADAPTIVE) {
+        double embedded[MAX_STAGES];
+        memcpy(embedded, b, sizeof b);
+        embedded[0] += 0.25;
+        embedded[stages - 1] -= 0.25;
+        assert_ok(paratime_tableau_create_embedded(&spec->own_tableau, stages, a, b, c, embedded));
+    } else {
+        assert_ok(paratime_tableau_create(&spec->own_tableau, stages, a, b, c));
+    }
+    spec->tableau = spec->own_tableau;
+}
+
+static void draw_builtin_tableau(random_propagator *spec, uint64_t *rng)
+{
+    size_t count = 0;
+    while (paratime_tableau_builtin(count) != NULL) {
+        count++;
+    }
+    do {
+        spec->tableau = paratime_tableau_builtin(random_integer(rng, 0, count - 1));
+    } while (paratime_tableau_is_explicit(spec->tableau) == (spec->kind == IMPLICIT) ||
+             (spec->kind == ADAPTIVE && paratime_tableau_b_embedded(spec->tableau) == NULL));
+}
+
+void random_propagator_draw(random_propagator *spec, const random_problem *system, double steps,
+                            uint64_t *rng)
+{
+    spec->dim = system->dim;
+    spec->reduced = random_bool(rng, 0.1);
+    random_problem_truncate(&spec->system, system, spec->dim - (spec->reduced && spec->dim > 1));
+    spec->kind =
+        random_bool(rng, 0.5) ? EXPLICIT : (propagator_kind)random_integer(rng, IMPLICIT, CUSTOM);
+    if (random_bool(rng, 0.4)) {
+        draw_own_tableau(spec, rng);
+    } else {
+        draw_builtin_tableau(spec, rng);
+    }
+    if (spec->kind == IMPLICIT) {
+        steps = fmin(steps, 2000 / (double)(spec->dim * spec->dim) + 20);
+    }
+    spec->step = system->t1 != system->t0 ? fabs(system->t1 - system->t0) / steps : 1;
+    spec->tolerance = fmin(0.1, pow(steps, spec->own_tableau != NULL ? -1 : -3));
+    spec->declares_cost = random_bool(rng, 0.5);
+    spec->scaled = random_bool(rng, 0.2);
+    spec->own_norm = random_bool(rng, 0.2);
+    for (size_t i = 0; i < spec->dim; i++) {
+        spec->scales[i] = spec->scaled ? random_magnitude(rng, 0.1, 10) : 1;
+    }
+}
+
+/* The propagator that a callback's context belongs to. `system` is its first member. */
+static random_propagator *owner(void *user)
+{
+    return (random_propagator *)((problem_context *)user)->system;
+}
+
+static int euler(double t0, double t1, double *u, void *user)
+{
+    random_propagator *spec = owner(user);
+    random_problem_check_time(&spec->system, t1);
+    if (t0 == t1) {
+        spec->system.violation = "a custom propagator was given an empty interval";
+    }
+    const size_t steps = (size_t)(fabs(t1 - t0) / spec->step) + 1;
+    for (size_t k = 0; k < steps; k++) {
+        double slope[MAX_DIM];
+        const int code = random_problem_rhs(t0, u, slope, user);
+        if (code != 0) {
+            return code;
+        }
+        for (size_t i = 0; i < spec->system.dim; i++) {
+            u[i] += (t1 - t0) / (double)steps * slope[i];
+        }
+    }
+    return 0;
+}
+
+static int drop_last(double t, const double *from, double *to, void *user)
+{
+    random_propagator *spec = user;
+    random_problem_check_time(&spec->system, t);
+    memcpy(to, from, spec->system.dim * sizeof *to);
+    return 0;
+}
+
+static int repeat_last(double t, const double *from, double *to, void *user)
+{
+    const random_propagator *spec = user;
+    to[spec->dim - 1] = from[spec->system.dim - 1];
+    return drop_last(t, from, to, user);
+}
+
+static int largest_component(const double *v, double *norm, void *user)
+{
+    const random_propagator *spec = user;
+    *norm = 0;
+    for (size_t i = 0; i < spec->dim; i++) {
+        *norm = fmax(*norm, fabs(v[i]));
+    }
+    return 0;
+}
+
+double random_propagator_distance(const random_propagator *spec, const double *a, const double *b)
+{
+    double length = 0;
+    for (size_t i = 0; i < spec->dim; i++) {
+        const double difference = fabs(a[i] - (b != NULL ? b[i] : 0));
+        length =
+            spec->own_norm ? fmax(length, difference) : hypot(length, difference / spec->scales[i]);
+    }
+    return length;
+}
+
+static paratime_propagator *make_custom(random_propagator *spec, const placement *where)
+{
+    paratime_propagator *made = NULL;
+    assert_ok(
+        paratime_propagator_create_custom(&made, spec->system.dim, euler, &spec->system.shared));
+    if (where->contexts) {
+        assert_ok(paratime_propagator_set_context(made, random_problem_open_context,
+                                                  random_problem_close_context));
+    }
+    if (spec->declares_cost) {
+        assert_ok(paratime_propagator_set_cost(made, spec->step, 1));
+    }
+    return made;
+}
+
+static paratime_propagator *make_runge_kutta(random_propagator *spec, const placement *where)
+{
+    paratime_propagator *made = NULL;
+    paratime_problem *problem = random_problem_create(&spec->system, where->batch, where->contexts);
+    assert_ok(paratime_problem_set_scales(problem, spec->scaled ? spec->scales : NULL));
+    assert_ok(paratime_problem_set_norm(problem, spec->own_norm ? largest_component : NULL, spec));
+    if (spec->kind == ADAPTIVE) {
+        assert_ok(paratime_propagator_create_adaptive(&made, problem, spec->tableau,
+                                                      spec->tolerance, spec->tolerance));
+        assert_ok(paratime_propagator_set_max_steps(made, spec->system.mild ? 30000 : 300));
+    } else {
+        assert_ok(paratime_propagator_create_rk(&made, problem, spec->tableau, spec->step));
+    }
+    if (spec->kind == EXPLICIT) {
+        const paratime_status status = paratime_propagator_set_kernel(made, where->kernel);
+        assert_true(status == PARATIME_OK || strcmp(where->kernel, "portable") != 0);
+    }
+    paratime_problem_destroy(problem);
+    return made;
+}
+
+paratime_propagator *random_propagator_create(random_propagator *spec, const placement *where)
+{
+    paratime_propagator *made =
+        spec->kind == CUSTOM ? make_custom(spec, where) : make_runge_kutta(spec, where);
+    if (spec->reduced) {
+        paratime_propagator *inner = made;
+        assert_ok(paratime_propagator_create_reduced(&made, spec->dim, inner, drop_last,
+                                                     repeat_last, spec));
+        paratime_propagator_destroy(inner);
+    }
+    if (spec->reduced || spec->kind == CUSTOM) {
+        assert_ok(paratime_propagator_set_scales(made, spec->scaled ? spec->scales : NULL));
+        assert_ok(
+            paratime_propagator_set_norm(made, spec->own_norm ? largest_component : NULL, spec));
+    }
+    return made;
+}
+
+void random_propagator_finish(random_propagator *spec)
+{
+    paratime_tableau_destroy(spec->own_tableau);
+    const char *violation = spec->system.violation;
+    if (violation != NULL) {
+        fail_msg("%s", violation);
+    }
+    assert_int_equal(spec->system.contexts, 0);
+}
