@@ -1,6 +1,7 @@
 #include "analysis/derivatives.h"
 
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/operator_norm.h"
 
 enum {
     /* The most values in the matrices that are kept: 128 MiB. */
@@ -9,7 +10,7 @@ enum {
 
 typedef struct derivative_worker {
     pt_tangent fine, coarse;
-    pt_gauge gauge;
+    pt_norm_estimator estimator;
 } derivative_worker;
 
 static bool forms_matrices(const pt_trajectory *trajectory)
@@ -22,10 +23,11 @@ static paratime_status open_worker(void *worker, const pt_trajectory *trajectory
 {
     derivative_worker *self = worker;
     const pt_derivatives *derivatives = data;
-    const bool forms = forms_matrices(trajectory);
-    const size_t columns = forms ? trajectory->dim : 1;
-    const double length = forms ? 0 : pt_trajectory_longest_chunk(trajectory);
-    PT_TRY(pt_gauge_open(&self->gauge, trajectory->dim, trajectory->norm.scales, forms));
+    const bool dense = forms_matrices(trajectory);
+    const size_t columns = dense ? trajectory->dim : 1;
+    const double length = dense ? 0 : pt_trajectory_longest_chunk(trajectory);
+    PT_TRY(
+        pt_norm_estimator_open(&self->estimator, trajectory->dim, trajectory->norm.scales, dense));
     PT_TRY(pt_tangent_open(&self->fine, trajectory->fine, columns, length));
     return derivatives->fine_only
                ? PARATIME_OK
@@ -37,7 +39,7 @@ static void close_worker(void *worker)
     derivative_worker *self = worker;
     pt_tangent_close(&self->fine);
     pt_tangent_close(&self->coarse);
-    pt_gauge_close(&self->gauge);
+    pt_norm_estimator_close(&self->estimator);
 }
 
 static pt_outcome keep(derivative_worker *self, const pt_trajectory *trajectory, size_t n,
@@ -45,8 +47,8 @@ static pt_outcome keep(derivative_worker *self, const pt_trajectory *trajectory,
 {
     const size_t dim = trajectory->dim;
     if (derivatives->matrices != NULL) {
-        pt_copy(dim * dim, self->gauge.first, &derivatives->matrices[2 * n * dim * dim]);
-        pt_copy(dim * dim, self->gauge.second, &derivatives->matrices[(2 * n + 1) * dim * dim]);
+        pt_copy(dim * dim, self->estimator.first, &derivatives->matrices[2 * n * dim * dim]);
+        pt_copy(dim * dim, self->estimator.second, &derivatives->matrices[(2 * n + 1) * dim * dim]);
     }
     pt_job job = pt_trajectory_job(trajectory, n, &derivatives->defects[n * dim]);
     pt_stepper_advance(self->fine.stepper, &job);
@@ -61,8 +63,8 @@ static pt_outcome differentiate_chunk(void *worker, const pt_trajectory *traject
     derivative_worker *self = worker;
     pt_derivatives *derivatives = data;
     pt_chunk_norms *found = &derivatives->chunks[n];
-    const pt_outcome outcome = pt_gauge_measure(
-        &self->gauge, pt_trajectory_derivative(trajectory, n, &self->fine),
+    const pt_outcome outcome = pt_operator_norms(
+        &self->estimator, pt_trajectory_derivative(trajectory, n, &self->fine),
         derivatives->fine_only ? NULL : pt_trajectory_derivative(trajectory, n, &self->coarse),
         &found->fine_norm, &found->coarse_norm, &found->mismatch);
     return derivatives->keeps && pt_succeeded(outcome) ? keep(self, trajectory, n, derivatives)

@@ -3,7 +3,8 @@
 
 #include "analysis/derivatives.h"
 #include "analysis/jacobian_bounds.h"
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/block.h"
 
 static paratime_status form_derivative(pt_trajectory *trajectory, pt_tangent *tangent,
                                        double **block)

@@ -8,7 +8,7 @@
 #include "analysis/forecast.h"
 
 #include "analysis/linearised.h"
-#include "linalg/directions.h"
+#include "base/vector.h"
 
 enum {
     /* Bounds on the cost. Without matrices an iteration costs as much as one of the solve's. */

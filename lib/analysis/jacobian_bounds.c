@@ -1,6 +1,8 @@
 #include "analysis/jacobian_bounds.h"
 
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/block.h"
+#include "linalg/operator_norm.h"
 
 enum {
     SAMPLES_WITHOUT_A_STEP = 16
@@ -21,7 +23,7 @@ typedef struct sampler {
     pt_counts counts;
     pt_system system;
     pt_stepper *stepper;
-    pt_gauge gauge;
+    pt_norm_estimator estimator;
     sample samples[2];
 } sampler;
 
@@ -80,12 +82,13 @@ static paratime_status open_sampler(void *worker, const pt_trajectory *trajector
 {
     sampler *self = worker;
     const variation *found = data;
-    const bool forms = trajectory->dim <= PT_MAX_FORMED;
+    const bool dense = trajectory->dim <= PT_MAX_FORMED;
     PT_TRY(pt_system_open(&self->system, found->problem, &self->counts));
     PT_TRY(pt_stepper_create(&self->stepper, trajectory->coarse, (pt_stepping){.lanes = 1}));
-    PT_TRY(pt_gauge_open(&self->gauge, trajectory->dim, self->system.norm.scales, forms));
-    PT_TRY(open_sample(&self->samples[0], &self->system, forms ? trajectory->dim : 1));
-    return open_sample(&self->samples[1], &self->system, forms ? trajectory->dim : 1);
+    PT_TRY(
+        pt_norm_estimator_open(&self->estimator, trajectory->dim, self->system.norm.scales, dense));
+    PT_TRY(open_sample(&self->samples[0], &self->system, dense ? trajectory->dim : 1));
+    return open_sample(&self->samples[1], &self->system, dense ? trajectory->dim : 1);
 }
 
 static void close_sampler(void *worker)
@@ -97,7 +100,7 @@ static void close_sampler(void *worker)
         free(self->samples[i].u);
         free(self->samples[i].product);
     }
-    pt_gauge_close(&self->gauge);
+    pt_norm_estimator_close(&self->estimator);
     pt_stepper_destroy(self->stepper);
     pt_system_close(&self->system);
 }
@@ -113,7 +116,7 @@ static pt_outcome take_sample(sampler *self, sample *at, double from, const doub
         pt_stepper_advance(self->stepper, &job);
     }
     return pt_succeeded(job.outcome) && at->product != NULL
-               ? pt_evaluate_jacobian(&at->jacobian, t, at->u, NULL)
+               ? pt_jacobian_update(&at->jacobian, t, at->u, NULL)
                : job.outcome;
 }
 
@@ -128,8 +131,8 @@ static pt_outcome sample_chunk(void *worker, const pt_trajectory *trajectory, si
                      step > 0 ? pt_step_count(chunk.t0, chunk.t1, step) : SAMPLES_WITHOUT_A_STEP);
     pt_outcome outcome = take_sample(self, self->samples, chunk.t0, chunk.start, chunk.t0);
     if (pt_succeeded(outcome)) {
-        outcome = pt_gauge_measure(&self->gauge, &self->samples->map, NULL, &found->chunks[n].mu,
-                                   NULL, NULL);
+        outcome = pt_operator_norms(&self->estimator, &self->samples->map, NULL,
+                                    &found->chunks[n].mu, NULL, NULL);
     }
     for (size_t i = 1; i <= times.cells && pt_succeeded(outcome); i++) {
         const sample *before = &self->samples[(i - 1) % 2];
@@ -138,7 +141,8 @@ static pt_outcome sample_chunk(void *worker, const pt_trajectory *trajectory, si
         double change = 0;
         outcome = take_sample(self, now, before->t, before->u, pt_grid_time(&times, i));
         if (pt_succeeded(outcome)) {
-            outcome = pt_gauge_measure(&self->gauge, &now->map, &before->map, &size, NULL, &change);
+            outcome =
+                pt_operator_norms(&self->estimator, &now->map, &before->map, &size, NULL, &change);
         }
         found->chunks[n].mu = fmax(found->chunks[n].mu, size);
         found->chunks[n].nu = fmax(found->chunks[n].nu, change / fabs(times.width));

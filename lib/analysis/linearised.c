@@ -1,6 +1,7 @@
 #include "analysis/linearised.h"
 
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/block.h"
 
 static paratime_status open_applier(void *worker, const pt_trajectory *trajectory, void *data)
 {
@@ -28,7 +29,7 @@ static pt_outcome apply(pt_applier *self, const pt_trajectory *trajectory, size_
 {
     const size_t dim = trajectory->dim;
     pt_copy(dim, v, product);
-    const double length = pt_length(dim, v);
+    const double length = pt_norm_or_infinity(dim, v);
     if (length == 0 || isinf(length)) {
         return PT_SUCCESS;
     }
@@ -108,7 +109,7 @@ void pt_linearised_disturb(pt_linearised *model, uint64_t seed, double size, dou
 {
     const pt_trajectory *trajectory = model->trajectory;
     double *noise = model->serial.scratch;
-    pt_scatter(seed, trajectory->dim, noise);
+    pt_fill_random(seed, trajectory->dim, noise);
     const double factor = size / pt_euclidean_norm(trajectory->dim, noise);
     for (size_t i = 0; i < trajectory->dim; i++) {
         v[i] +=

@@ -1,12 +1,13 @@
 /* Lyapunov exponents, by carrying an orthonormal frame along the trajectory. */
 #include <paratime/estimate.h>
 
-#include <lapacke.h>
 #include <limits.h>
 
 #include "analysis/trajectory.h"
-#include "linalg/blas.h"
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/block.h"
+#include "linalg/operator_norm.h"
+#include "linalg/qr.h"
 
 enum {
     /* The trajectory is taken a stretch of chunks at a time, so memory does not grow with it. */
@@ -20,7 +21,8 @@ typedef struct spectrum {
     size_t count;
     double *frame; /* a block of `count` directions */
     double *moved; /* another */
-    double *growth, *reflectors, *work;
+    double *growth;
+    pt_qr qr;
     double *matrices;   /* the derivatives over one stretch, if the pool finds them */
     pt_tangent tangent; /* if not */
 } spectrum;
@@ -52,22 +54,6 @@ static void rescale_frame(const spectrum *self, bool divide)
     }
 }
 
-/* Makes the frame orthonormal, and leaves the diagonal of R in `moved`. LAPACK sees the transpose
- * of a row-major block, so its QR factorisation is asked for as an LQ one. Neither call can fail
- * once its sizes are valid. */
-static void orthonormalise(spectrum *self)
-{
-    const lapack_int count = (lapack_int)self->count;
-    const lapack_int dim = (lapack_int)self->trajectory.dim;
-    pt_blas_enter();
-    LAPACKE_dgelqf_work(LAPACK_COL_MAJOR, count, dim, self->frame, count, self->reflectors,
-                        self->work, count);
-    pt_copy_strided(self->count, self->frame, self->count + 1, self->moved, 1);
-    LAPACKE_dorglq_work(LAPACK_COL_MAJOR, count, dim, count, self->frame, count, self->reflectors,
-                        self->work, count);
-    pt_blas_leave();
-}
-
 static paratime_status move_frame(spectrum *self, size_t n)
 {
     pt_trajectory *trajectory = &self->trajectory;
@@ -89,23 +75,23 @@ static paratime_status follow_chunk(spectrum *self, size_t n)
     rescale_frame(self, false);
     PT_TRY(move_frame(self, n));
     rescale_frame(self, true);
-    const double size = pt_length(trajectory->dim * self->count, self->frame);
+    const double size = pt_norm_or_infinity(trajectory->dim * self->count, self->frame);
     if (isinf(size)) {
         return PT_FAIL(PARATIME_ERR_NONFINITE,
                        "%s: the derivative over chunk %zu is NaN or infinite; try more chunks",
                        trajectory->caller, trajectory->first + n + 1);
     }
-    orthonormalise(self);
+    pt_qr_orthonormalise(&self->qr, self->frame);
     /* Differences resolve a direction only down to the rounding of the states that they subtract.
      */
     const double least =
         pt_tangent_is_exact(trajectory->fine) ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
     for (size_t j = 0; j < self->count; j++) {
-        PT_REQUIRE_IN(trajectory->caller, fabs(self->moved[j]) > least,
+        PT_REQUIRE_IN(trajectory->caller, fabs(self->qr.diagonal[j]) > least,
                       "direction %zu shrinks to rounding within chunk %zu; use more chunks%s",
                       j + 1, trajectory->first + n + 1,
                       j > 0 ? ", or ask for fewer exponents" : "");
-        self->growth[j] += log(fabs(self->moved[j]));
+        self->growth[j] += log(fabs(self->qr.diagonal[j]));
     }
     return PARATIME_OK;
 }
@@ -115,8 +101,8 @@ static paratime_status follow_trajectory(spectrum *self)
     static const pt_chunk_task task = {"differentiating", sizeof(pt_tangent), open_tangent,
                                        form_matrix, close_tangent};
     pt_trajectory *trajectory = &self->trajectory;
-    pt_scatter(0, trajectory->dim * self->count, self->frame);
-    orthonormalise(self);
+    pt_fill_random(0, trajectory->dim * self->count, self->frame);
+    pt_qr_orthonormalise(&self->qr, self->frame);
     while (trajectory->chunks > 0) {
         PT_TRY(pt_trajectory_coarse_pass(trajectory));
         if (self->matrices != NULL) {
@@ -148,9 +134,8 @@ static paratime_status find_growth(spectrum *self, double t0, double t1, const d
                               dim <= PT_MAX_FORMED ? STRETCH : 1));
     PT_NEW(self->frame, dim * count, "the directions");
     PT_NEW(self->moved, dim * count, "the directions");
-    PT_NEW(self->growth, 3 * count, "the exponents");
-    self->reflectors = self->growth + count;
-    self->work = self->reflectors + count;
+    PT_NEW(self->growth, count, "the exponents");
+    PT_TRY(pt_qr_open(&self->qr, dim, count));
     if (shares) {
         PT_NEW(self->matrices, self->trajectory.chunks * dim * dim,
                "the derivatives of the chunks");
@@ -174,14 +159,13 @@ static paratime_status find_exponents(const char *caller, paratime_propagator *p
     spectrum self = {
         .trajectory = {.caller = caller, .fine = propagator, .coarse = propagator, .pool = pool},
         .count = count};
-    pt_blas_hold();
     const paratime_status status = find_growth(&self, t0, t1, u0, chunks);
-    pt_blas_release();
     if (status == PARATIME_OK) {
         pt_copy(count, self.growth, exponents);
         pt_divide(count, fabs(t1 - t0), exponents);
         qsort(exponents, count, sizeof *exponents, falling);
     }
+    pt_qr_close(&self.qr);
     pt_tangent_close(&self.tangent);
     pt_trajectory_close(&self.trajectory);
     free(self.frame);

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "linalg/directions.h"
+#include "base/vector.h"
 
 static paratime_status check(const pt_trajectory *trajectory, double t0, double t1,
                              const double *u0, size_t chunks)

@@ -34,6 +34,15 @@ static inline void pt_copy(size_t n, const double *from, double *to)
     }
 }
 
+/* Copies `n` values that lie `from_stride` apart to places that lie `to_stride` apart. */
+static inline void pt_copy_strided(size_t n, const double *from, size_t from_stride, double *to,
+                                   size_t to_stride)
+{
+    for (size_t i = 0; i < n; i++) {
+        to[i * to_stride] = pt_load_alone(&from[i * from_stride]);
+    }
+}
+
 /* The index of the first value that is NaN or infinite, or n. */
 static inline size_t pt_first_nonfinite(size_t n, const double *v)
 {
@@ -63,6 +72,29 @@ static inline bool pt_squares_are_safe(double sum)
 
 /* The 2-norm of a finite vector, free of overflow and underflow in the squares. */
 double pt_euclidean_norm(size_t n, const double *v);
+
+/* y += factor x. */
+static inline void pt_add_multiple(size_t n, double factor, const double *restrict x,
+                                   double *restrict y)
+{
+    for (size_t i = 0; i < n; i++) {
+        y[i] += factor * x[i];
+    }
+}
+
+/* v /= divisor. */
+static inline void pt_divide(size_t n, double divisor, double *v)
+{
+    for (size_t i = 0; i < n; i++) {
+        v[i] /= divisor;
+    }
+}
+
+/* The 2-norm of any vector: infinite if a value is not finite. */
+static inline double pt_norm_or_infinity(size_t n, const double *v)
+{
+    return pt_all_finite(n, v) ? pt_euclidean_norm(n, v) : INFINITY;
+}
 
 /* Folds values into a hash that starts from any number. Ranks compare their settings by it. */
 uint64_t pt_hash(uint64_t hash, size_t n, const double *v);

@@ -11,12 +11,12 @@ char *openblas_get_config(void);
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t vacancy = PTHREAD_COND_INITIALIZER;
-static pthread_cond_t drained = PTHREAD_COND_INITIALIZER;
-static size_t holders;
-static int threads_before;
-static size_t callers, max_callers;
-static size_t forks; /* that are waiting for the callers to leave */
+static pthread_cond_t vacancy = PTHREAD_COND_INITIALIZER; /* another caller may enter */
+static pthread_cond_t drained = PTHREAD_COND_INITIALIZER; /* the last caller has left */
+static size_t holders;                                    /* holds that are not yet released */
+static int threads_before;          /* OpenBLAS's setting before the first of them */
+static size_t callers, max_callers; /* threads inside LAPACK, and their limit */
+static size_t forks;                /* that are waiting for the callers to leave */
 
 /* OpenBLAS has 2 MAX_THREADS buffers, and its own threads may take half. A build without threads
  * names no limit, and may have no locks at all. */

@@ -39,7 +39,7 @@ void pt_lu_close(pt_lu *lu)
 /* ---- Small matrices and narrow bands. Rows are swapped only from the pivot's column on, and the
  * diagonal holds the reciprocals of the pivots. ---- */
 
-/* Entry i of the result is entry (i, j) of the band. */
+/* Column j, indexed by row. Only rows inside the band are valid. */
 static double *column_of(const pt_lu *lu, size_t j)
 {
     return pt_matrix_at(&lu->matrix, 0, j);
@@ -54,7 +54,7 @@ static void swap(double *v, size_t i, size_t k)
 
 static bool own_factorise(pt_lu *lu)
 {
-    size_t reach = 0; /* the end of the columns that the pivot rows so far extend over */
+    size_t fill_end = 0; /* one past the last column in which any pivot row so far has an entry */
     for (size_t k = 0; k < lu->shape.order; k++) {
         double *multipliers = column_of(lu, k);
         const size_t end = pt_shape_column(&lu->shape, k).end;
@@ -72,8 +72,8 @@ static bool own_factorise(pt_lu *lu)
         for (size_t i = k + 1; i < end; i++) {
             multipliers[i] *= reciprocal;
         }
-        reach = pt_size_max(reach, pt_shape_row(&lu->shape, pivot).end);
-        for (size_t j = k + 1; j < reach; j++) {
+        fill_end = pt_size_max(fill_end, pt_shape_row(&lu->shape, pivot).end);
+        for (size_t j = k + 1; j < fill_end; j++) {
             double *column = column_of(lu, j);
             swap(column, k, pivot);
             const double top = column[k];
@@ -126,7 +126,7 @@ static void own_solve_transpose(const pt_lu *lu, double *b)
     }
 }
 
-/* ---- The rest. pt_shape_check has made sure that the sizes fit. ---- */
+/* ---- Larger matrices, by LAPACK. pt_shape_check has made sure that the sizes fit in int. ---- */
 
 static bool lapack_factorise(pt_lu *lu)
 {

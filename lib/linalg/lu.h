@@ -1,4 +1,4 @@
-/* LU factorisation with partial pivoting, dense or banded. Nothing allocates but opening. */
+/* LU factorisation with partial pivoting, dense or banded. Only pt_lu_open allocates. */
 #ifndef PT_LINALG_LU_H
 #define PT_LINALG_LU_H
 
@@ -6,11 +6,11 @@
 
 typedef struct pt_lu {
     /* Column-major. The caller clears it and fills it through pt_matrix_at before each
-     * factorisation, which overwrites it. Its band has room for what pivoting fills in. */
+     * factorisation, which overwrites it. Its band is wider than `shape`, for fill-in. */
     pt_matrix matrix;
-    pt_shape shape; /* of what the caller fills */
-    int *pivots;
-    bool lapack; /* whether LAPACK does the work, and OpenBLAS is held to one thread */
+    pt_shape shape; /* of the matrix before it is factorised */
+    int *pivots;    /* the row that each row was swapped with; counted from 1 by LAPACK */
+    bool lapack;    /* whether LAPACK does the work, and OpenBLAS is held to one thread */
 } pt_lu;
 
 /* Fills the zeroed `lu`, which the caller closes even after a failure. */

@@ -1,4 +1,4 @@
-/* Square matrices, dense or banded, in either layout. A dense one is a band that holds it all. */
+/* Square matrices, dense or banded, in either layout. A dense one counts as a full band. */
 #ifndef PT_LINALG_MATRIX_H
 #define PT_LINALG_MATRIX_H
 
@@ -7,8 +7,8 @@
 #include "base/memory.h"
 
 typedef struct pt_shape {
-    size_t order;
-    bool banded;         /* how it is stored */
+    size_t order;        /* the number of rows, and of columns */
+    bool banded;         /* whether only the band is stored */
     size_t lower, upper; /* entry (i, j) is zero unless i - lower <= j <= i + upper */
 } pt_shape;
 
@@ -45,13 +45,14 @@ static inline size_t pt_shape_width(const pt_shape *shape)
     return pt_size_min(shape->lower + shape->upper + 1, shape->order);
 }
 
-/* PARATIME_ERR_ARGUMENT if a matrix of this shape is too large to be worth trying. */
+/* PARATIME_ERR_ARGUMENT if a matrix of this shape is too large to store and factorise. */
 paratime_status pt_shape_check(const pt_shape *shape);
 
 typedef struct pt_matrix {
-    pt_shape shape;
-    double *values; /* laid out as the Jacobian callbacks are promised */
+    pt_shape shape; /* which entries it has */
+    double *values; /* in the layout that paratime/problem.h gives for Jacobian callbacks */
     size_t count;   /* of values */
+    /* Entry (i, j) is values[origin + i * row_stride + j * column_stride]. */
     size_t origin, row_stride, column_stride;
 } pt_matrix;
 
@@ -63,6 +64,16 @@ paratime_status pt_matrix_open(pt_matrix *matrix, pt_shape shape, paratime_layou
 void pt_matrix_close(pt_matrix *matrix);
 
 void pt_matrix_clear(pt_matrix *matrix);
+
+/* A dense matrix that borrows the row-major array `values`. */
+static inline pt_matrix pt_dense_view(size_t order, double *values)
+{
+    return (pt_matrix){.shape = pt_dense_shape(order),
+                       .values = values,
+                       .count = order * order,
+                       .row_stride = order,
+                       .column_stride = 1};
+}
 
 /* Where entry (i, j) of the band is. */
 static inline double *pt_matrix_at(const pt_matrix *matrix, size_t i, size_t j)

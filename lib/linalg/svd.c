@@ -6,7 +6,8 @@
 #include "base/vector.h"
 #include "linalg/blas.h"
 
-/* LAPACK asks for at least 5 for each row. A fixed amount fixes its blocking, and so its bits. */
+/* LAPACK needs at least 5 values of scratch for each row. Its block size, and so its rounding,
+ * depends on how many it gets, so the number is fixed. */
 enum {
     WORK_PER_ROW = 72
 };
@@ -44,6 +45,6 @@ double pt_svd_norm(pt_svd *svd, size_t n)
         LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', order, order, svd->matrix, order,
                             svd->values, NULL, 1, NULL, 1, svd->work, WORK_PER_ROW * order);
     pt_blas_leave();
-    /* Should the iteration ever fail to converge, the Frobenius norm errs on the safe side. */
+    /* Should the iteration ever fail to converge, the Frobenius norm is an upper bound. */
     return info == 0 ? svd->values[0] : frobenius;
 }

@@ -1,18 +1,20 @@
 #include "nonlinear/convergence.h"
 
+#include <float.h>
+
 #include "base/vector.h"
 
-/* Corrections above this part of the state are never put down to noise. */
+/* A correction above this fraction of the state is never taken for rounding noise. */
 #define NOISE_CEILING 0x1p-22
-/* An experiment displaces the stages by this multiple of a correction, and by at least this part of
- * some component, to rise clear of the noise. */
-#define PROBE_GAIN 256.0
-#define PROBE_LEAST 0x1p-36
-/* The first rate that a component shows flatters it, since the fast part of its error goes first.
- * So a rate is taken to be this much worse, and never better than the second figure. */
+/* The test for noise displaces the stages by NOISE_TEST_GAIN times a correction, and some component
+ * by at least the fraction NOISE_TEST_MIN, so that the displacement is well above the noise. */
+#define NOISE_TEST_GAIN 256.0
+#define NOISE_TEST_MIN 0x1p-36
+/* The first rate of convergence that a component shows is too good, since the fast part of its
+ * error goes first. So a rate is multiplied by RATE_SAFETY, and taken to be at least MIN_RATE. */
 #define RATE_SAFETY 256.0
-#define RATE_BEST 0x1p-26
-/* A residual below this part of the state needs no matrix to show that it is small. */
+#define MIN_RATE 0x1p-26
+/* A residual below this fraction of the state is small whatever the matrix is. */
 #define SMALL_RESIDUAL 0x1p-36
 
 static double larger(double a, double b)
@@ -20,160 +22,169 @@ static double larger(double a, double b)
     return a > b ? a : b;
 }
 
-double pt_newton_size(const pt_newton *newton, const double *y)
+double pt_scaled_max_norm(size_t n, const double *v, const double *scales)
 {
     double size = 0;
-    for (size_t i = 0; i < newton->stages.size; i++) {
-        size = larger(size, fabs(y[i]) / newton->scales[i]);
+    for (size_t i = 0; i < n; i++) {
+        size = larger(size, fabs(v[i]) / scales[i]);
     }
     return size;
 }
 
-/* Both iterates count, since the older may be all zero. Infinite if the newer is not finite. */
-static double iterate_size(const pt_newton *newton)
+/* The larger norm of the iterate before and after its correction, since before it may be all zero.
+ * Infinite if the corrected iterate is not finite. */
+static double iterate_size(const pt_convergence *test)
 {
-    const pt_stage_values *current = &newton->current;
+    const pt_stage_values *current = &test->iterate->current;
     double size = DBL_MIN;
-    for (size_t i = 0; i < newton->stages.size; i++) {
+    for (size_t i = 0; i < test->stages->size; i++) {
         const double next = fabs(current->y[i] + current->correction[i]);
         if (!isfinite(next)) {
             return INFINITY;
         }
-        size = larger(size, larger(fabs(current->y[i]), next) / newton->scales[i]);
+        size = larger(size, larger(fabs(current->y[i]), next) / test->iterate->scales[i]);
     }
     return size < DBL_MAX ? size : DBL_MAX;
 }
 
-/* A component below the rounding of the largest counts as that large. */
-static double component_size(const pt_convergence *record, const pt_newton *newton, size_t i)
+/* The size that a component's relative error refers to: at least the rounding of the largest. */
+static double component_size(const pt_convergence *test, size_t i)
 {
-    const double y = newton->current.y[i];
-    const double least = larger(DBL_EPSILON * record->size, newton->least_size) * newton->scales[i];
-    return larger(larger(fabs(y), fabs(y + newton->current.correction[i])),
+    const double y = test->iterate->current.y[i];
+    const double least =
+        larger(DBL_EPSILON * test->size, test->iterate->min_size) * test->iterate->scales[i];
+    return larger(larger(fabs(y), fabs(y + test->iterate->current.correction[i])),
                   larger(least, DBL_MIN / DBL_EPSILON));
 }
 
-static double tolerance(const pt_convergence *record, const pt_newton *newton, size_t i)
+static double tolerance(const pt_convergence *test, size_t i)
 {
-    return newton->tolerances.atol * newton->scales[i] +
-           larger(newton->tolerances.rtol, DBL_EPSILON) * component_size(record, newton, i);
+    return test->iterate->tolerances.atol * test->iterate->scales[i] +
+           larger(test->iterate->tolerances.rtol, DBL_EPSILON) * component_size(test, i);
 }
 
-/* `v` is finite. */
-static pt_change measure(const pt_convergence *record, const pt_newton *newton, const double *v)
+/* The size of a finite change `v` to the current iterate. */
+static pt_change measure(const pt_convergence *test, const double *v)
 {
     double own = 0;
-    for (size_t i = 0; i < newton->stages.size; i++) {
-        own = larger(own, fabs(v[i]) / component_size(record, newton, i));
+    for (size_t i = 0; i < test->stages->size; i++) {
+        own = larger(own, fabs(v[i]) / component_size(test, i));
     }
-    return (pt_change){.own = own, .overall = pt_newton_size(newton, v) / record->size};
+    const double norm = pt_scaled_max_norm(test->stages->size, v, test->iterate->scales);
+    return (pt_change){.componentwise = own, .normwise = norm / test->size};
 }
 
-/* Each component goes by its own rate, since that of the largest would hide a slower one. */
-static bool meets_tolerances(const pt_convergence *record, const pt_newton *newton)
+/* Whether each component's correction, or the error that its rate of convergence predicts after the
+ * correction, is within tolerance. One rate for the whole vector would hide a slow, small
+ * component. */
+static bool meets_tolerances(const pt_convergence *test)
 {
-    for (size_t i = 0; i < newton->stages.size; i++) {
-        const double correction = fabs(newton->current.correction[i]);
-        const double allowed = tolerance(record, newton, i);
+    for (size_t i = 0; i < test->stages->size; i++) {
+        const double correction = fabs(test->iterate->current.correction[i]);
+        const double allowed = tolerance(test, i);
         if (correction <= allowed) {
             continue;
         }
-        const double previous = fabs(newton->previous[i]);
+        const double previous = fabs(test->iterate->previous[i]);
         if (correction >= previous ||
-            correction * larger(RATE_SAFETY * correction / previous, RATE_BEST) > allowed) {
+            correction * larger(RATE_SAFETY * correction / previous, MIN_RATE) > allowed) {
             return false;
         }
     }
     return true;
 }
 
-/* A matrix from a time when the problem was far stiffer makes every correction look small. It
- * gives itself away by a residual that is large while the correction repeats itself. */
-static bool matrix_is_in_doubt(const pt_convergence *record, const pt_newton *newton)
+/* A matrix from a time when the problem was far stiffer makes every correction look small. The sign
+ * of that is a residual that stays large while the correction hardly changes. */
+static bool matrix_may_be_stale(const pt_convergence *test)
 {
-    const pt_stage_values *current = &newton->current;
-    for (size_t i = 0; !record->fresh && i < newton->stages.size; i++) {
+    const pt_stage_values *current = &test->iterate->current;
+    for (size_t i = 0; !test->fresh && i < test->stages->size; i++) {
         const double correction = current->correction[i];
-        const bool repeats = record->iterations == 1 ||
-                             fabs(correction - newton->previous[i]) < fabs(correction) / 64;
-        const double small = SMALL_RESIDUAL * record->size * newton->scales[i];
-        if (repeats && fabs(current->residual[i]) > larger(small, tolerance(record, newton, i))) {
+        const bool repeats = test->iterations == 1 ||
+                             fabs(correction - test->iterate->previous[i]) < fabs(correction) / 64;
+        const double small = SMALL_RESIDUAL * test->size * test->iterate->scales[i];
+        if (repeats && fabs(current->residual[i]) > larger(small, tolerance(test, i))) {
             return true;
         }
     }
     return false;
 }
 
-/* The previous correction did not lead to a smaller one: either the matrix is poor in its
- * direction, or f is noisy. A much larger displacement in that direction tells which, for a good
- * matrix undoes most of it. `sign` says to which side. */
-static pt_outcome probe_for_noise(pt_convergence *record, pt_newton *newton, double sign)
+/* The previous correction did not lead to a smaller one: either the matrix is inaccurate in that
+ * direction, or f is noisy. To tell which, displace the iterate much further along it, to the side
+ * that `sign` gives. If a Newton step undoes most of the displacement, the matrix is good, so the
+ * corrections are noise and the iteration has converged. */
+static pt_outcome test_for_noise(pt_convergence *test, double sign)
 {
-    const pt_stage_values *current = &newton->current;
-    const pt_stage_values *trial = &newton->trial;
-    const size_t size = newton->stages.size;
-    const pt_change previous = measure(record, newton, newton->previous);
-    if (previous.own == 0 || previous.overall > 4 * NOISE_CEILING) {
+    const pt_stage_values *current = &test->iterate->current;
+    const pt_stage_values *trial = &test->iterate->trial;
+    const size_t size = test->stages->size;
+    const pt_change previous = measure(test, test->iterate->previous);
+    if (previous.componentwise == 0 || previous.normwise > 4 * NOISE_CEILING) {
         return PT_SUCCESS;
     }
-    const double gain = larger(PROBE_GAIN, PROBE_LEAST / previous.own);
+    const double gain = larger(NOISE_TEST_GAIN, NOISE_TEST_MIN / previous.componentwise);
     for (size_t i = 0; i < size; i++) {
-        trial->y[i] = current->y[i] + sign * gain * newton->previous[i];
+        trial->y[i] = current->y[i] + sign * gain * test->iterate->previous[i];
     }
-    const pt_outcome outcome = pt_stages_evaluate(&newton->stages, trial);
+    pt_outcome outcome = pt_stages_evaluate(test->stages, trial);
+    if (pt_succeeded(outcome)) {
+        outcome = pt_stages_correct(test->stages, trial);
+    }
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    pt_stages_correct(&newton->stages, trial);
-    double *left = trial->correction;
+    double *remainder = trial->correction;
     for (size_t i = 0; i < size; i++) {
-        left[i] += (trial->y[i] - current->y[i]) - current->correction[i];
+        remainder[i] += (trial->y[i] - current->y[i]) - current->correction[i];
     }
-    const pt_change miss = measure(record, newton, left);
-    if (pt_all_finite(size, left) && miss.own <= gain * previous.own / 4 &&
-        miss.overall <= gain * previous.overall / 4 + 4 * DBL_EPSILON) {
-        record->verdict = PT_VERDICT_CONVERGED;
+    const pt_change error = measure(test, remainder);
+    if (pt_all_finite(size, remainder) &&
+        error.componentwise <= gain * previous.componentwise / 4 &&
+        error.normwise <= gain * previous.normwise / 4 + 4 * DBL_EPSILON) {
+        test->progress = PT_NEWTON_CONVERGED;
     }
     return PT_SUCCESS;
 }
 
-bool pt_convergence_is_close(const pt_convergence *record)
+bool pt_convergence_may_be_noise(const pt_convergence *test)
 {
-    return record->last.overall <= NOISE_CEILING;
+    return test->last.normwise <= NOISE_CEILING;
 }
 
-static pt_verdict judge_progress(pt_convergence *record, const pt_newton *newton)
+static pt_newton_progress track_progress(pt_convergence *test)
 {
-    const pt_change change = measure(record, newton, newton->current.correction);
-    const bool first = record->iterations == 1;
-    const bool progress =
-        first || change.own < record->last.own / 2 || change.overall < record->lowest_overall / 2;
-    record->last = change;
-    if (first || change.overall < record->lowest_overall) {
-        record->lowest_overall = change.overall;
+    const pt_change change = measure(test, test->iterate->current.correction);
+    const bool first = test->iterations == 1;
+    const bool halved = first || change.componentwise < test->last.componentwise / 2 ||
+                        change.normwise < test->lowest_normwise / 2;
+    test->last = change;
+    if (first || change.normwise < test->lowest_normwise) {
+        test->lowest_normwise = change.normwise;
     }
-    return progress ? PT_VERDICT_PROGRESS : PT_VERDICT_STALLED;
+    return halved ? PT_NEWTON_CONVERGING : PT_NEWTON_STALLED;
 }
 
-pt_outcome pt_convergence_judge(pt_convergence *record, pt_newton *newton)
+pt_outcome pt_convergence_test(pt_convergence *test)
 {
-    record->iterations++;
-    record->size = larger(iterate_size(newton), newton->least_size);
-    if (isinf(record->size)) {
-        return pt_fault_at(PT_FAULT_NONFINITE, newton->stages.times[0]);
+    test->iterations++;
+    test->size = larger(iterate_size(test), test->iterate->min_size);
+    if (isinf(test->size)) {
+        return pt_fault_at(PT_FAULT_NONFINITE, test->stages->times[0]);
     }
-    const bool met = meets_tolerances(record, newton);
-    if (met && !matrix_is_in_doubt(record, newton)) {
-        record->verdict = PT_VERDICT_CONVERGED;
+    const bool met = meets_tolerances(test);
+    if (met && !matrix_may_be_stale(test)) {
+        test->progress = PT_NEWTON_CONVERGED;
         return PT_SUCCESS;
     }
-    record->verdict = judge_progress(record, newton);
-    if (met || record->verdict == PT_VERDICT_PROGRESS || !pt_convergence_is_close(record)) {
+    test->progress = track_progress(test);
+    if (met || test->progress == PT_NEWTON_CONVERGING || !pt_convergence_may_be_noise(test)) {
         return PT_SUCCESS;
     }
-    pt_outcome outcome = probe_for_noise(record, newton, 1);
+    pt_outcome outcome = test_for_noise(test, 1);
     if (!pt_succeeded(outcome) && !pt_is_fatal(outcome)) {
-        outcome = probe_for_noise(record, newton, -1);
+        outcome = test_for_noise(test, -1);
     }
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
 }

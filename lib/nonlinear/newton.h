@@ -1,50 +1,56 @@
-/* Newton's method for implicit stages. */
+/* Newton's method for the equations of implicit stages. */
 #ifndef PT_NONLINEAR_NEWTON_H
 #define PT_NONLINEAR_NEWTON_H
 
-#include "nonlinear/stages.h"
-#include "propagator/stepper.h"
-
-typedef struct pt_tolerances {
-    double atol, rtol;
-} pt_tolerances;
+#include "base/cancel.h"
+#include "nonlinear/convergence.h"
 
 typedef struct pt_newton {
-    const pt_stepper *stepper; /* borrowed */
-    pt_tolerances tolerances;
-    pt_stages stages;
-    pt_stage_values current, trial;
-    double *previous; /* the correction that led to `current`; zero if it was not taken whole */
-    double *scales;   /* the problem's, for every stage */
-    double *arrays;   /* the allocation behind those */
+    pt_cancel cancel;          /* checked before each iteration */
+    pt_stages stages;          /* the equations; the caller sets their step, times and base */
+    pt_newton_iterate iterate; /* holds the solution after a solve */
+    double *arrays;            /* the allocation behind the iterate's vectors */
 
     /* What one solve leaves for the next. */
-    bool factorised;
-    bool positive;   /* whether that matrix's determinant is */
-    bool any_branch; /* whether a solution with a negative one has been the only one found */
-    size_t fewest_iterations; /* that a solve has taken with this factorisation */
-    size_t extra_iterations;  /* beyond those, over all its solves */
-    double least;             /* the size of a small component in differences, over the largest */
-    double least_size;        /* the state counts as this large, and is owed no finer digits */
+    bool linearised; /* whether the linear solver is set up with a matrix worth using again */
+    bool positive; /* whether that matrix has a positive determinant; true if the sign is unknown */
+    bool any_branch; /* whether to accept a negative one, since a solve found no other root */
+    size_t fewest_iterations; /* that any solve has taken with this matrix */
+    size_t extra_iterations;  /* beyond the fewest, summed over the solves with this matrix */
+    /* Finite differences treat each component as at least this fraction of the largest. */
+    double difference_floor;
 } pt_newton;
 
-/* Where to look for the stages. */
+/* Initial guesses for the stages. The later ones are safer, and are used if the first fails. */
 typedef struct pt_newton_starts {
-    const double *predicted; /* likely to be closest */
-    const double *known;     /* the stages of the step before, or else the state for each */
-    const double *state;     /* `dim` values, at the start of the step */
+    const double *predicted; /* the guess that is likely to be closest */
+    const double *known;     /* the stages of the previous step, or else the state for each stage */
+    const double *state;     /* the `dim` values at the start of the step */
 } pt_newton_starts;
 
-/* Fills the zeroed `newton`, which the caller closes even after a failure. */
-paratime_status pt_newton_open(pt_newton *newton, const pt_stepper *stepper, pt_system *system,
-                               pt_block block, pt_tolerances tolerances);
+/* Fills the zeroed `newton`, which the caller closes even after a failure. The block has passed
+ * pt_stages_check. */
+paratime_status pt_newton_open(pt_newton *newton, pt_system *system, pt_stage_block block,
+                               pt_tolerances tolerances, pt_cancel cancel);
 void pt_newton_close(pt_newton *newton);
 
-/* Starts a job: forgets all that earlier solves have left. */
+/* Forgets what earlier solves have left, so that the next does not depend on them. Call it before
+ * the first solve. */
 void pt_newton_reset(pt_newton *newton);
 
-/* Solves the equations that `newton->stages` is set to. On success the solution is y + correction
- * of `newton->current`. */
+/* Solves the equations that `newton->stages` is set to. */
 pt_outcome pt_newton_solve(pt_newton *newton, const pt_newton_starts *starts);
+
+/* Value i of the stages, after a solve that succeeded. */
+static inline double pt_newton_solution(const pt_newton *newton, size_t i)
+{
+    return newton->iterate.current.y[i] + newton->iterate.current.correction[i];
+}
+
+/* Writes h f at the stages, after a solve that succeeded. */
+static inline pt_outcome pt_newton_slopes(pt_newton *newton, double *slopes)
+{
+    return pt_stages_slopes(&newton->stages, &newton->iterate.current, slopes);
+}
 
 #endif

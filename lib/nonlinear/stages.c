@@ -2,74 +2,77 @@
 
 #include "base/vector.h"
 
-/* How many operations of linear algebra take as long as one typical equation of f, and how many
- * such equations the vector operations of an iteration are worth. */
+/* The cost model's unit is one component of a typical right-hand side. It takes as long as this
+ * many floating-point operations of linear algebra. */
 #define FLOPS_PER_EQUATION 8.0
+/* The vector operations of an iteration, in that unit, for each unknown. */
 #define ITERATION_OVERHEAD 4.0
 
-/* The matrix orders the unknowns by component and then by stage, which keeps a band narrow. */
-static pt_shape matrix_shape(const pt_equations *equations, size_t count)
+static pt_linear_structure structure_of(const pt_equations *equations, pt_stage_block block)
 {
-    const size_t order = pt_size_product(equations->dim, count);
-    if (!equations->banded) {
-        return pt_dense_shape(order);
-    }
-    return (pt_shape){.order = order,
-                      .banded = true,
-                      .lower = (equations->lower + 1) * count - 1,
-                      .upper = (equations->upper + 1) * count - 1};
+    return (pt_linear_structure){pt_jacobian_shape(equations), block};
 }
 
-pt_stage_costs pt_stages_costs(const pt_equations *equations, size_t count)
+pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block block)
 {
-    const pt_shape shape = matrix_shape(equations, count);
-    const pt_shape jacobian = pt_jacobian_shape(equations);
-    const double order = (double)shape.order;
-    const double width = (double)pt_shape_width(&shape);
+    const pt_linear_structure structure = structure_of(equations, block);
+    const pt_linear_costs flops = equations->linear_solver->costs(&structure);
+    const double unknowns = (double)pt_size_product(equations->dim, block.stages);
     const double per_entry = equations->jacobian != NULL ? 1 / FLOPS_PER_EQUATION : 1;
-    const double elimination = width * (double)shape.lower / (shape.banded ? 1 : 3);
+    const double jacobian = equations->linear_solver->needs_matrices
+                                ? per_entry * (double)pt_shape_width(&structure.jacobian)
+                                : 0;
     return (pt_stage_costs){
-        .iteration = order * (1 + ITERATION_OVERHEAD + width / FLOPS_PER_EQUATION),
-        .refresh = order * (ITERATION_OVERHEAD + per_entry * (double)pt_shape_width(&jacobian) +
-                            (2 * width + elimination) / FLOPS_PER_EQUATION),
+        .iteration = unknowns * (1 + ITERATION_OVERHEAD + flops.solve / FLOPS_PER_EQUATION),
+        .linearise = unknowns * (ITERATION_OVERHEAD + jacobian + flops.setup / FLOPS_PER_EQUATION),
     };
 }
 
-paratime_status pt_stages_check_size(const pt_equations *equations, size_t count)
+paratime_status pt_stages_check(const pt_equations *equations, pt_stage_block block)
 {
-    const pt_shape shape = matrix_shape(equations, count);
-    if (pt_shape_check(&shape) != PARATIME_OK) {
+    const pt_linear_structure structure = structure_of(equations, block);
+    if (equations->linear_solver->check(&structure) != PARATIME_OK) {
         return PT_FAIL(PARATIME_ERR_ARGUMENT, "Newton's method on %zu x %zu stage values: %s",
-                       count, equations->dim, paratime_error_message());
+                       block.stages, equations->dim, paratime_error_message());
     }
     return PARATIME_OK;
 }
 
-paratime_status pt_stages_open(pt_stages *stages, pt_system *system, pt_block block)
+static paratime_status open_jacobians(pt_stages *stages)
 {
-    stages->system = system;
-    stages->block = block;
-    stages->dim = system->equations.dim;
-    stages->size = block.stages * stages->dim;
-    stages->costs = pt_stages_costs(&system->equations, block.stages);
-    PT_TRY(pt_lu_open(&stages->lu, matrix_shape(&system->equations, block.stages)));
-    PT_NEW(stages->scratch, stages->size, "implicit stages");
-    PT_NEW(stages->jacobians, block.stages, "Jacobians");
-    for (size_t s = 0; s < block.stages; s++) {
-        PT_TRY(pt_jacobian_open(&stages->jacobians[s], system));
-        stages->jacobians[s].sizes = stages->scratch;
+    PT_NEW(stages->difference_sizes, stages->dim, "implicit stages");
+    PT_NEW(stages->matrices, stages->block.stages, "Jacobians");
+    PT_NEW(stages->jacobians, stages->block.stages, "Jacobians");
+    for (size_t s = 0; s < stages->block.stages; s++) {
+        PT_TRY(pt_jacobian_open(&stages->jacobians[s], stages->system));
+        stages->jacobians[s].sizes = stages->difference_sizes;
+        stages->matrices[s] = &stages->jacobians[s].matrix;
     }
     return PARATIME_OK;
+}
+
+paratime_status pt_stages_open(pt_stages *stages, pt_system *system, pt_stage_block block)
+{
+    const pt_equations *equations = &system->equations;
+    stages->system = system;
+    stages->block = block;
+    stages->dim = equations->dim;
+    stages->size = block.stages * stages->dim;
+    stages->costs = pt_stages_costs(equations, block);
+    PT_TRY(pt_linear_solver_create(&stages->solver, equations->linear_solver,
+                                   structure_of(equations, block), system));
+    return equations->linear_solver->needs_matrices ? open_jacobians(stages) : PARATIME_OK;
 }
 
 void pt_stages_close(pt_stages *stages)
 {
+    pt_linear_solver_destroy(stages->solver);
     for (size_t s = 0; stages->jacobians != NULL && s < stages->block.stages; s++) {
         pt_jacobian_close(&stages->jacobians[s]);
     }
     free(stages->jacobians);
-    free(stages->scratch);
-    pt_lu_close(&stages->lu);
+    free(stages->matrices);
+    free(stages->difference_sizes);
 }
 
 static double coefficient(const pt_stages *stages, size_t r, size_t s)
@@ -95,7 +98,7 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
     bool finite = true;
     for (size_t r = 0; r < count; r++) {
         for (size_t i = 0; i < dim; i++) {
-            /* Difference first: it is exact for a short step. */
+            /* Subtract first: for a short step the two are close, and their difference is exact. */
             double sum = stages->base[r * dim + i] - values->y[r * dim + i];
             for (size_t s = 0; s < count; s++) {
                 sum += coefficient(stages, r, s) * values->f[s * dim + i];
@@ -107,88 +110,68 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
     return finite ? PT_SUCCESS : pt_fault_at(PT_FAULT_NONFINITE, stages->times[0]);
 }
 
-/* Writes the columns that belong to stage s. */
-static void assemble(pt_stages *stages, size_t s, double shift)
+/* An infinite derivative, as of a square root at zero, would make the correction zero and hold the
+ * iterate there. */
+static void zero_infinite_entries(pt_matrix *jacobian)
 {
-    const size_t count = stages->block.stages;
-    const pt_matrix *jacobian = &stages->jacobians[s].matrix;
-    for (size_t j = 0; j < stages->dim; j++) {
-        const pt_range rows = pt_shape_column(&jacobian->shape, j);
-        double *column = pt_matrix_at(&stages->lu.matrix, 0, j * count + s);
-        for (size_t i = rows.first; i < rows.end; i++) {
-            /* An infinite slope, as of a square root at zero, would pin the iterate there. */
-            double *entry = pt_matrix_at(jacobian, i, j);
-            if (isinf(*entry)) {
-                *entry = 0;
-            }
-            for (size_t r = 0; r < count; r++) {
-                column[i * count + r] = -coefficient(stages, r, s) * *entry;
-            }
+    for (size_t k = 0; k < jacobian->count; k++) {
+        if (isinf(jacobian->values[k])) {
+            jacobian->values[k] = 0;
         }
-        column[j * count + s] += 1 + shift;
     }
 }
 
-pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f, double least,
-                             double shift)
+static pt_outcome evaluate_jacobians(pt_stages *stages, const double *y, const double *f,
+                                     double min_size)
 {
     const size_t dim = stages->dim;
-    const bool differences = stages->system->equations.jacobian == NULL;
-    for (size_t i = 0; differences && i < dim; i++) {
-        stages->scratch[i] = least * pt_system_scale(stages->system, i);
+    for (size_t i = 0; stages->system->equations.jacobian == NULL && i < dim; i++) {
+        stages->difference_sizes[i] = min_size * pt_system_scale(stages->system, i);
     }
-    stages->work += stages->costs.refresh;
-    pt_matrix_clear(&stages->lu.matrix);
     for (size_t s = 0; s < stages->block.stages; s++) {
-        const int code = pt_jacobian_evaluate(&stages->jacobians[s], stages->times[s], y + s * dim,
-                                              f != NULL ? f + s * dim : NULL);
-        if (code != 0) {
-            return pt_callback_outcome(differences ? PT_CALLBACK_RHS : PT_CALLBACK_JACOBIAN, code,
-                                       stages->times[s], dim, y + s * dim);
+        const pt_outcome outcome = pt_jacobian_update(&stages->jacobians[s], stages->times[s],
+                                                      y + s * dim, f != NULL ? f + s * dim : NULL);
+        if (!pt_succeeded(outcome)) {
+            return outcome;
         }
-        assemble(stages, s, shift);
+        zero_infinite_entries(&stages->jacobians[s].matrix);
     }
+    return PT_SUCCESS;
+}
+
+pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f, double min_size,
+                               double shift)
+{
+    stages->work += stages->costs.linearise;
+    const pt_outcome outcome =
+        stages->jacobians != NULL ? evaluate_jacobians(stages, y, f, min_size) : PT_SUCCESS;
+    if (!pt_succeeded(outcome)) {
+        return outcome;
+    }
+    const pt_linearisation at = {stages->h, shift, stages->times, y, f, stages->matrices};
     stages->system->counts->of[PARATIME_COUNT_FACTORISATION]++;
-    return pt_lu_factorise(&stages->lu) ? PT_SUCCESS
-                                        : pt_fault_at(PT_FAULT_SINGULAR, stages->times[0]);
+    return pt_stages_timed(stages, stages->solver->methods->setup(stages->solver, &at));
 }
 
-static void transpose(size_t rows, size_t columns, const double *from, double *to)
-{
-    for (size_t i = 0; i < rows; i++) {
-        for (size_t j = 0; j < columns; j++) {
-            to[j * rows + i] = from[i * columns + j];
-        }
-    }
-}
-
-void pt_stages_correct(pt_stages *stages, const pt_stage_values *values)
-{
-    if (stages->block.stages == 1) {
-        pt_copy(stages->size, values->residual, values->correction);
-        pt_lu_solve(&stages->lu, values->correction);
-        return;
-    }
-    transpose(stages->block.stages, stages->dim, values->residual, stages->scratch);
-    pt_lu_solve(&stages->lu, stages->scratch);
-    transpose(stages->dim, stages->block.stages, stages->scratch, values->correction);
-}
-
-void pt_stages_slopes(const pt_stages *stages, const pt_stage_values *values, double *slopes)
+pt_outcome pt_stages_slopes(pt_stages *stages, const pt_stage_values *values, double *slopes)
 {
     if (stages->block.stages == 1) {
         for (size_t i = 0; i < stages->size; i++) {
             const double increment = (values->y[i] - stages->base[i]) + values->correction[i];
             slopes[i] = increment / stages->block.a[0];
         }
-        return;
+        return PT_SUCCESS;
     }
-    /* This needs no inverse of A, which may be singular. */
+    /* h (f + J correction) needs no inverse of A, which may be singular. */
     for (size_t s = 0; s < stages->block.stages; s++) {
-        pt_matrix_apply(&stages->jacobians[s].matrix, values->correction + s * stages->dim,
-                        slopes + s * stages->dim);
+        const pt_outcome outcome = stages->solver->methods->apply_jacobian(
+            stages->solver, s, values->correction + s * stages->dim, slopes + s * stages->dim);
+        if (!pt_succeeded(outcome)) {
+            return pt_stages_timed(stages, outcome);
+        }
     }
     for (size_t i = 0; i < stages->size; i++) {
         slopes[i] = stages->h * (values->f[i] + slopes[i]);
     }
+    return PT_SUCCESS;
 }

@@ -2,72 +2,96 @@
  *
  *     y_r = base_r + h sum_s a_rs f(t_s, y_s)
  *
- * A vector holds `dim` values for each stage in turn. */
+ * This file evaluates and linearises them, and newton.h solves them. A vector holds `dim` values
+ * for each stage in turn. */
 #ifndef PT_NONLINEAR_STAGES_H
 #define PT_NONLINEAR_STAGES_H
 
-#include "base/outcome.h"
-#include "linalg/lu.h"
+#include "linalg/linear_solver.h"
 #include "problem/jacobian.h"
-
-/* A square block on the diagonal of a tableau. */
-typedef struct pt_block {
-    size_t stages;
-    const double *a; /* a_rs is a[r * stride + s] */
-    size_t stride;
-} pt_block;
 
 /* An approximation to the stages, and what follows from it. */
 typedef struct pt_stage_values {
-    double *y, *f;
+    double *y;          /* the approximation */
+    double *f;          /* the right-hand side there */
     double *residual;   /* base + h A f - y */
-    double *correction; /* Newton's */
+    double *correction; /* Newton's correction to y */
 } pt_stage_values;
 
-/* In the units of pt_job.work. */
+/* Estimates of work, in evaluations of one component of the right-hand side. */
 typedef struct pt_stage_costs {
     double iteration; /* a residual and a correction */
-    double refresh;   /* the Jacobians and a factorisation */
+    double linearise; /* the Jacobians and the linear solver's set-up */
 } pt_stage_costs;
 
 typedef struct pt_stages {
-    pt_system *system; /* borrowed */
-    pt_block block;
-    size_t dim, size; /* of a stage, and of them all */
-    pt_stage_costs costs;
-    pt_jacobian *jacobians; /* one for each stage */
-    pt_lu lu;
-    double *scratch;
-    double work; /* done so far */
+    pt_system *system;        /* borrowed */
+    pt_stage_block block;     /* the coefficients a_rs */
+    size_t dim;               /* the values in one stage */
+    size_t size;              /* the values in all the stages */
+    pt_stage_costs costs;     /* of each call */
+    double work;              /* the sum of the costs so far */
+    pt_linear_solver *solver; /* of the kind that the problem names */
+
+    /* NULL unless the solver needs matrices. */
+    pt_jacobian *jacobians;     /* one for each stage */
+    const pt_matrix **matrices; /* points to their matrices, for the solver */
+    double *difference_sizes;   /* what their pt_jacobian.sizes point to */
 
     /* Set by the caller for each step. */
-    double h;
-    const double *times, *base;
+    double h;            /* the step size */
+    const double *times; /* t_s */
+    const double *base;  /* base_r */
 } pt_stages;
 
-pt_stage_costs pt_stages_costs(const pt_equations *equations, size_t count);
+pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block block);
 
-/* PARATIME_ERR_ARGUMENT if the matrix of `count` coupled stages would be too large. */
-paratime_status pt_stages_check_size(const pt_equations *equations, size_t count);
+/* PARATIME_ERR_ARGUMENT if the problem's linear solver cannot serve the block, for example because
+ * its matrix would be too large. */
+paratime_status pt_stages_check(const pt_equations *equations, pt_stage_block block);
 
-/* Fills the zeroed `stages`, which the caller closes even after a failure. */
-paratime_status pt_stages_open(pt_stages *stages, pt_system *system, pt_block block);
+/* Fills the zeroed `stages`, which the caller closes even after a failure. The block has passed
+ * pt_stages_check. */
+paratime_status pt_stages_open(pt_stages *stages, pt_system *system, pt_stage_block block);
 void pt_stages_close(pt_stages *stages);
 
 /* Fills in f and the residual, and succeeds only if they are finite. */
 pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values);
 
-/* Factorises the derivative of the equations at `y`. `f` is f there, or NULL. Finite differences
- * treat a component as no smaller than `least` times its scale. `shift` is added to the diagonal.
- */
-pt_outcome pt_stages_refresh(pt_stages *stages, const double *y, const double *f, double least,
-                             double shift);
+/* Sets the linear solver up for the derivative of the equations at `y`, with `shift` added to the
+ * diagonal. `f` is the right-hand side at `y`, or NULL. Finite differences treat a component as no
+ * smaller than `min_size` times its scale. */
+pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f, double min_size,
+                               double shift);
 
-/* Fills in the correction, from the residual and the latest factorisation. */
-void pt_stages_correct(pt_stages *stages, const pt_stage_values *values);
+/* Gives the outcome of a linear solver's function its time. */
+static inline pt_outcome pt_stages_timed(const pt_stages *stages, pt_outcome outcome)
+{
+    return pt_succeeded(outcome) || outcome.code != 0
+               ? outcome
+               : pt_fault_at(outcome.fault, stages->times[0]);
+}
 
-/* h f at y + correction, found from the linearised equations. Another call of f would multiply the
- * rounding of y by the stiffness. */
-void pt_stages_slopes(const pt_stages *stages, const pt_stage_values *values, double *slopes);
+/* Solves M x = b for the matrix M of the latest linearisation. The vectors do not overlap. */
+static inline pt_outcome pt_stages_solve(pt_stages *stages, const double *b, double *x)
+{
+    return pt_stages_timed(stages, stages->solver->methods->solve(stages->solver, b, x));
+}
+
+/* The same for M^T, if the linear solver offers it. */
+static inline pt_outcome pt_stages_solve_transpose(pt_stages *stages, const double *b, double *x)
+{
+    return pt_stages_timed(stages, stages->solver->methods->solve_transpose(stages->solver, b, x));
+}
+
+/* Fills in the correction, from the residual and the latest linearisation. */
+static inline pt_outcome pt_stages_correct(pt_stages *stages, const pt_stage_values *values)
+{
+    return pt_stages_solve(stages, values->residual, values->correction);
+}
+
+/* Writes h f at y + correction, found from the linearised equations. Calling f there would multiply
+ * the rounding error of y by the stiffness. */
+pt_outcome pt_stages_slopes(pt_stages *stages, const pt_stage_values *values, double *slopes);
 
 #endif

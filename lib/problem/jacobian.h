@@ -30,4 +30,13 @@ void pt_jacobian_close(pt_jacobian *jacobian);
  * one, else the right-hand side. Entries need not be finite: ask pt_matrix_is_finite. */
 int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const double *f);
 
+/* The same, as an outcome that names the callback that failed. */
+static inline pt_outcome pt_jacobian_update(pt_jacobian *jacobian, double t, const double *u,
+                                            const double *f)
+{
+    const pt_equations *equations = &jacobian->system->equations;
+    return pt_callback_outcome(equations->jacobian != NULL ? PT_CALLBACK_JACOBIAN : PT_CALLBACK_RHS,
+                               pt_jacobian_evaluate(jacobian, t, u, f), t, equations->dim, u);
+}
+
 #endif

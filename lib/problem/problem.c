@@ -1,6 +1,7 @@
 #include "problem/problem.h"
 
 #include "base/memory.h"
+#include "linalg/lu_solver.h"
 
 paratime_status paratime_problem_create(paratime_problem **out, size_t dim, paratime_rhs_fn rhs,
                                         void *user)
@@ -9,7 +10,8 @@ paratime_status paratime_problem_create(paratime_problem **out, size_t dim, para
     PT_TRY(pt_check_dim(__func__, dim));
     PT_REQUIRE_POINTER(rhs);
     PT_NEW(*out, 1, "a problem");
-    (*out)->equations = (pt_equations){.dim = dim, .rhs = rhs, .layout = PARATIME_ROW_MAJOR};
+    (*out)->equations = (pt_equations){
+        .dim = dim, .rhs = rhs, .layout = PARATIME_ROW_MAJOR, .linear_solver = &pt_lu_solver};
     (*out)->contexts.user = user;
     return PARATIME_OK;
 }

@@ -7,6 +7,7 @@
 
 #include "base/norm.h"
 #include "base/refcount.h"
+#include "linalg/linear_solver.h"
 #include "problem/context.h"
 
 typedef struct pt_equations {
@@ -18,6 +19,7 @@ typedef struct pt_equations {
     bool banded;
     size_t lower, upper; /* if banded */
     bool autonomous;
+    const pt_linear_solver_methods *linear_solver; /* what implicit methods use */
 } pt_equations;
 
 struct paratime_problem {

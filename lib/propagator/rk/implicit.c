@@ -1,5 +1,5 @@
-/* The tableau is cut into the smallest blocks on its diagonal that can be solved one after another:
- * single stages for a diagonally implicit method, all of them for a fully implicit one. */
+/* The tableau is cut into the smallest diagonal blocks that can be solved one after another: single
+ * stages for a diagonally implicit method, and all the stages at once for a fully implicit one. */
 #include "propagator/rk/implicit.h"
 
 #include "base/vector.h"
@@ -8,38 +8,41 @@
 #include "propagator/tableau.h"
 
 enum {
-    STAGE_ARRAYS = 4,
-    TYPICAL_ITERATIONS = 3,
+    STAGE_ARRAYS = 4,       /* the stepper's arrays that have `dim` values for each stage */
+    TYPICAL_ITERATIONS = 3, /* of Newton's method, for the first estimate of a step's work */
 };
 
 typedef struct implicit_propagator {
     paratime_propagator base;
-    pt_tolerances tolerances;
+    pt_tolerances tolerances; /* of Newton's method */
 } implicit_propagator;
 
-/* The stages of one block. */
-typedef struct stage_group {
-    size_t first;
-    pt_block block;
-    pt_newton own;     /* opened only by the first group with these coefficients */
-    pt_newton *newton; /* NULL for an explicit stage */
-} stage_group;
+/* Stages that are solved together. */
+typedef struct tableau_block {
+    size_t first;                /* the index of the first stage */
+    pt_stage_block coefficients; /* the block's part of the tableau */
+    pt_newton own;               /* opened only if no earlier block has the same coefficients */
+    pt_newton *newton; /* `own`, or that of the earlier block; NULL for an explicit stage */
+} tableau_block;
 
 typedef struct implicit_stepper {
     pt_stepper base;
-    pt_system system;
-    const paratime_tableau *tableau;
-    double step;
-    bool stiffly_accurate;
-    size_t group_count;
-    stage_group *groups;
-    double *times; /* of the stages */
-    double *u;     /* the state, and the allocation behind the rest, which have `dim` per stage */
-    double *base_values, *values, *predicted;
-    double *slopes; /* h f */
+    pt_system system;                /* the problem */
+    const paratime_tableau *tableau; /* borrowed from the propagator */
+    double step;                     /* the longest step */
+    bool stiffly_accurate;           /* whether the last stage is the step's result */
+    size_t block_count;              /* of `blocks` */
+    tableau_block *blocks;           /* in the order in which they are solved */
+    double *times;                   /* of the stages */
+    double *u;                       /* the state, and the allocation behind the arrays below */
+    double *base_values; /* u plus the terms of earlier blocks, for the block being solved */
+    double *values;      /* the stages of the latest step */
+    double *predicted;   /* a guess at the stages of the next step */
+    double *slopes;      /* h f at each stage */
 } implicit_stepper;
 
-static pt_block block_from(const paratime_tableau *tableau, size_t first)
+/* The smallest diagonal block that starts at stage `first` and depends on no later stage. */
+static pt_stage_block block_from(const paratime_tableau *tableau, size_t first)
 {
     const size_t stages = tableau->stages;
     size_t end = first + 1;
@@ -48,15 +51,15 @@ static pt_block block_from(const paratime_tableau *tableau, size_t first)
             end = tableau->a[i * stages + j] != 0 ? j + 1 : end;
         }
     }
-    return (pt_block){end - first, &tableau->a[first * stages + first], stages};
+    return (pt_stage_block){end - first, &tableau->a[first * stages + first], stages};
 }
 
-static bool is_explicit(pt_block block)
+static bool is_explicit(pt_stage_block block)
 {
     return block.stages == 1 && block.a[0] == 0;
 }
 
-static bool same_coefficients(pt_block a, pt_block b)
+static bool same_coefficients(pt_stage_block a, pt_stage_block b)
 {
     bool same = a.stages == b.stages;
     for (size_t r = 0; same && r < a.stages; r++) {
@@ -70,11 +73,10 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     const pt_equations *equations = &propagator->problem->equations;
     const pt_tolerances *tolerances = &((const implicit_propagator *)propagator)->tolerances;
     for (size_t first = 0; first < propagator->tableau->stages;) {
-        const pt_block block = block_from(propagator->tableau, first);
-        traits->step_work +=
-            is_explicit(block)
-                ? (double)propagator->dim
-                : TYPICAL_ITERATIONS * pt_stages_costs(equations, block.stages).iteration;
+        const pt_stage_block block = block_from(propagator->tableau, first);
+        traits->step_work += is_explicit(block)
+                                 ? (double)propagator->dim
+                                 : TYPICAL_ITERATIONS * pt_stages_costs(equations, block).iteration;
         first += block.stages;
     }
     traits->counts_work = true;
@@ -87,33 +89,34 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         pt_hash(traits->fingerprint, sizeof settings / sizeof *settings, settings);
 }
 
-static paratime_status find_groups(implicit_stepper *stepper, const pt_equations *equations)
+static paratime_status find_blocks(implicit_stepper *stepper, const pt_equations *equations)
 {
-    PT_NEW(stepper->groups, stepper->tableau->stages, "a tableau's blocks");
+    PT_NEW(stepper->blocks, stepper->tableau->stages, "a tableau's blocks");
     for (size_t first = 0; first < stepper->tableau->stages;) {
-        const pt_block block = block_from(stepper->tableau, first);
-        PT_TRY(pt_stages_check_size(equations, block.stages));
-        stepper->groups[stepper->group_count++] = (stage_group){.first = first, .block = block};
+        const pt_stage_block block = block_from(stepper->tableau, first);
+        PT_TRY(pt_stages_check(equations, block));
+        stepper->blocks[stepper->block_count++] =
+            (tableau_block){.first = first, .coefficients = block};
         first += block.stages;
     }
     return PARATIME_OK;
 }
 
-/* Groups with the same coefficients have the same matrix, and share its factorisation. */
-static paratime_status open_group(implicit_stepper *stepper, stage_group *group,
-                                  pt_tolerances tolerances)
+/* Blocks with the same coefficients have the same matrix, and share its factorisation. */
+static paratime_status open_newton(implicit_stepper *stepper, tableau_block *block,
+                                   pt_tolerances tolerances)
 {
-    if (is_explicit(group->block)) {
+    if (is_explicit(block->coefficients)) {
         return PARATIME_OK;
     }
-    stage_group *owner = stepper->groups;
-    while (!same_coefficients(owner->block, group->block)) {
+    tableau_block *owner = stepper->blocks;
+    while (!same_coefficients(owner->coefficients, block->coefficients)) {
         owner++;
     }
-    group->newton = &owner->own;
-    return owner != group ? PARATIME_OK
-                          : pt_newton_open(group->newton, &stepper->base, &stepper->system,
-                                           group->block, tolerances);
+    block->newton = &owner->own;
+    return owner != block ? PARATIME_OK
+                          : pt_newton_open(block->newton, &stepper->system, block->coefficients,
+                                           tolerances, stepper->base.stepping.cancel);
 }
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
@@ -124,7 +127,7 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     stepper->tableau = tableau;
     stepper->step = propagator->step;
     stepper->stiffly_accurate = pt_last_stage_is_result(tableau->stages, tableau->a, tableau->b);
-    PT_TRY(find_groups(stepper, &propagator->problem->equations));
+    PT_TRY(find_blocks(stepper, &propagator->problem->equations));
 
     PT_NEW(stepper->times, tableau->stages, "stage times");
     PT_NEW(stepper->u, pt_size_sum(propagator->dim, pt_size_product(STAGE_ARRAYS, size)),
@@ -134,9 +137,9 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     stepper->predicted = stepper->values + size;
     stepper->slopes = stepper->predicted + size;
     PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
-    for (size_t g = 0; g < stepper->group_count; g++) {
-        PT_TRY(open_group(stepper, &stepper->groups[g],
-                          ((const implicit_propagator *)propagator)->tolerances));
+    for (size_t k = 0; k < stepper->block_count; k++) {
+        PT_TRY(open_newton(stepper, &stepper->blocks[k],
+                           ((const implicit_propagator *)propagator)->tolerances));
     }
     return PARATIME_OK;
 }
@@ -144,11 +147,11 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
 static void close_stepper(pt_stepper *base)
 {
     implicit_stepper *stepper = (implicit_stepper *)base;
-    for (size_t g = 0; g < stepper->group_count; g++) {
-        pt_newton_close(&stepper->groups[g].own);
+    for (size_t k = 0; k < stepper->block_count; k++) {
+        pt_newton_close(&stepper->blocks[k].own);
     }
     pt_system_close(&stepper->system);
-    free(stepper->groups);
+    free(stepper->blocks);
     free(stepper->times);
     free(stepper->u);
 }
@@ -170,23 +173,23 @@ static pt_outcome explicit_stage(implicit_stepper *stepper, size_t stage, double
     return pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, y);
 }
 
-/* The next step's value of a stage, on a line through the last two. It stays on its side of zero,
- * where a concentration's equations may end. */
+/* Extrapolates a stage's value linearly from the last two steps. It never crosses zero, since the
+ * equations of a concentration may be undefined beyond it. */
 static double predict(double before, double now)
 {
     const double next = now + (now - before);
     return (next < 0) == (now < 0) ? next : now;
 }
 
-static pt_outcome implicit_stages(implicit_stepper *stepper, const stage_group *group, double h,
+static pt_outcome implicit_stages(implicit_stepper *stepper, const tableau_block *block, double h,
                                   bool first_step)
 {
-    pt_newton *newton = group->newton;
-    const size_t offset = group->first * newton->stages.dim;
+    pt_newton *newton = block->newton;
+    const size_t offset = block->first * newton->stages.dim;
     double *values = stepper->values + offset;
     double *predicted = stepper->predicted + offset;
     newton->stages.h = h;
-    newton->stages.times = stepper->times + group->first;
+    newton->stages.times = stepper->times + block->first;
     newton->stages.base = stepper->base_values;
     const pt_newton_starts starts = {first_step ? values : predicted, values, stepper->u};
     const pt_outcome outcome = pt_newton_solve(newton, &starts);
@@ -194,37 +197,37 @@ static pt_outcome implicit_stages(implicit_stepper *stepper, const stage_group *
         return outcome;
     }
     for (size_t i = 0; i < newton->stages.size; i++) {
-        const double value = newton->current.y[i] + newton->current.correction[i];
+        const double value = pt_newton_solution(newton, i);
         predicted[i] = first_step ? value : predict(values[i], value);
         values[i] = value;
     }
-    if (!stepper->stiffly_accurate || group + 1 < stepper->groups + stepper->group_count) {
-        pt_stages_slopes(&newton->stages, &newton->current, stepper->slopes + offset);
-    }
-    return PT_SUCCESS;
+    const bool is_result =
+        stepper->stiffly_accurate && block + 1 == stepper->blocks + stepper->block_count;
+    return is_result ? PT_SUCCESS : pt_newton_slopes(newton, stepper->slopes + offset);
 }
 
 static pt_outcome take_step(implicit_stepper *stepper, const pt_steps *steps, size_t step)
 {
     const paratime_tableau *tableau = stepper->tableau;
     const size_t dim = stepper->system.equations.dim;
-    for (size_t g = 0; g < stepper->group_count; g++) {
-        const stage_group *group = &stepper->groups[g];
-        for (size_t r = 0; r < group->block.stages; r++) {
-            const size_t stage = group->first + r;
+    for (size_t k = 0; k < stepper->block_count; k++) {
+        const tableau_block *block = &stepper->blocks[k];
+        for (size_t r = 0; r < block->coefficients.stages; r++) {
+            const size_t stage = block->first + r;
             stepper->times[stage] = pt_stage_time(steps, step, tableau->c[stage]);
-            pt_combine(dim, stepper->u, 1, group->first, &tableau->a[stage * tableau->stages],
+            pt_combine(dim, stepper->u, 1, block->first, &tableau->a[stage * tableau->stages],
                        stepper->slopes, stepper->base_values + r * dim);
         }
-        const pt_outcome outcome = group->newton != NULL
-                                       ? implicit_stages(stepper, group, steps->h, step == 0)
-                                       : explicit_stage(stepper, group->first, steps->h);
+        const pt_outcome outcome = block->newton != NULL
+                                       ? implicit_stages(stepper, block, steps->h, step == 0)
+                                       : explicit_stage(stepper, block->first, steps->h);
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
     }
     if (stepper->stiffly_accurate) {
-        /* The sum would lose a component that has decayed by many orders to cancellation. */
+        /* In the weighted sum, cancellation would lose a component that has decayed by many orders.
+         */
         pt_copy(dim, stepper->values + (tableau->stages - 1) * dim, stepper->u);
     } else {
         pt_combine(dim, stepper->u, 1, tableau->stages, tableau->b, stepper->slopes, stepper->u);
@@ -241,17 +244,17 @@ static void begin_job(implicit_stepper *stepper, const pt_job *job)
     for (size_t stage = 0; stage < stepper->tableau->stages; stage++) {
         pt_copy(dim, job->start, stepper->values + stage * dim);
     }
-    for (size_t g = 0; g < stepper->group_count; g++) {
-        pt_newton_reset(&stepper->groups[g].own);
+    for (size_t k = 0; k < stepper->block_count; k++) {
+        pt_newton_reset(&stepper->blocks[k].own);
     }
 }
 
 static double work_done(const implicit_stepper *stepper, size_t steps)
 {
     double work = 0;
-    for (size_t g = 0; g < stepper->group_count; g++) {
-        const stage_group *group = &stepper->groups[g];
-        work += group->newton != NULL ? group->own.stages.work
+    for (size_t k = 0; k < stepper->block_count; k++) {
+        const tableau_block *block = &stepper->blocks[k];
+        work += block->newton != NULL ? block->own.stages.work
                                       : (double)steps * (double)stepper->system.equations.dim;
     }
     return work;

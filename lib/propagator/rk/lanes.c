@@ -19,20 +19,12 @@ static size_t lane_offset(const pt_explicit_stepper *stepper, size_t lane)
     return stepper->lanes.batch ? lane : lane * stepper->system.equations.dim;
 }
 
-static void copy_strided(size_t n, const double *from, size_t from_stride, double *to,
-                         size_t to_stride)
-{
-    for (size_t i = 0; i < n; i++) {
-        to[i * to_stride] = pt_load_alone(&from[i * from_stride]);
-    }
-}
-
 static void copy_lane(pt_explicit_stepper *stepper, size_t from, size_t to)
 {
     pt_lanes *lanes = &stepper->lanes;
     const size_t stride = component_stride(lanes);
-    copy_strided(stepper->system.equations.dim, stepper->u + lane_offset(stepper, from), stride,
-                 stepper->u + lane_offset(stepper, to), stride);
+    pt_copy_strided(stepper->system.equations.dim, stepper->u + lane_offset(stepper, from), stride,
+                    stepper->u + lane_offset(stepper, to), stride);
     lanes->steps[to] = lanes->steps[from];
     lanes->jobs[to] = lanes->jobs[from];
     lanes->event[to] = lanes->event[from];
@@ -75,7 +67,7 @@ static void size_steps(pt_explicit_stepper *stepper, size_t step)
     }
     lanes->uniform = same == lanes->count;
     if (lanes->uniform) {
-        copy_strided(PT_LANE_MULTIPLE, &first, 0, lanes->column_h, 1);
+        pt_copy_strided(PT_LANE_MULTIPLE, &first, 0, lanes->column_h, 1);
     } else if (lanes->batch) {
         for (size_t j = 0; j < lanes->columns; j++) {
             lanes->column_h[j] = pt_step_size(&lanes->steps[j], step);
@@ -83,7 +75,7 @@ static void size_steps(pt_explicit_stepper *stepper, size_t step)
     } else {
         for (size_t j = 0; j < lanes->count; j++) {
             const double h = pt_step_size(&lanes->steps[j], step);
-            copy_strided(dim, &h, 0, lanes->column_h + j * dim, 1);
+            pt_copy_strided(dim, &h, 0, lanes->column_h + j * dim, 1);
         }
     }
     stepper->kernel->prepare(stepper);
@@ -151,8 +143,8 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     }
     stepper->last_count = likely;
     for (size_t j = 0; j < count; j++) {
-        copy_strided(dim, pt_job_state(&jobs[j]), 1, stepper->u + lane_offset(stepper, j),
-                     component_stride(lanes));
+        pt_copy_strided(dim, pt_job_state(&jobs[j]), 1, stepper->u + lane_offset(stepper, j),
+                        component_stride(lanes));
         pt_claim(jobs[j].end, dim < PT_SHORT_VECTOR ? dim * sizeof(double) : 0);
     }
     pack(stepper, jobs[0].steps_taken);
@@ -185,7 +177,7 @@ static void serve_events(pt_explicit_stepper *stepper, size_t step, bool ended)
         const pt_steps *steps = &lanes->steps[j];
         const double *u = stepper->u + lane_offset(stepper, j);
         if (step == steps->count) {
-            copy_strided(stepper->system.equations.dim, u, component_stride(lanes), job->end, 1);
+            pt_copy_strided(stepper->system.equations.dim, u, component_stride(lanes), job->end, 1);
             job->work = pt_explicit_work(stepper, step);
             end_lane(lanes, j, PT_SUCCESS);
             ended = true;
@@ -238,7 +230,7 @@ static bool end_refused_lanes(pt_explicit_stepper *stepper, const double *input)
     double *state = stepper->rows[0].slope; /* free, since the step starts again */
     bool ended = false;
     for (size_t j = 0; j < lanes->count && lanes->jobs[j] != NULL; j++) {
-        copy_strided(dim, input + j, lanes->columns, state, 1);
+        pt_copy_strided(dim, input + j, lanes->columns, state, 1);
         const int code = pt_system_rhs(&stepper->system, lanes->t[j], state, state + dim);
         if (code != 0) {
             end_lane(lanes, j, pt_callback_outcome(PT_CALLBACK_RHS, code, lanes->t[j], dim, state));
@@ -316,8 +308,8 @@ static void share(pt_explicit_stepper *stepper, pt_sharing *sharing, size_t step
     const size_t count = lanes->count;
     const size_t kept = lanes_to_keep(lanes, count);
     for (size_t j = 0; j < count; j++) {
-        copy_strided(stepper->system.equations.dim, stepper->u + lane_offset(stepper, j),
-                     component_stride(lanes), lanes->jobs[j]->end, 1);
+        pt_copy_strided(stepper->system.equations.dim, stepper->u + lane_offset(stepper, j),
+                        component_stride(lanes), lanes->jobs[j]->end, 1);
         lanes->jobs[j]->steps_taken = step;
     }
     if (sharing->give(sharing, count - kept)) {

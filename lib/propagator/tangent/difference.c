@@ -1,9 +1,10 @@
 #include "propagator/tangent/difference.h"
 
-#include "linalg/directions.h"
+#include "base/vector.h"
 
-/* Somewhat below the cube root of the rounding unit, since a chunk map amplifies the move. */
-static const double relative_move = 1e-6;
+/* The increment, relative to the state. The cube root of the rounding unit, 6e-6, is best for
+ * central differences; this is less, since a propagator amplifies the increment over a chunk. */
+static const double relative_increment = 1e-6;
 
 paratime_status pt_differences_open(pt_differences *differences, size_t dim, const pt_norm *norm)
 {
@@ -20,18 +21,18 @@ void pt_differences_close(pt_differences *differences)
     free(differences->moved);
 }
 
-/* A direction, whose values lie `stride` apart, and its largest value relative to the state. */
+/* One column of a block. */
 typedef struct direction {
-    double *values;
-    size_t stride;
-    double reach;
+    double *values; /* its first entry */
+    size_t stride;  /* from one entry to the next */
+    double size;    /* its largest entry, relative to that component of the state or to its scale */
 } direction;
 
 static pt_outcome evaluate_at(pt_differences *differences, const double *u, const direction *along,
-                              double move, double *image)
+                              double increment, double *image)
 {
     for (size_t i = 0; i < differences->dim; i++) {
-        differences->moved[i] = u[i] + move * (along->values[i * along->stride] / along->reach);
+        differences->moved[i] = u[i] + increment * (along->values[i * along->stride] / along->size);
     }
     return differences->evaluate(differences->data, differences->moved, image);
 }
@@ -40,19 +41,19 @@ static pt_outcome differentiate(pt_differences *differences, const double *u, di
 {
     for (size_t i = 0; i < differences->dim; i++) {
         const double scale = differences->norm.scales != NULL ? differences->norm.scales[i] : 1;
-        along.reach =
-            fmax(along.reach, fabs(along.values[i * along.stride]) / fmax(fabs(u[i]), scale));
+        along.size =
+            fmax(along.size, fabs(along.values[i * along.stride]) / fmax(fabs(u[i]), scale));
     }
-    if (along.reach == 0) {
+    if (along.size == 0) {
         return PT_SUCCESS;
     }
     double *const images[] = {differences->ahead, differences->behind};
     double width = 0;
     for (size_t side = 0; side < 2; side++) {
-        const double move = side == 0 ? relative_move : -relative_move;
-        pt_outcome outcome = evaluate_at(differences, u, &along, move, images[side]);
+        const double increment = side == 0 ? relative_increment : -relative_increment;
+        pt_outcome outcome = evaluate_at(differences, u, &along, increment, images[side]);
         if (pt_succeeded(outcome)) {
-            width += relative_move;
+            width += relative_increment;
         } else if (!pt_is_fatal(outcome) && (side == 0 || width > 0)) {
             outcome = differences->evaluate(differences->data, u, images[side]);
         }
@@ -61,7 +62,7 @@ static pt_outcome differentiate(pt_differences *differences, const double *u, di
         }
     }
     for (size_t i = 0; i < differences->dim; i++) {
-        along.values[i * along.stride] = (images[0][i] - images[1][i]) / width * along.reach;
+        along.values[i * along.stride] = (images[0][i] - images[1][i]) / width * along.size;
     }
     return PT_SUCCESS;
 }

@@ -10,18 +10,20 @@ enum {
     PT_MAX_DIFFERENCED = 512
 };
 
-/* Whether the problem's Jacobian is worth having as a matrix. */
+/* Whether the Jacobian is cheap enough to form as a matrix, rather than to apply by differences. */
 static inline bool pt_has_jacobian_matrix(const pt_equations *equations)
 {
     return equations->banded || equations->jacobian != NULL || equations->dim <= PT_MAX_DIFFERENCED;
 }
 
 typedef struct pt_differences {
+    /* The function, which the caller sets: writes its value at `u` to `image`. */
     pt_outcome (*evaluate)(void *data, const double *u, double *image);
-    void *data;
-    size_t dim;
-    pt_norm norm; /* for its scales */
-    double *moved, *ahead, *behind;
+    void *data;             /* its first argument */
+    size_t dim;             /* of its argument and of its value */
+    pt_norm norm;           /* only the scales are used */
+    double *moved;          /* the perturbed state, and the allocation behind the next two */
+    double *ahead, *behind; /* the function's values on either side of the state */
 } pt_differences;
 
 /* Allocates for a `differences` whose function is set. Close it even after a failure. */

@@ -2,19 +2,22 @@
  * same form, with J_j dY_j in place of f(Y_j). */
 #include "propagator/tangent/linear_step.h"
 
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/block.h"
 #include "propagator/tableau.h"
 
 static paratime_status open_implicit(pt_linear_step *step)
 {
     const size_t stages = step->tableau->stages;
     const size_t size = stages * step->dim;
-    const pt_block block = {.stages = stages, .a = step->tableau->a, .stride = stages};
-    PT_NEW(step->times, stages + 2 * size, "the stages");
+    const pt_stage_block block = {.stages = stages, .a = step->tableau->a, .stride = stages};
+    PT_NEW(step->times, stages + 3 * size, "the stages");
     step->base = step->times + stages;
-    step->coupled = step->base + size;
-    PT_TRY(pt_stages_check_size(&step->system.equations, stages));
-    PT_TRY(pt_newton_open(&step->newton, step->guide, &step->system, block, (pt_tolerances){0}));
+    step->b = step->base + size;
+    step->x = step->b + size;
+    PT_TRY(pt_stages_check(&step->system.equations, block));
+    PT_TRY(pt_newton_open(&step->newton, &step->system, block, (pt_tolerances){0},
+                          step->stepper->stepping.cancel));
     step->jacobians = step->newton.stages.jacobians;
     step->newton.stages.times = step->times;
     step->newton.stages.base = step->base;
@@ -35,7 +38,7 @@ paratime_status pt_linear_step_open(pt_linear_step *step, const paratime_propaga
     PT_NEW(step->slope_blocks, pt_size_product(stages, block_size),
            "the derivatives of the stages");
     if (!paratime_tableau_is_explicit(step->tableau)) {
-        step->guide = stepper;
+        step->stepper = stepper;
         return open_implicit(step);
     }
     PT_NEW(step->jacobians, stages, "the Jacobians of the stages");
@@ -47,7 +50,7 @@ paratime_status pt_linear_step_open(pt_linear_step *step, const paratime_propaga
 
 void pt_linear_step_close(pt_linear_step *step)
 {
-    if (step->guide == NULL && step->jacobians != NULL) {
+    if (step->stepper == NULL && step->jacobians != NULL) {
         for (size_t i = 0; i < step->tableau->stages; i++) {
             pt_jacobian_close(&step->jacobians[i]);
         }
@@ -88,7 +91,7 @@ static pt_outcome evaluate_stage(pt_linear_step *step, const pt_steps *steps, si
     if (code != 0) {
         return pt_callback_outcome(PT_CALLBACK_RHS, code, t, step->dim, value);
     }
-    return pt_evaluate_jacobian(&step->jacobians[i], t, value, slope);
+    return pt_jacobian_update(&step->jacobians[i], t, value, slope);
 }
 
 static pt_outcome take_explicit(pt_linear_step *step, const pt_steps *steps, size_t index,
@@ -107,8 +110,8 @@ static pt_outcome take_explicit(pt_linear_step *step, const pt_steps *steps, siz
     return PT_SUCCESS;
 }
 
-/* Sets up the equations, with the stages on the line from `u` to where the propagator's own step
- * ends. */
+/* Sets up the stage equations. The initial guess for the stages lies on the straight line from `u`
+ * to the result of the propagator's own step. */
 static pt_outcome guess_stages(pt_linear_step *step, const pt_steps *steps, size_t index,
                                const double *u)
 {
@@ -119,7 +122,7 @@ static pt_outcome guess_stages(pt_linear_step *step, const pt_steps *steps, size
                   .end = change};
     pt_copy(step->dim, u, change);
     if (job.t0 != job.t1) {
-        pt_stepper_advance(step->guide, &job);
+        pt_stepper_advance(step->stepper, &job);
     }
     pt_add_multiple(step->dim, -1, u, change);
     for (size_t i = 0; i < step->tableau->stages; i++) {
@@ -142,54 +145,60 @@ static pt_outcome take_implicit(pt_linear_step *step, const pt_steps *steps, siz
     if (pt_succeeded(outcome)) {
         outcome = pt_newton_solve(newton, &(pt_newton_starts){step->values, step->base, u});
     }
+    if (pt_succeeded(outcome)) {
+        outcome = pt_newton_slopes(newton, step->slopes);
+    }
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    pt_stages_slopes(&newton->stages, &newton->current, step->slopes);
     for (size_t i = 0; i < step->tableau->stages; i++) {
         pt_add_multiple(step->dim, step->tableau->b[i], &step->slopes[i * step->dim], u);
     }
-    /* Newton's method makes do with old Jacobians; the derivative needs those at its solution. */
-    pt_copy(newton->stages.size, newton->current.y, step->values);
-    pt_add_multiple(newton->stages.size, 1, newton->current.correction, step->values);
-    return pt_stages_refresh(&newton->stages, step->values, NULL, 1, 0);
+    /* Newton's method may have used old Jacobians, but the derivative needs those at the root. */
+    for (size_t i = 0; i < newton->stages.size; i++) {
+        step->values[i] = pt_newton_solution(newton, i);
+    }
+    return pt_stages_linearise(&newton->stages, step->values, NULL, 1, 0);
 }
 
 pt_outcome pt_linear_step_take(pt_linear_step *step, const pt_steps *steps, size_t index, double *u)
 {
     step->h = steps->h;
-    const pt_outcome outcome = step->guide != NULL ? take_implicit(step, steps, index, u)
-                                                   : take_explicit(step, steps, index, u);
+    const pt_outcome outcome = step->stepper != NULL ? take_implicit(step, steps, index, u)
+                                                     : take_explicit(step, steps, index, u);
     return pt_succeeded(outcome) && !pt_all_finite(step->dim, u)
                ? pt_fault_at(PT_FAULT_NONFINITE, pt_step_time(steps, index + 1))
                : outcome;
 }
 
-/* Leaves the derivatives of the stages' values in `slope_blocks`. */
-static void solve_for_stages(pt_linear_step *step, const double *block, size_t columns)
+/* Solves the linearised stage equations, and leaves each dY_i in `slope_blocks`. */
+static pt_outcome solve_for_stages(pt_linear_step *step, const double *block, size_t columns)
 {
-    const size_t stages = step->tableau->stages;
+    pt_stages *stages = &step->newton.stages;
     for (size_t column = 0; column < columns; column++) {
-        for (size_t i = 0; i < stages; i++) {
-            pt_copy_strided(step->dim, block + column, columns, step->coupled + i, stages);
+        for (size_t i = 0; i < step->tableau->stages; i++) {
+            pt_copy_strided(step->dim, block + column, columns, &step->b[i * step->dim], 1);
         }
-        pt_lu_solve(&step->newton.stages.lu, step->coupled);
-        for (size_t i = 0; i < stages; i++) {
-            pt_copy_strided(step->dim, step->coupled + i, stages,
-                            &step->slope_blocks[i * step->dim * columns + column], columns);
+        const pt_outcome outcome = pt_stages_solve(stages, step->b, step->x);
+        if (!pt_succeeded(outcome)) {
+            return outcome;
         }
+        pt_copy_strided(stages->size, step->x, 1, step->slope_blocks + column, columns);
     }
+    return PT_SUCCESS;
 }
 
-void pt_linear_step_apply(pt_linear_step *step, double *block, size_t columns)
+pt_outcome pt_linear_step_apply(pt_linear_step *step, double *block, size_t columns)
 {
     const size_t size = step->dim * columns;
-    if (step->guide != NULL) {
-        solve_for_stages(step, block, columns);
+    const pt_outcome outcome =
+        step->stepper != NULL ? solve_for_stages(step, block, columns) : PT_SUCCESS;
+    if (!pt_succeeded(outcome)) {
+        return outcome;
     }
     for (size_t i = 0; i < step->tableau->stages; i++) {
         double *slope = &step->slope_blocks[i * size];
-        if (step->guide != NULL) {
+        if (step->stepper != NULL) {
             pt_copy(size, slope, step->block);
         } else {
             pt_copy(size, block, step->block);
@@ -198,10 +207,16 @@ void pt_linear_step_apply(pt_linear_step *step, double *block, size_t columns)
         pt_multiply_block(&step->jacobians[i].matrix, step->block, columns, slope);
     }
     add_stages(step, step->tableau->b, step->tableau->stages, step->slope_blocks, size, block);
+    return PT_SUCCESS;
 }
 
-/* v + sum_i y_i, where y_i = h J_i^T (b_i v + sum_j a_ji y_j). */
-void pt_linear_step_apply_transpose(pt_linear_step *step, double *v)
+bool pt_linear_step_has_transpose(const pt_linear_step *step)
+{
+    return step->stepper == NULL || step->system.equations.linear_solver->solve_transpose != NULL;
+}
+
+/* The product is v + sum_i y_i, where y_i = h J_i^T (b_i v + sum_j a_ji y_j). */
+pt_outcome pt_linear_step_apply_transpose(pt_linear_step *step, double *v)
 {
     const size_t stages = step->tableau->stages;
     const size_t dim = step->dim;
@@ -209,21 +224,20 @@ void pt_linear_step_apply_transpose(pt_linear_step *step, double *v)
     for (size_t i = stages; i-- > 0;) {
         memset(step->block, 0, dim * sizeof *step->block);
         add_stages(step, &step->tableau->b[i], 1, v, dim, step->block);
-        for (size_t j = i + 1; step->guide == NULL && j < stages; j++) {
+        for (size_t j = i + 1; step->stepper == NULL && j < stages; j++) {
             add_stages(step, &row_of(step, j)[i], 1, &y[j * dim], dim, step->block);
         }
         pt_matrix_apply_transpose(&step->jacobians[i].matrix, step->block, &y[i * dim]);
     }
-    if (step->guide != NULL) {
-        for (size_t i = 0; i < stages; i++) {
-            pt_copy_strided(dim, &y[i * dim], 1, step->coupled + i, stages);
+    if (step->stepper != NULL) {
+        const pt_outcome outcome = pt_stages_solve_transpose(&step->newton.stages, y, step->x);
+        if (!pt_succeeded(outcome)) {
+            return outcome;
         }
-        pt_lu_solve_transpose(&step->newton.stages.lu, step->coupled);
-        for (size_t i = 0; i < stages; i++) {
-            pt_copy_strided(dim, step->coupled + i, stages, &y[i * dim], 1);
-        }
+        y = step->x;
     }
     for (size_t i = 0; i < stages; i++) {
         pt_add_multiple(dim, 1, &y[i * dim], v);
     }
+    return PT_SUCCESS;
 }

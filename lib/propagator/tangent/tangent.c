@@ -1,22 +1,30 @@
 #include "propagator/tangent/tangent.h"
 
-#include "linalg/directions.h"
+#include "base/vector.h"
+#include "linalg/operator_norm.h"
 
 bool pt_tangent_is_exact(const paratime_propagator *propagator)
 {
-    return pt_propagator_traits(propagator).fixed_step_rk &&
-           pt_has_jacobian_matrix(&propagator->problem->equations);
+    if (!pt_propagator_traits(propagator).fixed_step_rk) {
+        return false;
+    }
+    /* An implicit step's derivative uses the Jacobians that were evaluated for its linear solver.
+     */
+    const pt_equations *equations = &propagator->problem->equations;
+    return pt_has_jacobian_matrix(equations) &&
+           (paratime_tableau_is_explicit(propagator->tableau) ||
+            equations->linear_solver->needs_matrices);
 }
 
-/* The iteration crosses the chunk some dozens of times. That pays early only with a band, where a
- * Jacobian costs no more than a direction does. */
+/* The Krylov method crosses the chunk dozens of times, and evaluates the Jacobians again each time.
+ * So it wins at a moderate dimension only if they are banded, and therefore cheap. */
 bool pt_tangent_prefers_matrix(const paratime_propagator *propagator)
 {
     const bool banded = pt_tangent_is_exact(propagator) && propagator->problem->equations.banded;
     return propagator->dim <= (banded ? (size_t)PT_MAX_FORMED : (size_t)PT_MAX_DIFFERENCED);
 }
 
-static pt_outcome cross(void *data, const double *u, double *image)
+static pt_outcome propagate(void *data, const double *u, double *image)
 {
     const pt_tangent *tangent = data;
     pt_job job = {.t0 = tangent->t0, .t1 = tangent->t1, .start = u, .end = image};
@@ -44,18 +52,21 @@ static pt_outcome apply_steps(void *data, double *block, size_t columns)
     const pt_steps steps = steps_of(tangent);
     pt_copy(tangent->dim, tangent->start, tangent->u);
     for (size_t i = 0; i < steps.count; i++) {
-        const pt_outcome outcome = pt_linear_step_take(&tangent->step, &steps, i, tangent->u);
+        pt_outcome outcome = pt_linear_step_take(&tangent->step, &steps, i, tangent->u);
+        if (pt_succeeded(outcome)) {
+            outcome = pt_linear_step_apply(&tangent->step, block, columns);
+        }
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
-        pt_linear_step_apply(&tangent->step, block, columns);
     }
     return PT_SUCCESS;
 }
 
-/* Keeps the starts of steps first, first + spacing, ... below `end`, given the first of them. */
-static pt_outcome keep_starts(pt_tangent *tangent, const double *start, pt_range range,
-                              size_t spacing, double *kept)
+/* Advances from `start`, the state before the first step of `range`, and stores the state before
+ * every `spacing`-th step of the range. */
+static pt_outcome store_starts(pt_tangent *tangent, const double *start, pt_range range,
+                               size_t spacing, double *stored)
 {
     const pt_steps steps = steps_of(tangent);
     const size_t last = (range.end - range.first - 1) / spacing * spacing;
@@ -63,7 +74,7 @@ static pt_outcome keep_starts(pt_tangent *tangent, const double *start, pt_range
     pt_copy(tangent->dim, start, tangent->u);
     for (size_t i = 0; i <= last && pt_succeeded(outcome); i++) {
         if (i % spacing == 0) {
-            pt_copy(tangent->dim, tangent->u, &kept[i / spacing * tangent->dim]);
+            pt_copy(tangent->dim, tangent->u, &stored[i / spacing * tangent->dim]);
         }
         if (i < last) {
             outcome = pt_linear_step_take(&tangent->step, &steps, range.first + i, tangent->u);
@@ -76,20 +87,20 @@ static pt_outcome apply_steps_transposed(void *data, double *v)
 {
     pt_tangent *tangent = data;
     const pt_steps steps = steps_of(tangent);
-    const size_t stretch = tangent->stretch;
-    pt_outcome outcome = keep_starts(tangent, tangent->start, (pt_range){0, steps.count}, stretch,
-                                     tangent->checkpoints);
+    const size_t interval = tangent->interval;
+    pt_outcome outcome = store_starts(tangent, tangent->start, (pt_range){0, steps.count}, interval,
+                                      tangent->checkpoints);
     for (size_t i = steps.count; i-- > 0 && pt_succeeded(outcome);) {
-        if (i + 1 == steps.count || (i + 1) % stretch == 0) {
-            outcome = keep_starts(tangent, &tangent->checkpoints[i / stretch * tangent->dim],
-                                  (pt_range){i - i % stretch, i + 1}, 1, tangent->starts);
+        if (i + 1 == steps.count || (i + 1) % interval == 0) {
+            outcome = store_starts(tangent, &tangent->checkpoints[i / interval * tangent->dim],
+                                   (pt_range){i - i % interval, i + 1}, 1, tangent->starts);
         }
         if (pt_succeeded(outcome)) {
             outcome = pt_linear_step_take(&tangent->step, &steps, i,
-                                          &tangent->starts[i % stretch * tangent->dim]);
+                                          &tangent->starts[i % interval * tangent->dim]);
         }
         if (pt_succeeded(outcome)) {
-            pt_linear_step_apply_transpose(&tangent->step, v);
+            outcome = pt_linear_step_apply_transpose(&tangent->step, v);
         }
     }
     return outcome;
@@ -97,8 +108,8 @@ static pt_outcome apply_steps_transposed(void *data, double *v)
 
 static paratime_status open_transpose(pt_tangent *tangent, double length)
 {
-    tangent->stretch = (size_t)sqrt(length / tangent->longest_step + 1) + 1;
-    const size_t size = pt_size_product(tangent->stretch, tangent->dim);
+    tangent->interval = (size_t)sqrt(length / tangent->longest_step + 1) + 1;
+    const size_t size = pt_size_product(tangent->interval, tangent->dim);
     PT_NEW(tangent->checkpoints, size, "the checkpoints of a chunk");
     PT_NEW(tangent->starts, size, "the checkpoints of a chunk");
     tangent->map.apply_transpose = apply_steps_transposed;
@@ -112,7 +123,7 @@ paratime_status pt_tangent_open(pt_tangent *tangent, const paratime_propagator *
     PT_TRY(pt_stepper_create(&tangent->stepper, propagator, (pt_stepping){.lanes = 1}));
     if (!pt_tangent_is_exact(propagator)) {
         tangent->map = (pt_operator){.apply = apply_differences, .data = tangent};
-        tangent->differences = (pt_differences){.evaluate = cross, .data = tangent};
+        tangent->differences = (pt_differences){.evaluate = propagate, .data = tangent};
         return pt_differences_open(&tangent->differences, tangent->dim,
                                    pt_propagator_norm(propagator));
     }
@@ -120,7 +131,9 @@ paratime_status pt_tangent_open(pt_tangent *tangent, const paratime_propagator *
     tangent->longest_step = pt_propagator_traits(propagator).step;
     PT_NEW(tangent->u, tangent->dim, "a state");
     PT_TRY(pt_linear_step_open(&tangent->step, propagator, tangent->stepper, columns));
-    return length > 0 ? open_transpose(tangent, length) : PARATIME_OK;
+    return length > 0 && pt_linear_step_has_transpose(&tangent->step)
+               ? open_transpose(tangent, length)
+               : PARATIME_OK;
 }
 
 void pt_tangent_close(pt_tangent *tangent)

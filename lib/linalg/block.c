@@ -1,4 +1,6 @@
-#include "linalg/directions.h"
+#include "linalg/block.h"
+
+#include "base/vector.h"
 
 void pt_set_identity(size_t dim, double *block)
 {
@@ -8,7 +10,7 @@ void pt_set_identity(size_t dim, double *block)
     }
 }
 
-void pt_scatter(uint64_t seed, size_t count, double *values)
+void pt_fill_random(uint64_t seed, size_t count, double *values)
 {
     for (size_t i = 0; i < count; i++) {
         const double keys[] = {(double)i, 0, 0};
