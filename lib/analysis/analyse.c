@@ -24,29 +24,16 @@ static paratime_status begin(const char *caller, const pt_settings *settings, do
                               pt_settings_window(settings));
 }
 
-static double weight_of(const paratime_criterion *criterion, const pt_trajectory *trajectory)
-{
-    switch (criterion->rule) {
-    case PT_RULE_PROXIMITY:
-        return criterion->parameter;
-    case PT_RULE_LYAPUNOV:
-        return fmax(1, exp(criterion->parameter * fabs(trajectory->grid.width)));
-    case PT_RULE_LIPSCHITZ:
-        return 0;
-    default:
-        return 1;
-    }
-}
-
 static pt_goal goal_of(const pt_settings *settings, const pt_trajectory *trajectory)
 {
     const paratime_criterion *criterion = pt_settings_criterion(settings);
+    const double w = pt_criterion_weight(criterion, &(pt_growth){0}, fabs(trajectory->grid.width));
     return (pt_goal){.atol = criterion->atol,
                      .rtol = criterion->rtol,
-                     .w = weight_of(criterion, trajectory),
-                     .confirming = criterion->rule == PT_RULE_UPDATE ? 1 : 0,
+                     .w = criterion->ops->weighs_by_max_secant ? 0 : w,
+                     .confirming = criterion->ops->tests_updates ? 1 : 0,
                      .limit = settings->max_iterations,
-                     .stops_on_jumps = criterion->rule == PT_RULE_JUMP};
+                     .stops_on_jumps = criterion->ops->retires_by_jumps};
 }
 
 static paratime_status make_report(const pt_settings *settings, pt_trajectory *trajectory,

@@ -27,12 +27,4 @@ long double pt_log_beta(double coarse_norm, double mismatch, size_t chunks, doub
 void pt_error_bounds(const double *jumps, size_t chunks, double lipschitz, double w, double *lower,
                      double *upper);
 
-/* The paper's cost model for classic Parareal. `cost_ratio` is of a fine solve to a coarse one. */
-static inline double pt_classic_speedup(size_t chunks, size_t iterations, double cost_ratio)
-{
-    const double n = (double)chunks;
-    const double k = (double)iterations;
-    return 1 / (k * (1 / n + 1 / cost_ratio) * (1 - (k - 1) / (2 * n)));
-}
-
 #endif

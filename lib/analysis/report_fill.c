@@ -4,6 +4,7 @@
 #include "analysis/jacobian_bounds.h"
 #include "analysis/report_text.h"
 #include "base/memory.h"
+#include "driver/result.h"
 
 static paratime_status find_rates(paratime_report *report, pt_trajectory *trajectory)
 {

@@ -40,6 +40,13 @@ void pt_norm_free(pt_norm *norm)
     norm->scales = NULL;
 }
 
+void pt_norm_fingerprint(const pt_norm *norm, size_t dim, pt_fingerprint *fingerprint)
+{
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, norm->fn != NULL, "the norm");
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_IN_TIME,
+                            pt_hash(0, norm->scales != NULL ? dim : 0, norm->scales), "the scales");
+}
+
 static paratime_status call_user_norm(const pt_norm *norm, size_t dim, double *v, double *value)
 {
     /* The callback may be collective, so it is called even if the difference overflowed. */

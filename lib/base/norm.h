@@ -4,6 +4,7 @@
 
 #include <paratime/problem.h>
 
+#include "base/fingerprint.h"
 #include "base/vector.h"
 
 typedef struct pt_norm {
@@ -21,23 +22,18 @@ paratime_status pt_norm_copy(const pt_norm *norm, size_t dim, pt_norm *copy);
 
 void pt_norm_free(pt_norm *norm);
 
+void pt_norm_fingerprint(const pt_norm *norm, size_t dim, pt_fingerprint *fingerprint);
+
 /* |a - b|, or |a| if `b` is NULL, for finite a and b; infinite if it overflows. `scratch` holds
  * `dim` values and may be `a`. Fails only if the user's norm does. */
 paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a, const double *b,
                                 double *scratch, double *distance);
 
-/* Whether a distance is the root of its squares, summed one after another, as long as that is safe.
- */
-static inline bool pt_norm_has_short_cut(const pt_norm *norm, size_t dim)
-{
-    return dim < PT_SHORT_VECTOR && norm->fn == NULL && norm->scales == NULL;
-}
-
-/* pt_norm_measure, by that short cut where there is one. */
+/* The same, but inline for a short state in the plain Euclidean norm. */
 static inline paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a,
                                                const double *b, double *scratch, double *distance)
 {
-    if (pt_norm_has_short_cut(norm, dim)) {
+    if (dim < PT_SHORT_VECTOR && norm->fn == NULL && norm->scales == NULL) {
         double sum = 0;
         for (size_t i = 0; i < dim; i++) {
             const double difference =

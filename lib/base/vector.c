@@ -55,3 +55,12 @@ uint64_t pt_hash(uint64_t hash, size_t n, const double *v)
     }
     return hash;
 }
+
+uint64_t pt_hash_text(const char *text)
+{
+    uint64_t hash = 0;
+    for (; *text != '\0'; text++) {
+        hash = pt_hash(hash, 1, &(double){*text});
+    }
+    return hash;
+}

@@ -98,5 +98,6 @@ static inline double pt_norm_or_infinity(size_t n, const double *v)
 
 /* Folds values into a hash that starts from any number. Ranks compare their settings by it. */
 uint64_t pt_hash(uint64_t hash, size_t n, const double *v);
+uint64_t pt_hash_text(const char *text);
 
 #endif

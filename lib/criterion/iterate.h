@@ -4,17 +4,23 @@
 
 #include <paratime/iterate.h>
 
-/* Of one chunk. Norms are infinite if they overflow, never NaN. */
+/* The norms of one chunk. They are infinite if they overflow, and never NaN. */
 typedef struct pt_measure {
     double t0, t1;
     double size;          /* of its start */
-    double jump;          /* at its end, if another chunk follows */
-    double weighted_jump; /* the same after the criterion's matrix, if it has one */
-    bool has_previous;    /* whether it was in the batch before; if so: */
-    double previous_size; /* of its start then */
-    double update;        /* how far its start has moved since */
-    double secant;        /* how much further its end has; 0 if the update is rounding */
+    double jump;          /* at its end; 0 if no solved chunk follows */
+    double weighted_jump; /* that jump after the criterion's weigh_jump */
+    bool has_previous; /* whether it was solved in the last iteration too; if not, the rest is 0 */
+    double previous_size; /* of its start in the last iteration */
+    double update;        /* how far its start has moved since the last iteration */
+    double secant;        /* how far its end has moved, over `update`; 0 if that is only rounding */
 } pt_measure;
+
+/* How the fine map amplifies errors, as the secants show it. Zero before there are any. */
+typedef struct pt_growth {
+    double max_secant; /* of the whole run */
+    double rate;       /* log(secant) per unit of time, in the latest iteration that had secants */
+} pt_growth;
 
 typedef enum pt_state_kind {
     PT_STATE_START,
@@ -33,12 +39,11 @@ struct paratime_iterate {
     size_t passed, extent;
     bool classic; /* whether that window is the whole span */
 
-    double max_secant;  /* of the whole run; 0 before the first */
-    double growth_rate; /* log(secant) per unit of time, in the latest batch that had any */
+    pt_growth growth;
 
     /* Copies a state of chunk 0..chunks - 1. */
-    void (*fetch)(void *source, pt_state_kind kind, size_t chunk, double *u);
-    void *source;
+    void (*fetch)(const void *source, pt_state_kind kind, size_t chunk, double *u);
+    const void *source;
 };
 
 #endif

@@ -1,8 +1,14 @@
 /* The proximity criterion with the user's weight matrices. */
 #include "base/memory.h"
 #include "base/vector.h"
-#include "criterion/criterion.h"
+#include "criterion/proximity.h"
 #include "linalg/cholesky.h"
+
+typedef struct matrix_criterion {
+    paratime_criterion base;
+    size_t count;     /* of matrices; the last also serves every later boundary */
+    double *matrices; /* row-major, one after another */
+} matrix_criterion;
 
 static const char *const caller = "paratime_criterion_create_matrix_proximity";
 
@@ -33,14 +39,14 @@ static paratime_status check_definite(size_t dim, double *w, size_t n)
     return PARATIME_OK;
 }
 
-static paratime_status take_matrices(paratime_criterion *criterion, const double *matrices)
+static paratime_status take_matrices(matrix_criterion *criterion, const double *matrices)
 {
-    const size_t dim = criterion->dim;
+    const size_t dim = criterion->base.dim;
     const size_t entries = pt_size_product(dim, dim);
-    const size_t total = pt_size_product(entries, criterion->matrix_count);
+    const size_t total = pt_size_product(entries, criterion->count);
     PT_NEW(criterion->matrices, total, "the weight matrices");
     PT_TRY(pt_check_finite(caller, "matrices", total, matrices));
-    for (size_t i = 0; i < criterion->matrix_count; i++) {
+    for (size_t i = 0; i < criterion->count; i++) {
         const double *given = matrices + i * entries;
         double *own = criterion->matrices + i * entries;
         PT_TRY(check_symmetric(dim, given, i + 1));
@@ -50,6 +56,41 @@ static paratime_status take_matrices(paratime_criterion *criterion, const double
     }
     return PARATIME_OK;
 }
+
+/* Not BLAS, whose order of summation depends on the processor. */
+static void weigh_jump(const paratime_criterion *criterion, size_t n, const double *a,
+                       const double *b, double *weighted)
+{
+    const matrix_criterion *self = (const matrix_criterion *)criterion;
+    const size_t dim = criterion->dim;
+    const double *w = self->matrices + (pt_size_min(n, self->count) - 1) * dim * dim;
+    for (size_t i = 0; i < dim; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < dim; j++) {
+            sum += w[i * dim + j] * (a[j] - b[j]);
+        }
+        weighted[i] = sum;
+    }
+}
+
+static void add_matrices(const paratime_criterion *criterion, pt_fingerprint *fingerprint)
+{
+    const matrix_criterion *self = (const matrix_criterion *)criterion;
+    const uint64_t hash = pt_hash(0, self->count * criterion->dim * criterion->dim, self->matrices);
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_IN_TIME, hash, "the criterion's matrices");
+}
+
+static void free_matrices(paratime_criterion *criterion)
+{
+    free(((matrix_criterion *)criterion)->matrices);
+}
+
+static const pt_criterion_ops ops = {.name = "matrix_proximity",
+                                     .size = sizeof(matrix_criterion),
+                                     .test = pt_test_proximity,
+                                     .weigh_jump = weigh_jump,
+                                     .fingerprint = add_matrices,
+                                     .free = free_matrices};
 
 paratime_status paratime_criterion_create_matrix_proximity(paratime_criterion **out, double eps,
                                                            size_t dim, size_t count,
@@ -61,32 +102,14 @@ paratime_status paratime_criterion_create_matrix_proximity(paratime_criterion **
     PT_REQUIRE(count > 0, "count is 0; there must be at least one matrix");
     PT_REQUIRE_POINTER(matrices);
     paratime_criterion *criterion = NULL;
-    PT_NEW(criterion, 1, "a criterion");
-    criterion->rule = PT_RULE_MATRIX_PROXIMITY;
-    criterion->atol = eps;
+    PT_TRY(pt_criterion_create(&criterion, &ops, eps, 0, 0));
     criterion->dim = dim;
-    criterion->matrix_count = count;
-    const paratime_status status = take_matrices(criterion, matrices);
+    ((matrix_criterion *)criterion)->count = count;
+    const paratime_status status = take_matrices((matrix_criterion *)criterion, matrices);
     if (status != PARATIME_OK) {
         paratime_criterion_destroy(criterion);
         return status;
     }
     *out = criterion;
     return PARATIME_OK;
-}
-
-/* Not BLAS, whose order of summation depends on the processor. */
-void pt_criterion_weigh(const paratime_criterion *criterion, size_t n, const double *a,
-                        const double *b, double *weighted)
-{
-    const size_t dim = criterion->dim;
-    const double *w =
-        criterion->matrices + (pt_size_min(n, criterion->matrix_count) - 1) * dim * dim;
-    for (size_t i = 0; i < dim; i++) {
-        double sum = 0;
-        for (size_t j = 0; j < dim; j++) {
-            sum += w[i * dim + j] * (a[j] - b[j]);
-        }
-        weighted[i] = sum;
-    }
 }

@@ -1,7 +1,7 @@
-/* The window moves up and down a ladder of lengths. At level 0 it holds enough chunks to fill the
- * lanes, each just long enough to pay for its handling. Levels above lengthen the chunks; levels
+/* The window moves up and down a ladder of lengths. At rung 0 it holds enough chunks to fill the
+ * lanes, each just long enough to pay for its handling. Rungs above lengthen the chunks; rungs
  * below hold fewer. After each trial, which lasts until a window's worth has retired, a cost model
- * says which level would have been fastest, or that serial stepping would. */
+ * says which rung would have been fastest, or that serial stepping would. */
 #include "driver/planner.h"
 
 #include <paratime/solver.h>
@@ -9,12 +9,13 @@
 #include "base/memory.h"
 
 enum {
-    HIGHEST_LEVEL = 12,
-    MAX_CLIMB = 2,         /* levels after one trial */
-    FIRST_WINDOW = 128,    /* unless there are more workers */
-    MAX_WINDOW = 1 << 16,  /* of automatic chunks; likewise */
-    MAX_LANE_WINDOW = 512, /* or a vector for each worker; beyond it the sweep outlasts the lanes */
-    /* For each of several workers, so that the first has lanes to spare for a larger group. Short
+    HIGHEST_RUNG = 12,
+    MAX_CLIMB = 2,        /* rungs after one trial */
+    FIRST_WINDOW = 128,   /* unless there are more workers */
+    MAX_WINDOW = 1 << 16, /* of automatic chunks, unless there are more workers */
+    MAX_LANE_WINDOW =
+        512, /* or a vector for each worker; beyond it the coarse pass outlasts the lanes */
+    /* For each of several workers, so that the first has lanes to spare for a larger task. Short
      * states need this many values in flight to hide their latency. */
     MAX_SHARED_LANES = 80,
     SHARED_VALUES = 240,
@@ -31,13 +32,13 @@ enum {
 static const double batch_handling = 200;
 static const double max_batch_handling = 8000; /* in work; a few microseconds */
 static const double chunk_handling = 5;
-static const double payoff = 4.2;            /* work over handling, at level 0 */
+static const double payoff = 4.2;            /* work over handling, at rung 0 */
 static const double min_evaluations = 400;   /* per chunk, where a step is not known */
 static const double serial_chunk_work = 1e5; /* makes the handling of serial chunks vanish */
 static const double uncounted_cell_work = 1e6;
 static const double uncounted_ratio = 50; /* fine work over coarse */
 
-static const double level_ratio = 4.0 / 3;
+static const double rung_ratio = 4.0 / 3;
 static const double memory = 0.75;    /* the weight of earlier trials */
 static const double max_surprise = 1; /* in solves for each chunk, beyond which they have none */
 static const double worth_moving = 1.005; /* in predicted speed */
@@ -48,30 +49,30 @@ static const double max_patience = 320;
 
 static bool chooses_chunks(const pt_planner *planner)
 {
-    return planner->given.chunks == PARATIME_AUTO;
+    return planner->input.chunks == PARATIME_AUTO;
 }
 
 static bool chooses_window(const pt_planner *planner)
 {
-    return planner->given.window == PARATIME_AUTO;
+    return planner->input.window == PARATIME_AUTO;
 }
 
 /* ---- The cost model. ---- */
 
 static double handling(const pt_planner *planner, size_t chunks)
 {
-    const double dim = (double)planner->given.dim;
+    const double dim = (double)planner->input.dim;
     return fmin(batch_handling * dim, max_batch_handling) + (double)chunks * chunk_handling * dim;
 }
 
-/* The time of an iteration, whose chunks take this work between them. The sweep is serial. A
+/* The time of an iteration, whose chunks take this work between them. The coarse pass is serial. A
  * worker's first lane takes as long as a serial solve, and each further one a fraction of that. */
 static double iteration_cost(const pt_planner *planner, size_t chunks, double fine_work,
                              double coarse_work)
 {
-    const pt_situation *given = &planner->given;
-    const double lanes = (double)pt_divide_up(chunks, given->workers);
-    const double serial_solves = 1 + (lanes - 1) / given->fine.lane_gain;
+    const pt_plan_input *input = &planner->input;
+    const double lanes = (double)pt_divide_up(chunks, input->workers);
+    const double serial_solves = 1 + (lanes - 1) / input->fine.lane_gain;
     return handling(planner, chunks) + coarse_work + serial_solves * fine_work / (double)chunks;
 }
 
@@ -81,8 +82,8 @@ static double iteration_cost(const pt_planner *planner, size_t chunks, double fi
  * full ones. */
 static size_t usual_intake(const pt_planner *planner)
 {
-    const bool staggers = chooses_window(planner) && planner->given.by_jumps &&
-                          planner->window / MIN_STAGGERED_CHUNKS >= planner->given.workers;
+    const bool staggers = chooses_window(planner) && planner->input.retires_by_jumps &&
+                          planner->window / MIN_STAGGERED_CHUNKS >= planner->input.workers;
     return staggers ? planner->window / 2 + 1 : planner->window;
 }
 
@@ -100,39 +101,39 @@ static size_t whole_cells(const pt_planner *planner, double cells)
     return (size_t)fmax(1, quanta) * planner->quantum;
 }
 
-static double scaled(double value, int level)
+static double scaled(double value, int rung)
 {
-    for (int i = 0; i < abs(level); i++) {
-        value = level > 0 ? value * level_ratio : value / level_ratio;
+    for (int i = 0; i < abs(rung); i++) {
+        value = rung > 0 ? value * rung_ratio : value / rung_ratio;
     }
     return value;
 }
 
-static size_t cells_at(const pt_planner *planner, int level)
+static size_t cells_at(const pt_planner *planner, int rung)
 {
-    const pt_situation *given = &planner->given;
+    const pt_plan_input *input = &planner->input;
     if (!chooses_chunks(planner)) {
         return 1;
     }
-    const size_t chunks = pt_size_min(planner->capacity, 2 * given->fine.lanes);
+    const size_t chunks = pt_size_min(planner->capacity, 2 * input->fine.lanes);
     double work = payoff * handling(planner, chunks) / (double)chunks *
-                  fmin(given->fine.lane_gain, (double)chunks);
-    if (given->fine.step == 0 || given->coarse.step == 0) {
-        work = fmax(work, min_evaluations * (double)given->dim);
+                  fmin(input->fine.lane_gain, (double)chunks);
+    if (input->fine.step == 0 || input->coarse.step == 0) {
+        work = fmax(work, min_evaluations * (double)input->dim);
     }
     const size_t shortest =
         whole_cells(planner, planner->cell_work > 0 ? work / planner->cell_work : 1);
-    return level > 0 ? whole_cells(planner, scaled((double)shortest, level)) : shortest;
+    return rung > 0 ? whole_cells(planner, scaled((double)shortest, rung)) : shortest;
 }
 
-static size_t window_at(const pt_planner *planner, int level)
+static size_t window_at(const pt_planner *planner, int rung)
 {
-    if (level >= 0) {
+    if (rung >= 0) {
         return planner->capacity;
     }
-    const size_t chunks = (size_t)scaled((double)planner->capacity, level);
-    const size_t multiple = planner->given.fine.lane_multiple;
-    const size_t full_vectors = planner->given.workers * multiple;
+    const size_t chunks = (size_t)scaled((double)planner->capacity, rung);
+    const size_t multiple = planner->input.fine.lane_multiple;
+    const size_t full_vectors = planner->input.workers * multiple;
     return pt_size_min(pt_round_up(chunks, chunks > full_vectors ? full_vectors : multiple),
                        planner->capacity);
 }
@@ -140,10 +141,10 @@ static size_t window_at(const pt_planner *planner, int level)
 static void apply(pt_planner *planner)
 {
     const double cells_before = (double)planner->window * (double)planner->cells;
-    planner->window = planner->serial ? 1 : window_at(planner, planner->level);
-    planner->cells = cells_at(planner, planner->serial ? 0 : planner->level);
+    planner->window = planner->serial ? 1 : window_at(planner, planner->rung);
+    planner->cells = cells_at(planner, planner->serial ? 0 : planner->rung);
     if (planner->serial && chooses_chunks(planner)) {
-        const double cells = planner->given.fine.counts_work && planner->cell_work > 0
+        const double cells = planner->input.fine.counts_work && planner->cell_work > 0
                                  ? serial_chunk_work / planner->cell_work
                                  : (double)(UNCOUNTED_SERIAL_QUANTA * planner->quantum);
         planner->cells = pt_size_max(planner->cells, whole_cells(planner, cells));
@@ -153,23 +154,23 @@ static void apply(pt_planner *planner)
         planner->serial ||
         (double)planner->window * (double)planner->cells * max_shrinking < cells_before;
     if (planner->cell_work > 0) {
-        planner->sweep_ratio =
-            planner->coarse_work / planner->cell_work * planner->given.fine.lane_gain;
+        planner->coarse_pass_ratio =
+            planner->coarse_work / planner->cell_work * planner->input.fine.lane_gain;
     }
 }
 
 /* ---- The first choice. ---- */
 
-static pt_grid make_grid(const pt_situation *given)
+static pt_grid make_grid(const pt_plan_input *input)
 {
-    const double step = given->fine.step > 0 ? given->fine.step : given->coarse.step;
-    size_t cells = given->fine.counts_work ? COUNTED_CELLS : UNCOUNTED_CELLS;
-    if (given->chunks != PARATIME_AUTO) {
-        cells = given->chunks;
+    const double step = input->fine.step > 0 ? input->fine.step : input->coarse.step;
+    size_t cells = input->fine.counts_work ? COUNTED_CELLS : UNCOUNTED_CELLS;
+    if (input->chunks != PARATIME_AUTO) {
+        cells = input->chunks;
     } else if (step > 0) {
-        cells = pt_step_count(given->t0, given->t1, step);
+        cells = pt_step_count(input->t0, input->t1, step);
     }
-    return pt_grid_make(given->t0, given->t1, cells);
+    return pt_grid_make(input->t0, input->t1, cells);
 }
 
 /* A chunk that is a whole number of coarse steps wastes none of them. */
@@ -178,8 +179,8 @@ static size_t choose_quantum(const pt_planner *planner)
     if (!chooses_chunks(planner) || planner->grid.cells == 0) {
         return 1;
     }
-    const double per_coarse_step = planner->given.coarse.step / fabs(planner->grid.width);
-    const double per_worker = (double)planner->grid.cells / (double)planner->given.workers;
+    const double per_coarse_step = planner->input.coarse.step / fabs(planner->grid.width);
+    const double per_worker = (double)planner->grid.cells / (double)planner->input.workers;
     return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, per_worker));
 }
 
@@ -188,41 +189,53 @@ static double work_per_cell(const pt_planner *planner, const pt_traits *traits)
     return traits->step > 0 ? traits->step_work * fabs(planner->grid.width) / traits->step : 0;
 }
 
-static size_t useful_window(const pt_situation *given)
+static size_t useful_window(const pt_plan_input *input)
 {
-    size_t lanes = given->fine.lane_gain > 1 ? given->fine.lanes : 1;
-    if (given->workers > 1) {
-        lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / given->dim));
+    size_t lanes = input->fine.lane_gain > 1 ? input->fine.lanes : 1;
+    if (input->workers > 1) {
+        lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / input->dim));
     }
-    return pt_size_min(given->workers * lanes,
-                       pt_size_max(MAX_LANE_WINDOW, given->workers * given->fine.lane_multiple));
+    return pt_size_min(input->workers * lanes,
+                       pt_size_max(MAX_LANE_WINDOW, input->workers * input->fine.lane_multiple));
 }
 
-pt_planner pt_planner_make(const pt_situation *given)
+void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *fingerprint)
 {
-    pt_planner planner = {.given = *given, .grid = make_grid(given), .patience = first_patience};
-    const bool alone = given->workers == 1 && given->fine.lane_gain <= 1;
-    size_t widest = given->window;
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, input->t0, "t0");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, input->t1, "t1");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->chunks),
+                              "chunks (-1 is automatic)");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->window),
+                              "the window (-1 is automatic)");
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, input->fine.lane_multiple,
+                            "whether there is a batch right-hand side");
+}
+
+pt_planner pt_planner_make(const pt_plan_input *input)
+{
+    pt_planner planner = {.input = *input, .grid = make_grid(input), .patience = first_patience};
+    const bool alone = input->workers == 1 && input->fine.lane_gain <= 1;
+    size_t widest = input->window;
     if (chooses_window(&planner)) {
-        widest = alone ? 1 : useful_window(given);
+        widest = alone ? 1 : useful_window(input);
     } else if (chooses_chunks(&planner)) {
         /* The grid would not limit it: it may have millions of cells, however easy the problem. */
-        widest = pt_size_min(widest, pt_size_max(MAX_WINDOW, given->workers));
+        widest = pt_size_min(widest, pt_size_max(MAX_WINDOW, input->workers));
     }
     planner.quantum = choose_quantum(&planner);
     planner.capacity =
         pt_size_max(pt_size_min(widest, pt_divide_up(planner.grid.cells, planner.quantum)), 1);
-    planner.cell_work = work_per_cell(&planner, &given->fine);
-    planner.coarse_work = work_per_cell(&planner, &given->coarse);
+    planner.cell_work = work_per_cell(&planner, &input->fine);
+    planner.coarse_work = work_per_cell(&planner, &input->coarse);
 
-    planner.highest_level = chooses_chunks(&planner) ? HIGHEST_LEVEL : 0;
-    while (chooses_window(&planner) && scaled((double)planner.capacity, planner.lowest_level - 1) >=
-                                           (double)pt_size_max(given->fine.lane_multiple, 2)) {
-        planner.lowest_level--;
+    planner.highest_rung = chooses_chunks(&planner) ? HIGHEST_RUNG : 0;
+    while (chooses_window(&planner) && scaled((double)planner.capacity, planner.lowest_rung - 1) >=
+                                           (double)pt_size_max(input->fine.lane_multiple, 2)) {
+        planner.lowest_rung--;
     }
-    while (planner.level > planner.lowest_level &&
-           window_at(&planner, planner.level - 1) >= pt_size_max(FIRST_WINDOW, given->workers)) {
-        planner.level--;
+    while (planner.rung > planner.lowest_rung &&
+           window_at(&planner, planner.rung - 1) >= pt_size_max(FIRST_WINDOW, input->workers)) {
+        planner.rung--;
     }
     if (chooses_window(&planner) && alone) {
         planner.serial = true;
@@ -245,7 +258,7 @@ bool pt_planner_is_classic(const pt_planner *planner)
 
 /* ---- Later ones. ---- */
 
-static void add(pt_tally *sum, const pt_tally *batch)
+static void add(pt_batch_stats *sum, const pt_batch_stats *batch)
 {
     sum->batches += batch->batches;
     sum->solves += batch->solves;
@@ -260,12 +273,12 @@ static void add(pt_tally *sum, const pt_tally *batch)
 }
 
 /* The batch, with an assumption for the work that was not counted. */
-static pt_tally complete(const pt_planner *planner, pt_tally batch)
+static pt_batch_stats complete(const pt_planner *planner, pt_batch_stats batch)
 {
-    if (!planner->given.fine.counts_work) {
+    if (!planner->input.fine.counts_work) {
         batch.fine_work = batch.cells * uncounted_cell_work;
     }
-    if (!planner->given.fine.counts_work || !planner->given.coarse.counts_work) {
+    if (!planner->input.fine.counts_work || !planner->input.coarse.counts_work) {
         batch.coarse_work = batch.fine_work / uncounted_ratio;
     }
     return batch;
@@ -275,57 +288,55 @@ static pt_tally complete(const pt_planner *planner, pt_tally batch)
  * ran out while most were still in the window. */
 static double solves_per_chunk(const pt_planner *planner)
 {
-    const pt_tally *trial = &planner->trial;
+    const pt_batch_stats *trial = &planner->trial;
     const size_t solves = trial->retired >= planner->window ? trial->retired_solves : trial->solves;
-    return (double)solves / (double)trial->retired;
+    return (double)solves / (double)pt_size_max(trial->retired, 1);
 }
 
-/* The excess of solves to expect at another level. It goes as a power of the window's length: the
+/* The excess of solves to expect at another rung. It goes as a power of the window's length: the
  * higher, the more the secants say that errors grow across the window, and negative where each
  * chunk damps them strongly. */
-static double excess_at(const pt_planner *planner, int level)
+static double excess_at(const pt_planner *planner, int rung)
 {
-    const pt_tally *trial = &planner->trial;
+    const pt_batch_stats *trial = &planner->trial;
     const double window = (double)planner->window;
     const double cells = window * (double)planner->cells;
     const double rate = trial->growth_time > 0 ? trial->log_growth / trial->growth_time : 0;
     const double log_growth = rate * cells * fabs(planner->grid.width);
-    const double power = log_growth < -window && level > 0 && level > planner->level
+    const double power = log_growth < -window && rung > 0 && rung > planner->rung
                              ? -0.5
                              : fmin(fmax(1.2 + log_growth / 4, 0.6), 2);
-    const double ratio =
-        (double)window_at(planner, level) * (double)cells_at(planner, level) / cells;
+    const double ratio = (double)window_at(planner, rung) * (double)cells_at(planner, rung) / cells;
     return planner->excess * (planner->excess > 0 ? pow(ratio, power) : 1);
 }
 
-/* The predicted speed at a level, over that of serial stepping. */
-static double gain_at(const pt_planner *planner, int level, double excess)
+/* The predicted speed at a rung, over that of serial stepping. */
+static double gain_at(const pt_planner *planner, int rung, double excess)
 {
-    const pt_tally *trial = &planner->trial;
-    const size_t window = window_at(planner, level);
-    const double share = (double)window * (double)cells_at(planner, level) / trial->cells;
+    const pt_batch_stats *trial = &planner->trial;
+    const size_t window = window_at(planner, rung);
+    const double share = (double)window * (double)cells_at(planner, rung) / trial->cells;
     const double work = share * trial->fine_work;
     const double solves = fmin(usual_solves(window) + excess, (double)window);
     return work / fmax(solves, 1) /
            iteration_cost(planner, window, work, share * trial->coarse_work);
 }
 
-static int best_level(const pt_planner *planner)
+static int best_rung(const pt_planner *planner)
 {
-    int best = planner->level;
+    int best = planner->rung;
     double best_gain = worth_moving * gain_at(planner, best, excess_at(planner, best));
-    const int highest = planner->level + MAX_CLIMB;
-    for (int level = highest < planner->highest_level ? highest : planner->highest_level;
-         level >= planner->lowest_level; level--) {
+    const int highest = planner->rung + MAX_CLIMB;
+    for (int rung = highest < planner->highest_rung ? highest : planner->highest_rung;
+         rung >= planner->lowest_rung; rung--) {
         /* All workers wait for this search, so it gives up at the first shorter window that would
          * lose even with no excess. */
-        if (level < planner->level &&
-            gain_at(planner, level, fmin(planner->excess, 0)) < best_gain) {
+        if (rung < planner->rung && gain_at(planner, rung, fmin(planner->excess, 0)) < best_gain) {
             break;
         }
-        const double gain = gain_at(planner, level, excess_at(planner, level));
+        const double gain = gain_at(planner, rung, excess_at(planner, rung));
         if (gain > best_gain) {
-            best = level;
+            best = rung;
             best_gain = gain;
         }
     }
@@ -334,11 +345,11 @@ static int best_level(const pt_planner *planner)
 
 static bool trial_is_over(const pt_planner *planner)
 {
-    const pt_tally *trial = &planner->trial;
+    const pt_batch_stats *trial = &planner->trial;
     /* Chunks were lengthened because all went well, so a stall means that the dynamics have
      * changed. */
     const bool stalled =
-        planner->level > 0 && trial->retired < planner->window &&
+        planner->rung > 0 && trial->retired < planner->window &&
         (double)trial->batches >= 2 * (usual_solves(planner->window) + fmax(planner->excess, 0));
     const bool wild = trial->lost_work > trial->fine_work;
     return stalled || wild || trial->retired >= pt_size_max(planner->window, MIN_TRIAL_CHUNKS) ||
@@ -352,13 +363,13 @@ static void end_trial(pt_planner *planner)
     const double excess = solves - usual_solves(planner->window);
     const bool upset = lost || excess > planner->excess + max_surprise;
     planner->excess = upset ? excess : memory * planner->excess + (1 - memory) * excess;
-    const int best = best_level(planner);
-    /* After one loss, a level that promises to win gets its chance. */
+    const int best = best_rung(planner);
+    /* After one loss, a rung that promises to win gets its chance. */
     const bool hopeful = !planner->losing &&
                          gain_at(planner, best, excess_at(planner, best)) >= min_gain &&
-                         (best != planner->level || planner->patience == first_patience);
+                         (best != planner->rung || planner->patience == first_patience);
     planner->excess = excess_at(planner, best);
-    planner->level = best;
+    planner->rung = best;
     planner->losing = lost;
     if (!lost) {
         planner->patience = first_patience;
@@ -377,9 +388,9 @@ size_t pt_planner_fill(const pt_planner *planner, size_t held, size_t cells_left
     return last ? planner->window : pt_size_min(planner->window, held + planner->intake);
 }
 
-static void learn(pt_planner *planner, const pt_tally *batch)
+static void learn(pt_planner *planner, const pt_batch_stats *batch)
 {
-    const pt_tally seen = complete(planner, *batch);
+    const pt_batch_stats seen = complete(planner, *batch);
     planner->start_over = false;
     if (planner->serial) {
         planner->serial_work_left -= seen.fine_work;
@@ -392,16 +403,16 @@ static void learn(pt_planner *planner, const pt_tally *batch)
             return;
         }
         end_trial(planner);
-        planner->trial = (pt_tally){0};
+        planner->trial = (pt_batch_stats){0};
         planner->trial_cost = 0;
     }
-    if (planner->given.fine.counts_work) {
+    if (planner->input.fine.counts_work) {
         planner->cell_work = seen.fine_work / seen.cells;
     }
     apply(planner);
 }
 
-void pt_planner_observe(pt_planner *planner, const pt_tally *batch)
+void pt_planner_observe(pt_planner *planner, const pt_batch_stats *batch)
 {
     if (!pt_planner_adapts(planner)) {
         return;

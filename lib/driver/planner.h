@@ -5,33 +5,21 @@
 #define PT_DRIVER_PLANNER_H
 
 #include "base/grid.h"
+#include "driver/batch_stats.h"
 #include "propagator/propagator.h"
 
 /* What the choice starts from. It is the same on every rank. */
-typedef struct pt_situation {
+typedef struct pt_plan_input {
     double t0, t1;
     size_t chunks, window; /* either may be PARATIME_AUTO */
     pt_traits fine, coarse;
     size_t dim;
-    size_t workers; /* over all ranks */
-    bool by_jumps;  /* whether each chunk retires as soon as the jumps before it have closed */
-} pt_situation;
-
-/* What one or more batches did. */
-typedef struct pt_tally {
-    size_t batches;
-    size_t solves;                 /* of chunks, which covered */
-    double cells;                  /* this many cells */
-    double fine_work, coarse_work; /* 0 where a propagator does not count it */
-    double lost_work;              /* on the costliest guess that ran into its limit */
-    size_t retired;                /* chunks, which had taken */
-    size_t retired_solves;         /* this many solves between them */
-    double log_growth;             /* the sum of log(secant), */
-    double growth_time;            /* over chunks of this total length */
-} pt_tally;
+    size_t workers;        /* over all ranks */
+    bool retires_by_jumps; /* as in pt_criterion_ops */
+} pt_plan_input;
 
 typedef struct pt_planner {
-    pt_situation given;
+    pt_plan_input input;
     pt_grid grid;
     size_t capacity; /* no window is wider */
 
@@ -41,24 +29,28 @@ typedef struct pt_planner {
     bool serial;
     bool start_over; /* whether the chunks in flight are not worth keeping */
 
-    /* The time that the sweep takes for a chunk, over that which one more lane costs a worker. */
-    double sweep_ratio;
+    /* The time that the coarse pass takes for a chunk, over that which one more lane costs a
+     * worker. */
+    double coarse_pass_ratio;
 
     size_t quantum;     /* chunks are multiples of this many cells */
     double cell_work;   /* of the fine propagator for each cell, as last seen; 0 if unknown */
-    double coarse_work; /* for each cell, as declared; likewise */
-    int level, lowest_level, highest_level;
-    pt_tally trial;    /* since the last choice */
-    double trial_cost; /* of those batches, by the model */
-    double excess;     /* recent solves for each chunk at this level, beyond the usual */
-    bool losing;       /* whether the last trial did not beat serial stepping */
+    double coarse_work; /* of the coarse one for each cell, as declared; 0 if unknown */
+    int rung, lowest_rung, highest_rung;
+    pt_batch_stats trial; /* since the last choice */
+    double trial_cost;    /* of those batches, by the model */
+    double excess;        /* recent solves for each chunk at this rung, beyond the usual */
+    bool losing;          /* whether the last trial did not beat serial stepping */
     double serial_work_left;
     double patience; /* how many times its cost a failed trial is followed by serial work */
 } pt_planner;
 
-pt_planner pt_planner_make(const pt_situation *given);
+/* Adds the part of the input that no other object answers for. */
+void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *fingerprint);
 
-/* Whether anything is left to it. */
+pt_planner pt_planner_make(const pt_plan_input *input);
+
+/* Whether the chunks or the window are automatic. */
 bool pt_planner_adapts(const pt_planner *planner);
 
 /* Whether the window holds every chunk from the start. */
@@ -68,6 +60,6 @@ bool pt_planner_is_classic(const pt_planner *planner);
 size_t pt_planner_fill(const pt_planner *planner, size_t held, size_t cells_left);
 
 /* Learns from one batch, and may change the choice. */
-void pt_planner_observe(pt_planner *planner, const pt_tally *batch);
+void pt_planner_observe(pt_planner *planner, const pt_batch_stats *batch);
 
 #endif

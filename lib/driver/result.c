@@ -1,6 +1,5 @@
 #include "driver/result.h"
 
-#include "analysis/formulas.h"
 #include "base/memory.h"
 #include "base/vector.h"
 
@@ -9,13 +8,14 @@ enum {
 };
 
 paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, size_t window,
-                                 bool keep_states)
+                                 bool classic, bool keep_states)
 {
     PT_NEW(*out, 1, "a result");
     paratime_result *result = *out;
     result->dim = dim;
     result->t0 = result->final_time = result->last_time = t0;
-    result->trusted_time = result->cost_ratio = NAN;
+    result->trusted_time = NAN;
+    result->classic = classic;
     result->keeps_states = keep_states;
     result->history_capacity = pt_size_max(window, MIN_HISTORY);
     PT_NEW(result->history, result->history_capacity, "the iteration history");
@@ -80,15 +80,46 @@ void pt_result_add_chunk(paratime_result *result, double t0, double t1, double j
     result->max_jump = jump > result->max_jump ? jump : result->max_jump;
 }
 
-void pt_result_end(paratime_result *result, const double *end)
+void pt_result_accept(paratime_result *result, double first_large_jump, double serial_length)
 {
-    keep_boundary(result, result->last_time, 0, end);
+    result->accepted_chunks = result->chunks;
+    result->fallback_length += serial_length;
+    if (isnan(result->trusted_time)) {
+        result->trusted_time = first_large_jump;
+    }
 }
 
-void pt_result_add_iteration(paratime_result *result, pt_record record)
+void pt_result_add_iteration(paratime_result *result, pt_record record, double max_secant)
 {
     result->history[result->iterations++ % result->history_capacity] = record;
     result->fine_solves += record.chunks;
+    result->max_secant = max_secant;
+}
+
+void pt_result_end(paratime_result *result, double final_time, const double *final_state,
+                   const double *last_end, const pt_solve_work *work)
+{
+    result->final_time = final_time;
+    pt_copy(result->dim, final_state, result->final_state);
+    keep_boundary(result, result->last_time, 0, last_end);
+    result->work = *work;
+}
+
+void pt_result_set_status(paratime_result *result, paratime_status status)
+{
+    switch (status) {
+    case PARATIME_OK:
+        result->stop = result->max_jump == 0 ? PARATIME_STOP_EXACT : PARATIME_STOP_CRITERION;
+        break;
+    case PARATIME_ERR_BUDGET:
+        result->stop = PARATIME_STOP_BUDGET;
+        break;
+    case PARATIME_ERR_CANCELLED:
+        result->stop = PARATIME_STOP_CANCELLED;
+        break;
+    default:
+        result->stop = PARATIME_STOP_FAILED;
+    }
 }
 
 void paratime_result_destroy(paratime_result *result)
@@ -226,22 +257,24 @@ size_t paratime_result_fine_solves(const paratime_result *result)
 
 size_t paratime_result_fine_count(const paratime_result *result, paratime_counter counter)
 {
-    return result != NULL && (size_t)counter < PT_COUNTERS ? result->fine_counts.of[counter] : 0;
+    return result != NULL && (size_t)counter < PT_COUNTERS ? result->work.fine_counts.of[counter]
+                                                           : 0;
 }
 
 size_t paratime_result_coarse_count(const paratime_result *result, paratime_counter counter)
 {
-    return result != NULL && (size_t)counter < PT_COUNTERS ? result->coarse_counts.of[counter] : 0;
+    return result != NULL && (size_t)counter < PT_COUNTERS ? result->work.coarse_counts.of[counter]
+                                                           : 0;
 }
 
 double paratime_result_fine_seconds(const paratime_result *result)
 {
-    return result != NULL ? result->fine_seconds : NAN;
+    return result != NULL ? result->work.fine_seconds : NAN;
 }
 
 double paratime_result_coarse_seconds(const paratime_result *result)
 {
-    return result != NULL ? result->coarse_seconds : NAN;
+    return result != NULL ? result->work.coarse_seconds : NAN;
 }
 
 /* ---- Models. ---- */
@@ -260,10 +293,10 @@ double paratime_result_model_speedup(const paratime_result *result)
         return NAN;
     }
     if (result->classic) {
-        return pt_classic_speedup(result->chunks, result->iterations, result->cost_ratio);
+        return pt_classic_speedup(result->chunks, result->iterations, result->work.cost_ratio);
     }
     return (double)result->chunks /
-           ((double)result->iterations + (double)result->fine_solves / result->cost_ratio);
+           ((double)result->iterations + (double)result->fine_solves / result->work.cost_ratio);
 }
 
 double paratime_result_serial_work(const paratime_result *result)

@@ -1,4 +1,4 @@
-/* A result, as the iteration builds it. */
+/* The result of a solve. The driver only writes to it, through the functions here. */
 #ifndef PT_DRIVER_RESULT_H
 #define PT_DRIVER_RESULT_H
 
@@ -11,12 +11,19 @@ typedef struct pt_boundary {
     size_t state; /* its index among the kept states; SIZE_MAX if another rank has it */
 } pt_boundary;
 
-/* Of one iteration. */
+/* What a result remembers of one iteration. */
 typedef struct pt_record {
-    double value, weight;
-    size_t chunks;
-    double length;
+    double value, weight; /* the criterion's */
+    size_t chunks;        /* that were given a fine solve */
+    double length;        /* of time that those chunks covered */
 } pt_record;
+
+/* What a whole solve cost, over all ranks. */
+typedef struct pt_solve_work {
+    pt_counts fine_counts, coarse_counts;
+    double fine_seconds, coarse_seconds;
+    double cost_ratio; /* xi, of a fine solve to a coarse one; NaN if it is unknown */
+} pt_solve_work;
 
 struct paratime_result {
     size_t dim;
@@ -42,15 +49,13 @@ struct paratime_result {
 
     size_t fine_solves;
     double fallback_length;
-    pt_counts fine_counts, coarse_counts;
-    double fine_seconds, coarse_seconds;
-    double cost_ratio; /* xi; NaN if it is unknown */
+    pt_solve_work work;
 };
 
 /* A result that ends at t0, and remembers at least `window` iterations. The caller destroys `*out`
  * even after a failure. */
 paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, size_t window,
-                                 bool keep_states);
+                                 bool classic, bool keep_states);
 
 /* Makes room for that many more chunks, `local` of them on this rank, and for the end. Nothing
  * below can then fail. */
@@ -60,9 +65,27 @@ paratime_status pt_result_reserve(paratime_result *result, size_t chunks, size_t
 void pt_result_add_chunk(paratime_result *result, double t0, double t1, double jump,
                          const double *start);
 
-/* Adds the last boundary. `end` may be NULL likewise. */
-void pt_result_end(paratime_result *result, const double *end);
+/* Notes that all chunks so far are accepted. `first_large_jump` is the time of the first jump among
+ * the new ones that is beyond tolerance, or NaN. `serial_length` of their time was stepped
+ * serially. */
+void pt_result_accept(paratime_result *result, double first_large_jump, double serial_length);
 
-void pt_result_add_iteration(paratime_result *result, pt_record record);
+void pt_result_add_iteration(paratime_result *result, pt_record record, double max_secant);
+
+/* Sets the end of the accepted solution, and adds the last boundary. `last_end` is the fine end of
+ * the last chunk, accepted or not, and is NULL on ranks that do not have it. */
+void pt_result_end(paratime_result *result, double final_time, const double *final_state,
+                   const double *last_end, const pt_solve_work *work);
+
+/* The paper's cost model for classic Parareal. `cost_ratio` is of a fine solve to a coarse one. */
+static inline double pt_classic_speedup(size_t chunks, size_t iterations, double cost_ratio)
+{
+    const double n = (double)chunks;
+    const double k = (double)iterations;
+    return 1 / (k * (1 / n + 1 / cost_ratio) * (1 - (k - 1) / (2 * n)));
+}
+
+/* Sets the reason for stopping, from the solve's status. */
+void pt_result_set_status(paratime_result *result, paratime_status status);
 
 #endif

@@ -1,222 +1,394 @@
-/* The Parareal iteration. Classic Parareal is the window that holds every chunk. */
-#include "base/memory.h"
-#include "base/vector.h"
-#include "driver/run.h"
+/* The driver: moves the window across the span, for any method. Every process takes each step here,
+ * and a step's status is the same on all of them. */
+#include "driver/convergence.h"
+#include "driver/output.h"
+#include "driver/result.h"
+#include "driver/setup.h"
+#include "driver/statuses.h"
 
-static paratime_status extend_locally(pt_run *run)
+static const char *const caller = "paratime_solve";
+
+/* Step-size control can take millions of steps from a guess that is wild but finite. So a guess
+ * fails once it has cost far more than any accepted chunk, and waits until its start has settled or
+ * the solution has become as costly. */
+static const double min_guess_evaluations = 2e4;
+static const double guess_over_accepted_work = 32;
+
+/* Lets steppers agree on an outcome with the ranks that share their state. */
+typedef struct space_consensus {
+    pt_consensus base;
+    pt_comm *space;
+} space_consensus;
+
+/* One solve in progress. Other files get only the parts that they need. */
+typedef struct driver {
+    pt_executor executor;
+    pt_settings settings;
+    pt_cancel cancel;
+    pt_process_grid processes;
+    space_consensus consensus;
+    pt_planner planner;
+    pt_window window;
+    pt_steppers fine;
+    pt_method *method;
+    pt_convergence_test test;
+    pt_output output;
+    paratime_result *result;
+
+    /* The latest iteration. */
+    pt_iteration iteration;
+    pt_acceptance acceptance;
+    pt_batch_stats stats;
+
+    /* Sums over the whole run. */
+    size_t iterations;
+    double fine_work, fine_length; /* of the solved chunks, and the time that they covered */
+    double fine_seconds, coarse_seconds;
+} driver;
+
+/* ---- Opening and closing. ---- */
+
+static pt_outcome agree_in_space(const pt_consensus *consensus, pt_outcome mine)
 {
-    pt_window *window = &run->window;
-    if (pt_cancel_is_requested(run->cancel)) {
+    return pt_comm_worst(((const space_consensus *)consensus)->space, mine);
+}
+
+/* Raises the work limit on guesses to suit an accepted chunk that took `accepted_work`. */
+static void raise_guess_limit(driver *self, double accepted_work)
+{
+    const double least = min_guess_evaluations * (double)self->planner.input.dim;
+    self->iteration.guess_work =
+        fmax(self->iteration.guess_work, fmax(least, guess_over_accepted_work * accepted_work));
+}
+
+static paratime_status open_method(driver *self, const double *u0)
+{
+    const pt_settings *settings = &self->settings;
+    self->consensus = (space_consensus){{agree_in_space}, self->processes.space};
+    const pt_stepping stepping = {.cancel = self->cancel,
+                                  .consensus = pt_process_grid_splits_states(&self->processes)
+                                                   ? &self->consensus.base
+                                                   : NULL};
+    pt_stepping in_lanes = stepping;
+    in_lanes.lanes = self->window.slots;
+    PT_TRY(pt_executor_open(&self->executor, settings->pool, self->window.slots));
+    PT_TRY(pt_steppers_open(&self->fine, settings->fine, self->executor.workers, in_lanes));
+
+    self->method = pt_allocate(1, settings->method->size, "a method");
+    if (self->method == NULL) {
+        return PARATIME_ERR_MEMORY;
+    }
+    self->method->ops = settings->method;
+    self->method->env = (pt_method_env){.settings = settings,
+                                        .window = &self->window,
+                                        .processes = &self->processes,
+                                        .executor = &self->executor,
+                                        .fine = &self->fine,
+                                        .stepping = stepping,
+                                        .dim = settings->fine->dim};
+    return self->method->ops->open(self->method, u0);
+}
+
+static paratime_status open_parts(driver *self, const double *u0)
+{
+    const pt_planner *planner = &self->planner;
+    const bool classic = pt_planner_is_classic(planner);
+    pt_comm *time = self->processes.time;
+    PT_TRY(pt_window_open(&self->window, planner->grid, planner->capacity, classic,
+                          pt_comm_rank(time), pt_comm_size(time)));
+    PT_NEW(self->iteration.chunks, planner->capacity, "the window's chunks");
+    PT_TRY(pt_result_create(&self->result, self->settings.fine->dim, planner->grid.t0,
+                            planner->capacity, classic, self->settings.keep_states));
+    PT_TRY(open_method(self, u0));
+    PT_TRY(pt_convergence_test_open(&self->test, self->method));
+    PT_TRY(pt_output_open(&self->output, self->method, planner->input.dim));
+    self->iteration.probes = self->output.sampling.probes;
+    return PARATIME_OK;
+}
+
+/* `status` is this process's finding on the other arguments. */
+static paratime_status open_driver(driver *self, double t0, double t1, const double *u0,
+                                   paratime_status status)
+{
+    const pt_settings *settings = &self->settings;
+    pt_plan_input input;
+    PT_TRY(pt_process_grid_open(&self->processes, caller, settings->time, settings->space));
+    PT_TRY(pt_check_solve(caller, settings, &self->processes, t0, t1, u0, status, &input));
+    self->planner = pt_planner_make(&input);
+    /* Automatic chunks start short, so the limit can hold at once. What the user's chunks or
+     * guesses may cost is known only after an iteration. */
+    if (settings->chunks == PARATIME_AUTO && settings->guess == NULL) {
+        raise_guess_limit(self, 0);
+    }
+    return pt_process_grid_agree(&self->processes, open_parts(self, u0));
+}
+
+static void close_driver(driver *self)
+{
+    pt_output_close(&self->output);
+    pt_convergence_test_close(&self->test);
+    if (self->method != NULL) {
+        self->method->ops->close(self->method);
+    }
+    free(self->method);
+    pt_steppers_close(&self->fine);
+    pt_executor_close(&self->executor);
+    paratime_result_destroy(self->result);
+    free(self->iteration.chunks);
+    pt_window_close(&self->window);
+    pt_process_grid_close(&self->processes);
+}
+
+/* ---- The steps of an iteration. ---- */
+
+/* Can fail on one process alone. */
+static paratime_status extend_window(driver *self)
+{
+    pt_window *window = &self->window;
+    if (pt_cancel_is_requested(self->cancel)) {
         return PT_FAIL(PARATIME_ERR_CANCELLED, "cancelled at t = %.15g", window->head_time);
     }
-    if (run->planner.start_over) {
+    if (self->planner.start_over) {
         pt_window_clear(window);
     }
-    const size_t before = window->count;
-    const size_t count =
-        pt_planner_fill(&run->planner, before, window->grid.cells - window->head_cell);
-    pt_window_extend(window, count, run->planner.cells);
-    PT_TRY(pt_output_reserve(&run->output, window, before));
-    return pt_result_reserve(run->result, window->count, window->held[window->rank]);
+    const size_t first = window->count;
+    const size_t cells_left = window->grid.cells - window->head_cell;
+    pt_window_extend(window, pt_planner_fill(&self->planner, first, cells_left),
+                     self->planner.cells);
+    self->method->ops->admit(self->method, first);
+    PT_TRY(pt_output_admit(&self->output, first));
+    return pt_result_reserve(self->result, window->count, window->owned[window->rank]);
 }
 
-/* Adds the first `count` chunks of the window to the result. `jump` is the one at the start of the
- * first, and `measures` belongs to it. */
-static void add_chunks(pt_run *run, size_t count, double jump, const pt_measure *measures)
+static paratime_status run_method(driver *self)
+{
+    pt_iteration *iteration = &self->iteration;
+    iteration->arrival_ratio = self->planner.coarse_pass_ratio;
+    const paratime_status status = self->method->ops->iterate(self->method, iteration);
+    self->coarse_seconds += iteration->coarse_seconds;
+    self->fine_seconds += iteration->fine_seconds;
+    pt_comm_merge(self->processes.time, iteration->chunks,
+                  iteration->count * sizeof *iteration->chunks);
+    return pt_process_grid_agree(&self->processes, status);
+}
+
+static void count_work(driver *self, size_t solved)
+{
+    const pt_window *window = &self->window;
+    pt_batch_stats *stats = &self->stats;
+    pt_sum_work(&self->iteration, window, solved, stats);
+    self->fine_work += stats->fine_work;
+    self->fine_length += fabs(pt_window_chunk(window, solved - 1)->t1 - window->head_time);
+    /* The plan is made for the largest part of a state. */
+    double work[] = {stats->fine_work, stats->coarse_work};
+    pt_comm_maximum(self->processes.space, work, 2);
+    stats->fine_work = work[0];
+    stats->coarse_work = work[1];
+}
+
+/* Keeps with each solved chunk what is needed after the window has moved. */
+static void update_chunks(driver *self, size_t solved)
+{
+    const pt_measure *measures = self->test.iterate.measures;
+    for (size_t position = 0; position < solved; position++) {
+        pt_chunk *chunk = pt_window_chunk(&self->window, position);
+        chunk->solves++;
+        chunk->fine_work = self->iteration.chunks[position].fine_work;
+        chunk->start_size = measures[position].size;
+        chunk->start_jump = position > 0 ? measures[position - 1].jump : 0;
+    }
+    self->window.solved = solved;
+}
+
+/* Only the chunks before the first failure count. */
+static paratime_status test_convergence(driver *self)
+{
+    const size_t solved = pt_count_solved(&self->iteration);
+    self->stats = (pt_batch_stats){.batches = 1};
+    self->acceptance = (pt_acceptance){.value = NAN, .weight = NAN};
+    if (solved > 0) {
+        count_work(self, solved);
+        PT_TRY(pt_test_convergence(&self->test, self->iterations + 1, solved, &self->stats,
+                                   &self->acceptance));
+    }
+    update_chunks(self, solved);
+    self->iterations++;
+
+    const size_t started = pt_count_started(&self->iteration);
+    const double length = pt_window_chunk(&self->window, started - 1)->t1 - self->window.head_time;
+    const pt_record record = {self->acceptance.value, self->acceptance.weight, started,
+                              fabs(length)};
+    pt_result_add_iteration(self->result, record, self->test.iterate.growth.max_secant);
+    return PARATIME_OK;
+}
+
+/* NULL if another rank has the chunk. */
+static const pt_chunk_view *view_of(const driver *self, const pt_chunk *chunk)
+{
+    return pt_chunk_is_local(chunk) ? &self->method->views[chunk->slot] : NULL;
+}
+
+static void add_chunks_to_result(driver *self, size_t count)
 {
     for (size_t position = 0; position < count; position++) {
-        const pt_chunk *chunk = pt_window_chunk(&run->window, position);
-        pt_result_add_chunk(run->result, chunk->t0, chunk->t1, jump,
-                            chunk->states != NULL ? chunk->states->start : NULL);
-        jump = measures[position].jump;
+        const pt_chunk *chunk = pt_window_chunk(&self->window, position);
+        const pt_chunk_view *view = view_of(self, chunk);
+        pt_result_add_chunk(self->result, chunk->t0, chunk->t1, chunk->start_jump,
+                            view != NULL ? view->start : NULL);
     }
 }
 
-static void accept(pt_run *run, size_t count)
+static void move_window(driver *self, size_t count)
 {
-    paratime_result *result = run->result;
-    const paratime_criterion *criterion = pt_settings_criterion(&run->settings);
-    for (size_t n = 1; n < count && isnan(result->trusted_time); n++) {
-        if (run->measures[n - 1].jump > pt_criterion_tolerance(criterion, run->measures[n].size)) {
-            result->trusted_time = run->measures[n].t0;
-        }
-    }
-    run->tally.retired = count;
+    pt_window *window = &self->window;
     double most_work = 0;
+    self->stats.retired = count;
     for (size_t position = 0; position < count; position++) {
-        const pt_chunk *chunk = pt_window_chunk(&run->window, position);
-        run->tally.retired_solves += chunk->solves;
+        const pt_chunk *chunk = pt_window_chunk(window, position);
+        self->stats.retired_solves += chunk->solves;
         most_work = chunk->fine_work > most_work ? chunk->fine_work : most_work;
     }
     /* Serial chunks are far longer than those that start from guesses. */
-    if (run->planner.serial) {
-        result->fallback_length += fabs(run->measures[0].t1 - run->measures[0].t0);
-    } else {
-        pt_run_allow_guesses(run, most_work);
+    if (!self->planner.serial) {
+        raise_guess_limit(self, most_work);
     }
-    /* The first started from the fine end of the last to retire, so there is no jump between. */
-    add_chunks(run, count, 0, run->measures);
-    result->accepted_chunks += count;
-    pt_window_retire(&run->window, count);
+    const double length = fabs(pt_window_chunk(window, count - 1)->t1 - window->head_time);
+    add_chunks_to_result(self, count);
+    pt_result_accept(self->result, pt_first_large_jump(&self->test, count),
+                     self->planner.serial ? length : 0);
+    self->method->ops->retire(self->method, count);
+    pt_window_retire(window, count);
 }
 
-/* The first chunk started from a settled state, so it retires whatever the criterion says. */
-static paratime_status retire(pt_run *run)
+/* Accepted chunks retire even if the solve fails after them. */
+static paratime_status retire_chunks(driver *self)
 {
-    size_t count = pt_size_min(pt_size_max(run->verdict.accepted, 1), run->window.solved);
-    pt_crew_sample(&run->crew, &run->window, count);
-    const pt_hand *hand = &run->crew.hands[0];
-    const paratime_status status =
-        pt_output_deliver(&run->output, &run->window, &count, hand->stepper, hand->side);
+    const size_t solved = self->window.solved;
+    size_t count = pt_count_retiring(&self->iteration, solved, self->acceptance.chunks);
+    paratime_status status = pt_output_deliver(&self->output, &count);
+    if (status == PARATIME_OK) {
+        status = pt_fine_failure(&self->iteration, &self->window, solved);
+    }
     if (count > 0) {
-        accept(run, count);
+        move_window(self, count);
     }
     return status;
 }
 
-/* A guess may fail. What ends the solve is a failure from a settled start, or a fatal one. */
-static paratime_status fine_status(const pt_run *run)
+/* Can fail on one process alone. */
+static paratime_status call_monitor(const driver *self)
 {
-    size_t culprit = run->iterate.chunks == 0 ? 0 : SIZE_MAX;
-    pt_fault worst = PT_FAULT_NONE;
-    for (size_t position = run->iterate.chunks; position < run->reach; position++) {
-        const pt_outcome outcome = run->fates[position].fine;
-        if (pt_is_fatal(outcome) && outcome.fault > worst) {
-            worst = outcome.fault;
-            culprit = position;
-        }
-    }
-    if (culprit == SIZE_MAX) {
-        return PARATIME_OK;
-    }
-    const size_t retired = run->iterate.chunks - run->window.solved;
-    return pt_chunk_status(&run->window, culprit - retired, "fine solve", run->fates[culprit].fine);
-}
-
-static paratime_status call_monitor(const pt_run *run)
-{
-    const pt_settings *settings = &run->settings;
-    const size_t iteration = run->result->iterations;
+    const pt_settings *settings = &self->settings;
     if (settings->monitor == NULL ||
-        settings->monitor(iteration, run->window.head_time, run->verdict.value,
+        settings->monitor(self->iterations, self->window.head_time, self->acceptance.value,
                           settings->monitor_user) == 0 ||
-        pt_window_is_done(&run->window)) {
+        pt_window_is_done(&self->window)) {
         return PARATIME_OK;
     }
     return PT_FAIL(PARATIME_ERR_CANCELLED,
-                   "the monitor cancelled the solve after iteration %zu, at t = %.15g", iteration,
-                   run->window.head_time);
+                   "the monitor cancelled the solve after iteration %zu, at t = %.15g",
+                   self->iterations, self->window.head_time);
 }
 
-static paratime_status check_budget(const pt_run *run)
+static paratime_status check_budget(const driver *self)
 {
-    if (run->result->iterations < run->settings.max_iterations || pt_window_is_done(&run->window)) {
+    if (self->iterations < self->settings.max_iterations || pt_window_is_done(&self->window)) {
         return PARATIME_OK;
     }
     return PT_FAIL(PARATIME_ERR_BUDGET,
                    "the limit of %zu iterations came with the solution accepted up to t = %.15g of "
                    "%.15g; the criterion's value was %g",
-                   run->settings.max_iterations, run->window.head_time, run->window.grid.t1,
-                   run->verdict.value);
+                   self->settings.max_iterations, self->window.head_time, self->window.grid.t1,
+                   self->acceptance.value);
 }
 
-static paratime_status iterate(pt_run *run)
+static paratime_status iterate(driver *self)
 {
-    while (!pt_window_is_done(&run->window)) {
-        PT_TRY(pt_team_agree(&run->team, extend_locally(run)));
-        PT_TRY(pt_run_sweep_and_solve(run));
-        PT_TRY(pt_run_judge(run));
-        PT_TRY(retire(run));
-        PT_TRY(fine_status(run));
-        PT_TRY(pt_team_agree(&run->team, call_monitor(run)));
-        PT_TRY(check_budget(run));
-        pt_planner_observe(&run->planner, &run->tally);
+    while (!pt_window_is_done(&self->window)) {
+        PT_TRY(pt_process_grid_agree(&self->processes, extend_window(self)));
+        PT_TRY(run_method(self));
+        PT_TRY(test_convergence(self));
+        PT_TRY(retire_chunks(self));
+        PT_TRY(pt_process_grid_agree(&self->processes, call_monitor(self)));
+        PT_TRY(check_budget(self));
+        pt_planner_observe(&self->planner, &self->stats);
     }
     return PARATIME_OK;
 }
 
-/* Ends the result at the head, or after a spent budget with the last iterate beyond it. */
-static void end_solution(pt_run *run, paratime_status status)
+/* ---- The end of a solve. ---- */
+
+static void sum_over_ranks(pt_comm *time, pt_counts *counts)
 {
-    paratime_result *result = run->result;
-    const pt_window *window = &run->window;
-    pt_group_broadcast(run->team.time, window->head_owner, window->head,
-                       window->dim * sizeof *window->head);
-    pt_copy(window->dim, window->head, result->final_state);
-    result->final_time = window->head_time;
-    if (status != PARATIME_ERR_BUDGET || window->solved == 0) {
-        pt_result_end(result, window->head);
-        return;
+    double sums[PT_COUNTERS];
+    for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
+        sums[kind] = (double)counts->of[kind];
     }
-    const pt_measure *beyond = run->measures + run->tally.retired;
-    add_chunks(run, window->solved, beyond[-1].jump, beyond);
-    const pt_states *last = pt_window_chunk(window, window->solved - 1)->states;
-    pt_result_end(result, last != NULL ? last->fine : NULL);
+    pt_comm_sum(time, sums, PT_COUNTERS);
+    for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
+        counts->of[kind] = (size_t)sums[kind];
+    }
 }
 
-static void sum_up_work(pt_run *run)
+static pt_solve_work total_work(const driver *self)
 {
-    paratime_result *result = run->result;
-    pt_group *time = run->team.time;
-    result->fine_counts = pt_crew_counts(&run->crew);
-    result->coarse_counts = run->coarse->counts;
-    double totals[2 * PT_COUNTERS + 2] = {run->coarse_work, run->coarse_length};
-    double *counts = totals + 2;
-    for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
-        counts[kind] = (double)result->fine_counts.of[kind];
-        counts[PT_COUNTERS + kind] = (double)result->coarse_counts.of[kind];
-    }
-    pt_group_sum(time, totals, sizeof totals / sizeof *totals);
-    for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
-        result->fine_counts.of[kind] = (size_t)counts[kind];
-        result->coarse_counts.of[kind] = (size_t)counts[PT_COUNTERS + kind];
-    }
-    double seconds[] = {result->fine_seconds, result->coarse_seconds};
-    pt_team_maximum(&run->team, seconds, 2);
-    result->fine_seconds = seconds[0];
-    result->coarse_seconds = seconds[1];
+    const pt_coarse_work coarse = self->method->ops->coarse_work(self->method);
+    pt_solve_work work = {.coarse_counts = coarse.counts, .cost_ratio = NAN};
+    pt_steppers_add_counts(&self->fine, &work.fine_counts);
+    pt_steppers_add_counts(&self->output.sampling.side, &work.fine_counts);
+    sum_over_ranks(self->processes.time, &work.fine_counts);
+    sum_over_ranks(self->processes.time, &work.coarse_counts);
 
-    const pt_situation *given = &run->planner.given;
-    if (given->fine.counts_work && given->coarse.counts_work) {
+    double seconds[] = {self->fine_seconds, self->coarse_seconds};
+    pt_process_grid_maximum(&self->processes, seconds, 2);
+    work.fine_seconds = seconds[0];
+    work.coarse_seconds = seconds[1];
+
+    double sums[] = {coarse.work, coarse.length};
+    pt_comm_sum(self->processes.time, sums, 2);
+    if (self->planner.input.fine.counts_work && self->planner.input.coarse.counts_work) {
         /* With one chunk at a time the coarse propagator never runs, and costs nothing. */
-        result->cost_ratio =
-            totals[0] > 0 ? run->fine_work / run->fine_length / (totals[0] / totals[1]) : INFINITY;
+        work.cost_ratio =
+            sums[0] > 0 ? self->fine_work / self->fine_length / (sums[0] / sums[1]) : INFINITY;
     }
+    return work;
 }
 
-static paratime_stop stop_reason(const paratime_result *result, paratime_status status)
+/* The result ends at the head. After a spent budget its chunks go on through the last iterate. */
+static void end_result(driver *self, paratime_status status)
 {
-    switch (status) {
-    case PARATIME_OK:
-        return result->max_jump == 0 ? PARATIME_STOP_EXACT : PARATIME_STOP_CRITERION;
-    case PARATIME_ERR_BUDGET:
-        return PARATIME_STOP_BUDGET;
-    case PARATIME_ERR_CANCELLED:
-        return PARATIME_STOP_CANCELLED;
-    default:
-        return PARATIME_STOP_FAILED;
+    const pt_window *window = &self->window;
+    double *head = self->method->head;
+    pt_comm_broadcast(self->processes.time, window->head_owner, head,
+                      self->settings.fine->dim * sizeof *head);
+    const double *last_end = head;
+    if (status == PARATIME_ERR_BUDGET && window->solved > 0) {
+        add_chunks_to_result(self, window->solved);
+        const pt_chunk_view *last = view_of(self, pt_window_chunk(window, window->solved - 1));
+        last_end = last != NULL ? last->end : NULL;
     }
+    const pt_solve_work work = total_work(self);
+    pt_result_end(self->result, window->head_time, head, last_end, &work);
 }
 
-static paratime_status complete(pt_run *run)
+static paratime_status run(driver *self)
 {
-    const pt_window *window = &run->window;
-    paratime_status status = pt_output_emit(&run->output, window->grid.t0, window->head);
+    const pt_grid *grid = &self->window.grid;
+    paratime_status status = pt_output_emit(&self->output, grid->t0, self->method->head);
     if (status == PARATIME_OK) {
-        status = iterate(run);
+        status = iterate(self);
     }
-    end_solution(run, status);
-    sum_up_work(run);
+    end_result(self, status);
     if (status == PARATIME_OK) {
-        /* The agreement reports an exchange that failed since the last one. */
-        status = pt_team_agree(&run->team, PARATIME_OK);
+        /* This reports an exchange that has failed since the last agreement. */
+        status = pt_process_grid_agree(&self->processes, PARATIME_OK);
     }
     if (status == PARATIME_OK) {
-        status = pt_output_emit(&run->output, window->grid.t1, window->head);
+        status = pt_output_emit(&self->output, grid->t1, self->method->head);
     }
-    run->result->stop = stop_reason(run->result, status);
+    pt_result_set_status(self->result, status);
     return status == PARATIME_OK ? status
-                                 : PT_FAIL(status, "paratime_solve: %s", paratime_error_message());
+                                 : PT_FAIL(status, "%s: %s", caller, paratime_error_message());
 }
 
 paratime_status paratime_solve(paratime_solver *solver, double t0, double t1, const double *u0,
@@ -227,17 +399,17 @@ paratime_status paratime_solve(paratime_solver *solver, double t0, double t1, co
     }
     PT_REQUIRE_POINTER(solver);
     /* Other ranks wait for this one, so it cannot simply return. */
-    const paratime_status refusal =
-        out != NULL ? PARATIME_OK : PT_FAIL(PARATIME_ERR_ARGUMENT, "paratime_solve: out is NULL");
-    pt_run run = {.settings = pt_solver_enter(solver), .cancel = pt_cancel_begin(&solver->cancel)};
-    paratime_status status = pt_run_open(&run, t0, t1, u0, refusal);
+    paratime_status status =
+        out != NULL ? PARATIME_OK : PT_FAIL(PARATIME_ERR_ARGUMENT, "%s: out is NULL", caller);
+    driver self = {.settings = pt_solver_enter(solver), .cancel = pt_cancel_begin(&solver->cancel)};
+    status = open_driver(&self, t0, t1, u0, status);
     if (status == PARATIME_OK && out != NULL) {
-        status = complete(&run);
-        *out = run.result;
-        run.result = NULL;
+        status = run(&self);
+        *out = self.result;
+        self.result = NULL;
     }
-    pt_run_close(&run);
-    pt_cancel_end(run.cancel);
-    pt_solver_leave(solver, &run.settings);
+    close_driver(&self);
+    pt_cancel_end(self.cancel);
+    pt_solver_leave(solver, &self.settings);
     return status;
 }

@@ -18,8 +18,8 @@ static void retain_settings(const pt_settings *settings)
     pt_retain(&settings->coarse->refs);
     pt_pool_retain(settings->pool);
     retain_criterion(settings->criterion);
-    pt_group_retain(settings->time);
-    pt_group_retain(settings->space);
+    pt_comm_retain(settings->time);
+    pt_comm_retain(settings->space);
 }
 
 static void release_settings(pt_settings *settings)
@@ -28,23 +28,27 @@ static void release_settings(pt_settings *settings)
     paratime_propagator_destroy(settings->coarse);
     paratime_pool_destroy(settings->pool);
     paratime_criterion_destroy(settings->criterion);
-    pt_group_release(settings->time);
-    pt_group_release(settings->space);
+    pt_comm_release(settings->time);
+    pt_comm_release(settings->space);
 }
 
-paratime_status paratime_solver_create(paratime_solver **out, paratime_propagator *fine,
-                                       paratime_propagator *coarse)
+paratime_status pt_solver_create(const char *caller, paratime_solver **out,
+                                 const struct pt_method_ops *method, paratime_propagator *fine,
+                                 paratime_propagator *coarse)
 {
-    PT_CLEAR_OUT(out);
-    PT_REQUIRE_POINTER(fine);
-    PT_REQUIRE_POINTER(coarse);
-    PT_REQUIRE(fine->dim == coarse->dim,
-               "fine has dimension %zu but coarse has %zu; they must agree (a smaller model needs "
-               "a restriction and an interpolation around it)",
-               fine->dim, coarse->dim);
+    PT_REQUIRE_IN(caller, fine != NULL, "fine is NULL");
+    PT_REQUIRE_IN(caller, coarse != NULL, "coarse is NULL");
+    PT_REQUIRE_IN(
+        caller, fine->dim == coarse->dim,
+        "fine has dimension %zu but coarse has %zu; they must agree (a smaller model needs "
+        "a restriction and an interpolation around it)",
+        fine->dim, coarse->dim);
     PT_NEW(*out, 1, "a solver");
-    (*out)->settings = (pt_settings){
-        .fine = fine, .coarse = coarse, .chunks = PARATIME_AUTO, .max_iterations = PARATIME_AUTO};
+    (*out)->settings = (pt_settings){.method = method,
+                                     .fine = fine,
+                                     .coarse = coarse,
+                                     .chunks = PARATIME_AUTO,
+                                     .max_iterations = PARATIME_AUTO};
     retain_settings(&(*out)->settings);
     return PARATIME_OK;
 }
@@ -81,7 +85,7 @@ paratime_status paratime_solver_set_criterion(paratime_solver *solver,
 {
     PT_REQUIRE_POINTER(solver);
     const size_t dim = solver->settings.fine->dim;
-    PT_REQUIRE(criterion == NULL || criterion->matrices == NULL || criterion->dim == dim,
+    PT_REQUIRE(criterion == NULL || criterion->dim == 0 || criterion->dim == dim,
                "the criterion's matrices have dimension %zu but the propagators have %zu",
                criterion->dim, dim);
     retain_criterion(criterion);
@@ -141,6 +145,20 @@ void paratime_solver_cancel(paratime_solver *solver)
     if (solver != NULL) {
         pt_cancel_request(&solver->cancel);
     }
+}
+
+void pt_settings_fingerprint(const pt_settings *settings, pt_fingerprint *fingerprint)
+{
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE,
+                              pt_fingerprint_count(settings->max_iterations),
+                              "max_iterations (-1 is no limit)");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->keep_states,
+                              "keep_states");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->output_interval,
+                              "the output interval (0 is no output)");
+    pt_propagator_fingerprint(settings->fine, "fine", fingerprint);
+    pt_norm_fingerprint(pt_propagator_norm(settings->fine), settings->fine->dim, fingerprint);
+    pt_criterion_fingerprint(pt_settings_criterion(settings), fingerprint);
 }
 
 pt_settings pt_solver_enter(paratime_solver *solver)

@@ -4,15 +4,16 @@
 
 #include <paratime/solver.h>
 
-#include "criterion/criterion.h"
-#include "driver/group.h"
+#include "comm/comm.h"
+#include "criterion/jump.h"
 
 /* Holds a reference to each handle in it. */
 typedef struct pt_settings {
+    const struct pt_method_ops *method;
     paratime_propagator *fine, *coarse;
     paratime_pool *pool;           /* may be NULL */
     paratime_criterion *criterion; /* NULL for the default */
-    pt_group *time, *space;        /* may be NULL */
+    pt_comm *time, *space;         /* may be NULL */
     size_t chunks;                 /* may be PARATIME_AUTO */
     size_t window;                 /* 0 until it is set */
     size_t max_iterations;         /* PARATIME_AUTO for no limit */
@@ -33,11 +34,20 @@ struct paratime_solver {
     atomic_uint cancel; /* see base/cancel.h */
 };
 
+/* A solver with the default settings, for a method's constructor. The propagators are checked in
+ * the name of `caller`. */
+paratime_status pt_solver_create(const char *caller, paratime_solver **out,
+                                 const struct pt_method_ops *method, paratime_propagator *fine,
+                                 paratime_propagator *coarse);
+
 /* Keeps the solver alive, and gives a copy of its settings that later changes do not reach. */
 pt_settings pt_solver_enter(paratime_solver *solver);
 
 /* Undoes that. */
 void pt_solver_leave(paratime_solver *solver, pt_settings *settings);
+
+/* Adds the driver's own settings, and has the fine propagator and the criterion add theirs. */
+void pt_settings_fingerprint(const pt_settings *settings, pt_fingerprint *fingerprint);
 
 static inline const paratime_criterion *pt_settings_criterion(const pt_settings *settings)
 {

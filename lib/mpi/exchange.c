@@ -42,7 +42,7 @@ static bool on_main_thread(void)
 }
 
 /* Why this thread may not call MPI now, or NULL if it may. These questions are always allowed. */
-static const char *obstacle(void)
+static const char *why_not_callable(void)
 {
     int answer = 0;
     MPI_Finalized(&answer);
@@ -60,21 +60,21 @@ static const char *obstacle(void)
     return NULL;
 }
 
-paratime_status pt_mpi_admit(const char *caller)
+paratime_status pt_mpi_check_thread(const char *caller)
 {
-    const char *reason = obstacle();
+    const char *reason = why_not_callable();
     return reason != NULL ? pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller, "%s", reason) : PARATIME_OK;
 }
 
 /* ---- Exchanges. ---- */
 
-static bool succeeded(pt_group *group, int code)
+static bool succeeded(pt_comm *self, int code)
 {
     if (code != MPI_SUCCESS) {
         char text[MPI_MAX_ERROR_STRING] = "";
         int length = 0;
         MPI_Error_string(code, text, &length);
-        snprintf(group->failure, sizeof group->failure, "%.*s", PT_FAILURE_SIZE - 1, text);
+        snprintf(self->failure, sizeof self->failure, "%.*s", PT_FAILURE_SIZE - 1, text);
     }
     return code == MPI_SUCCESS;
 }
@@ -105,70 +105,69 @@ static int exchange_piece(MPI_Comm comm, exchange_kind kind, int peer, void *dat
     }
 }
 
-static bool exchange(pt_group *group, exchange_kind kind, size_t peer, void *data, size_t bytes)
+static bool exchange(pt_comm *self, exchange_kind kind, size_t peer, void *data, size_t bytes)
 {
-    MPI_Comm comm = ((pt_mpi_group *)group)->comm;
+    MPI_Comm handle = ((pt_mpi_comm *)self)->handle;
     int code = MPI_SUCCESS;
     for (size_t done = 0; done < bytes && code == MPI_SUCCESS; done += pt_mpi_piece_bytes) {
         const size_t piece = pt_size_min(bytes - done, pt_mpi_piece_bytes);
-        code = exchange_piece(comm, kind, (int)peer, (char *)data + done, (int)piece);
+        code = exchange_piece(handle, kind, (int)peer, (char *)data + done, (int)piece);
     }
-    return succeeded(group, code);
+    return succeeded(self, code);
 }
 
-static bool send_to(pt_group *group, size_t to, const void *data, size_t bytes)
+static bool send_to(pt_comm *self, size_t to, const void *data, size_t bytes)
 {
-    return exchange(group, SEND, to, (void *)data, bytes);
+    return exchange(self, SEND, to, (void *)data, bytes);
 }
 
-static bool receive_from(pt_group *group, size_t from, void *data, size_t bytes)
+static bool receive_from(pt_comm *self, size_t from, void *data, size_t bytes)
 {
-    return exchange(group, RECEIVE, from, data, bytes);
+    return exchange(self, RECEIVE, from, data, bytes);
 }
 
-static bool broadcast(pt_group *group, size_t from, void *data, size_t bytes)
+static bool broadcast(pt_comm *self, size_t from, void *data, size_t bytes)
 {
-    return exchange(group, BROADCAST, from, data, bytes);
+    return exchange(self, BROADCAST, from, data, bytes);
 }
 
-static bool merge(pt_group *group, void *data, size_t bytes)
+static bool merge(pt_comm *self, void *data, size_t bytes)
 {
-    return exchange(group, MERGE, 0, data, bytes);
+    return exchange(self, MERGE, 0, data, bytes);
 }
 
-static bool maximum(pt_group *group, double *values, size_t count)
+static bool maximum(pt_comm *self, double *values, size_t count)
 {
-    return exchange(group, MAXIMUM, 0, values, count * sizeof *values);
+    return exchange(self, MAXIMUM, 0, values, count * sizeof *values);
 }
 
-static bool sum(pt_group *group, double *values, size_t count)
+static bool sum(pt_comm *self, double *values, size_t count)
 {
-    return exchange(group, SUM, 0, values, count * sizeof *values);
+    return exchange(self, SUM, 0, values, count * sizeof *values);
 }
 
 /* ---- Opening and closing. ---- */
 
 /* A duplicate that may not be freed from here lasts until MPI_Finalize. */
-static void close_group(pt_group *group)
+static void close_comm(pt_comm *self)
 {
-    if (obstacle() == NULL) {
-        MPI_Comm_free(&((pt_mpi_group *)group)->comm);
+    if (why_not_callable() == NULL) {
+        MPI_Comm_free(&((pt_mpi_comm *)self)->handle);
     }
 }
 
-static const pt_group_methods methods = {
-    .admit = pt_mpi_admit,
+static const pt_comm_methods methods = {
+    .check_thread = pt_mpi_check_thread,
     .send = send_to,
     .receive = receive_from,
     .broadcast = broadcast,
     .merge = merge,
     .maximum = maximum,
     .sum = sum,
-    .close = close_group,
+    .close = close_comm,
 };
 
-paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm,
-                            pt_mpi_group *group)
+paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm, pt_mpi_comm *self)
 {
     /* Open MPI turns an invalid Fortran handle into a null pointer. */
     if (comm == MPI_COMM_NULL || !comm) {
@@ -178,25 +177,25 @@ paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm,
                            name);
     }
     int inter = 0;
-    bool usable = succeeded(&group->base, MPI_Comm_test_inter(comm, &inter));
+    bool usable = succeeded(&self->base, MPI_Comm_test_inter(comm, &inter));
     if (usable && inter) {
         return pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller,
                            "%s is an intercommunicator; MPI_Intercomm_merge makes one that serves",
                            name);
     }
-    usable = usable && succeeded(&group->base, MPI_Comm_dup(comm, &group->comm));
+    usable = usable && succeeded(&self->base, MPI_Comm_dup(comm, &self->handle));
     if (!usable) {
         return pt_mpi_fail(PARATIME_ERR_SYSTEM, caller, "cannot duplicate %s: %s", name,
-                           group->base.failure);
+                           self->base.failure);
     }
     int rank = 0;
     int size = 1;
-    MPI_Comm_set_errhandler(group->comm, MPI_ERRORS_RETURN);
-    MPI_Comm_rank(group->comm, &rank);
-    MPI_Comm_size(group->comm, &size);
-    group->base.methods = &methods;
-    group->base.rank = (size_t)rank;
-    group->base.size = (size_t)size;
-    group->base.allows_threads = thread_level() >= MPI_THREAD_FUNNELED;
+    MPI_Comm_set_errhandler(self->handle, MPI_ERRORS_RETURN);
+    MPI_Comm_rank(self->handle, &rank);
+    MPI_Comm_size(self->handle, &size);
+    self->base.methods = &methods;
+    self->base.rank = (size_t)rank;
+    self->base.size = (size_t)size;
+    self->base.allows_threads = thread_level() >= MPI_THREAD_FUNNELED;
     return PARATIME_OK;
 }

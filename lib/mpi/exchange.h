@@ -1,27 +1,26 @@
-/* A group of processes that is an MPI communicator. */
+/* The core's communicator interface, implemented with MPI. */
 #ifndef PT_MPI_EXCHANGE_H
 #define PT_MPI_EXCHANGE_H
 
 #include <paratime/mpi.h>
 
-#include "driver/group.h"
+#include "comm/comm.h"
 
-typedef struct pt_mpi_group {
-    pt_group base;
-    MPI_Comm comm; /* the library's own duplicate */
-} pt_mpi_group;
+typedef struct pt_mpi_comm {
+    pt_comm base;
+    MPI_Comm handle; /* the library's own duplicate */
+} pt_mpi_comm;
 
 /* MPI counts in ints, so longer messages go in pieces of this size: a multiple of sizeof(double),
  * the same on all ranks. Only tests change it. */
 extern size_t pt_mpi_piece_bytes;
 
 /* Fails, in the name of `caller`, unless MPI is running and this thread may call it. */
-paratime_status pt_mpi_admit(const char *caller);
+paratime_status pt_mpi_check_thread(const char *caller);
 
-/* Fills the zeroed `group` from the argument `name`, collectively. It has its methods, and needs
+/* Fills the zeroed `self` from the argument `name`, collectively. It has its methods, and needs
  * closing, only after a success. */
-paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm,
-                            pt_mpi_group *group);
+paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm, pt_mpi_comm *self);
 
 /* Sets the core's message to "`caller`: ...", and returns `status`. */
 __attribute__((format(printf, 3, 4))) paratime_status

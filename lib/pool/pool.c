@@ -43,9 +43,9 @@ struct paratime_pool {
     int owner_processor; /* where the last task was released */
     bool closing;
     pthread_cond_t work_released;
-    pthread_cond_t news_for_owners;
+    pthread_cond_t batch_changed;
 
-    /* Changes, under the lock, whenever there is news for a spinning worker. */
+    /* Changes, under the lock, whenever a spinning worker should look for work. */
     _Alignas(PT_CACHE_LINE) atomic_size_t epoch;
 };
 
@@ -105,7 +105,7 @@ static bool is_draining(const pt_batch *batch)
 static void ask_to_split(pt_batch *batch)
 {
     if (is_draining(batch) && batch->running < batch->pool->processors) {
-        atomic_store_explicit(&batch->hungry, true, memory_order_relaxed);
+        atomic_store_explicit(&batch->split_wanted, true, memory_order_relaxed);
     }
 }
 
@@ -119,11 +119,11 @@ static bool watch(paratime_pool *pool, const atomic_size_t *word, double seconds
     return atomic_load_explicit(word, memory_order_relaxed) != value;
 }
 
-static void tell_owner(pt_batch *batch)
+static void notify_owner(pt_batch *batch)
 {
-    atomic_fetch_add_explicit(&batch->news, 1, memory_order_relaxed);
+    atomic_fetch_add_explicit(&batch->changes, 1, memory_order_relaxed);
     if (batch->owner_sleeps) {
-        pthread_cond_broadcast(&batch->pool->news_for_owners);
+        pthread_cond_broadcast(&batch->pool->batch_changed);
     }
 }
 
@@ -136,10 +136,10 @@ static void run_task(pt_batch *batch, size_t index)
     batch->run(batch->data, task, index);
     lock(pool);
     batch->running--;
-    tell_owner(batch);
+    notify_owner(batch);
 }
 
-/* Returns whether there is news. */
+/* Returns whether the epoch has changed, so that there may be work. */
 static bool spin_for_work(worker *self)
 {
     paratime_pool *pool = self->pool;
@@ -166,14 +166,14 @@ static bool spin_for_work(worker *self)
 static void wait_for_work(worker *self)
 {
     paratime_pool *pool = self->pool;
-    bool news = false;
+    bool changed = false;
     /* More would take a processor from the owner of a batch. */
     if (pool->spinning + 1 < pool->processors) {
         pool->spinning++;
-        news = spin_for_work(self);
+        changed = spin_for_work(self);
         pool->spinning--;
     }
-    if (!news) {
+    if (!changed) {
         pthread_cond_wait(&pool->work_released, &pool->lock);
     }
 }
@@ -213,7 +213,7 @@ static void announce_for(const pt_batch *batch, size_t tasks)
                               : tasks);
 }
 
-void pt_pool_rouse(paratime_pool *pool)
+void pt_pool_wake(paratime_pool *pool)
 {
     if (has_threads(pool)) {
         lock(pool);
@@ -260,27 +260,27 @@ static void unlist(pt_batch *batch)
 bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description, size_t size)
 {
     lock(batch->pool);
-    const bool hungry = atomic_load_explicit(&batch->hungry, memory_order_relaxed);
-    if (hungry) {
+    const bool split_wanted = atomic_load_explicit(&batch->split_wanted, memory_order_relaxed);
+    if (split_wanted) {
         memcpy((char *)descriptions + batch->released++ * size, description, size);
-        atomic_store_explicit(&batch->hungry, false, memory_order_relaxed);
-        tell_owner(batch);
+        atomic_store_explicit(&batch->split_wanted, false, memory_order_relaxed);
+        notify_owner(batch);
         announce(batch->pool, 1);
     }
     unlock(batch->pool);
-    return hungry;
+    return split_wanted;
 }
 
-static void wait_for_news(pt_batch *batch)
+static void wait_for_change(pt_batch *batch)
 {
     paratime_pool *pool = batch->pool;
-    if (watch(pool, &batch->news, grace_seconds)) {
+    if (watch(pool, &batch->changes, grace_seconds)) {
         return;
     }
     ask_to_split(batch);
-    if (!watch(pool, &batch->news, spin_seconds)) {
+    if (!watch(pool, &batch->changes, spin_seconds)) {
         batch->owner_sleeps = true;
-        pthread_cond_wait(&pool->news_for_owners, &pool->lock);
+        pthread_cond_wait(&pool->batch_changed, &pool->lock);
         batch->owner_sleeps = false;
     }
 }
@@ -304,7 +304,7 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         if (batch->started < batch->released) {
             run_task(batch, 0);
         } else {
-            wait_for_news(batch);
+            wait_for_change(batch);
         }
     }
     unlist(batch);
@@ -352,7 +352,7 @@ static paratime_status start(paratime_pool *pool, size_t workers)
     pool->forks = atomic_load(&forks);
     pool->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     pool->work_released = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    pool->news_for_owners = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    pool->batch_changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     PT_NEW(pool->threads, pool->workers, "the pool's workers");
     const int error = start_threads(pool);
     if (error != 0) {
@@ -412,7 +412,7 @@ static void stop_threads(paratime_pool *pool)
     for (size_t i = 0; i < pool->threads_started; i++) {
         pthread_join(pool->threads[i].thread, NULL);
     }
-    pthread_cond_destroy(&pool->news_for_owners);
+    pthread_cond_destroy(&pool->batch_changed);
     pthread_cond_destroy(&pool->work_released);
     pthread_mutex_destroy(&pool->lock);
 }

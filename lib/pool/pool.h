@@ -16,9 +16,9 @@ typedef void (*pt_task_fn)(void *data, size_t task, size_t worker);
 
 /* Lives on the owner's stack from pt_batch_begin to pt_batch_finish. */
 typedef struct pt_batch {
-    /* Whether a thread stands idle unless a task splits. Running tasks watch it closely, so its
-     * cache line holds only what seldom changes. */
-    _Alignas(64) atomic_bool hungry;
+    /* Set by an idle thread, to ask a running task to split. Running tasks poll it, so its cache
+     * line holds only what seldom changes. */
+    _Alignas(64) atomic_bool split_wanted;
     paratime_pool *pool; /* NULL to run every task on the owner's thread */
     pt_task_fn run;
     void *data;
@@ -29,7 +29,7 @@ typedef struct pt_batch {
     /* Written under the pool's lock. */
     _Alignas(64) size_t released;
     size_t started, running;
-    atomic_size_t news; /* changes when a task ends or is split off */
+    atomic_size_t changes; /* incremented when a task ends or is split off */
     struct pt_batch *next;
     bool complete; /* whether the owner has released its last task */
     bool owner_sleeps;
@@ -43,7 +43,7 @@ size_t pt_pool_workers(const paratime_pool *pool);
 size_t pt_pool_processors(const paratime_pool *pool);
 
 /* Says that tasks will follow shortly, so that sleeping workers are awake by then. */
-void pt_pool_rouse(paratime_pool *pool);
+void pt_pool_wake(paratime_pool *pool);
 
 /* Opens a batch with no task released yet. */
 void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *data);
@@ -51,7 +51,7 @@ void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *
 /* Lets other threads start the tasks below `count`, while the owner prepares more. */
 void pt_batch_release(pt_batch *batch, size_t count);
 
-/* From a task: if the batch is hungry, releases one more task and returns true. The `size` bytes
+/* From a task: if a split is wanted, releases one more task and returns true. The `size` bytes
  * that describe it are first copied to its place in the array `descriptions`. */
 bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description, size_t size);
 

@@ -43,6 +43,19 @@ pt_traits pt_propagator_traits(const paratime_propagator *propagator)
     return traits;
 }
 
+void pt_propagator_fingerprint(const paratime_propagator *propagator, const char *role,
+                               pt_fingerprint *fingerprint)
+{
+    const pt_traits traits = pt_propagator_traits(propagator);
+    pt_fingerprint_add_number(fingerprint, PT_SAME_IN_TIME, (double)propagator->dim,
+                              "the dimension");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, traits.step, "the %s step", role);
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, traits.fingerprint,
+                            "the %s propagator", role);
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_IN_TIME, pt_hash(0, 1, &traits.step_work),
+                            "the size of the %s model", role);
+}
+
 const pt_norm *pt_propagator_norm(const paratime_propagator *propagator)
 {
     return propagator->problem != NULL ? &propagator->problem->norm : &propagator->norm;

@@ -76,6 +76,10 @@ static inline paratime_status pt_propagator_with_step(const paratime_propagator 
     return propagator->methods->with_step(propagator, step, out);
 }
 
+/* `role` names the propagator in messages: "fine" or "coarse". */
+void pt_propagator_fingerprint(const paratime_propagator *propagator, const char *role,
+                               pt_fingerprint *fingerprint);
+
 const pt_norm *pt_propagator_norm(const paratime_propagator *propagator);
 
 /* Makes a stepper, and with it any context of the user's, on the calling thread. The propagator

@@ -17,6 +17,10 @@ typedef struct pt_probe {
     double time; /* the next one wanted, before the job's t1; NaN when there is none */
     /* Receives the state, whose values lie `stride` apart, and moves `time` on. */
     void (*take)(struct pt_probe *probe, double t, const double *u, size_t stride);
+    /* An executor calls this on the worker that is about to run the job. `resumed` says that
+     * another worker has taken its first steps. */
+    void (*attach)(struct pt_probe *probe, size_t worker, bool resumed);
+    pt_outcome outcome; /* of the probe's own work; an executor passes a fatal one on to the job */
 } pt_probe;
 
 /* One interval to cross. */

@@ -137,7 +137,7 @@ TEST(a_negative_code_fails_the_solve_even_on_a_guess)
         paratime_result *result = NULL;
         assert_fails(paratime_solve(setup.solver, 0, 10, one, &result), PARATIME_ERR_CALLBACK,
                      "returned -3");
-        assert_non_null(strstr(paratime_error_message(), i < 2 ? "fine solve" : "coarse sweep"));
+        assert_non_null(strstr(paratime_error_message(), i < 2 ? "fine solve" : "coarse pass"));
         assert_true(paratime_result_iterations(result) <= 1);
         const double t = paratime_result_final_time(result);
         assert_between(t, 0, 5);

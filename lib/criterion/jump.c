@@ -1,0 +1,33 @@
+#include "criterion/jump.h"
+
+#include "base/error.h"
+#include "base/vector.h"
+
+static paratime_status test(const paratime_criterion *criterion, const paratime_iterate *iterate,
+                            pt_acceptance *acceptance)
+{
+    size_t accepted = 1;
+    double largest = 0;
+    for (size_t n = 1; n < iterate->chunks; n++) {
+        const double jump = iterate->measures[n - 1].jump;
+        largest = jump > largest ? jump : largest;
+        if (accepted == n && pt_criterion_allows(criterion, jump, iterate->measures[n].size)) {
+            accepted++;
+        }
+    }
+    *acceptance = (pt_acceptance){accepted, largest, 1};
+    return PARATIME_OK;
+}
+
+static const pt_criterion_ops ops = {
+    .name = "jump", .size = sizeof(paratime_criterion), .test = test, .retires_by_jumps = true};
+
+const paratime_criterion pt_default_criterion = {.ops = &ops, .atol = 1e-12, .rtol = 1e-10};
+
+paratime_status paratime_criterion_create_jump(paratime_criterion **out, double atol, double rtol)
+{
+    PT_CLEAR_OUT(out);
+    PT_TRY(pt_check_tolerance(__func__, "atol", atol));
+    PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));
+    return pt_criterion_create(out, &ops, atol, rtol, 0);
+}

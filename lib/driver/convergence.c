@@ -1,0 +1,147 @@
+#include "driver/convergence.h"
+
+/* ---- The user's criterion runs on the root, which fetches states from the other ranks. ---- */
+
+typedef struct state_request {
+    bool wanted; /* false when the criterion has returned */
+    pt_state_kind kind;
+    size_t position;
+} state_request;
+
+/* NULL if another rank has it. */
+static const double *requested_state(const pt_method *method, state_request request)
+{
+    const pt_chunk *chunk = pt_window_chunk(method->env.window, request.position);
+    if (!pt_chunk_is_local(chunk)) {
+        return NULL;
+    }
+    const pt_chunk_view *view = &method->views[chunk->slot];
+    return request.kind == PT_STATE_START            ? view->start
+           : request.kind == PT_STATE_PREVIOUS_START ? view->previous_start
+                                                     : view->end;
+}
+
+static void fetch(const void *source, pt_state_kind kind, size_t position, double *u)
+{
+    const pt_method *method = source;
+    const pt_method_env *env = &method->env;
+    state_request request = {true, kind, position};
+    const double *state = requested_state(method, request);
+    if (state != NULL) {
+        pt_copy(env->dim, state, u);
+        return;
+    }
+    pt_comm_broadcast(env->processes->time, PT_ROOT, &request, sizeof request);
+    pt_comm_receive(env->processes->time, pt_window_chunk(env->window, position)->owner, u,
+                    env->dim * sizeof *u);
+}
+
+static void serve_requests(const pt_method *method)
+{
+    pt_comm *time = method->env.processes->time;
+    for (;;) {
+        state_request request = {0};
+        pt_comm_broadcast(time, PT_ROOT, &request, sizeof request);
+        if (!request.wanted) {
+            return;
+        }
+        const double *state = requested_state(method, request);
+        if (state != NULL) {
+            pt_comm_send(time, PT_ROOT, state, method->env.dim * sizeof *state);
+        }
+    }
+}
+
+static paratime_status test_on_root(const pt_convergence_test *test, pt_acceptance *acceptance)
+{
+    const paratime_criterion *criterion = test->measurer.criterion;
+    const pt_process_grid *processes = test->measurer.method->env.processes;
+    paratime_status status = PARATIME_OK;
+    if (pt_process_grid_is_root(processes)) {
+        status = criterion->ops->test(criterion, &test->iterate, acceptance);
+        pt_comm_broadcast(processes->time, PT_ROOT, &(state_request){0}, sizeof(state_request));
+    } else {
+        serve_requests(test->measurer.method);
+    }
+    PT_TRY(pt_process_grid_agree(processes, status));
+    pt_comm_broadcast(processes->time, PT_ROOT, acceptance, sizeof *acceptance);
+    /* Each space rank has tested its own part. The fewest chunks count, and rank 0's value. */
+    double negated = -(double)acceptance->chunks;
+    pt_comm_maximum(processes->space, &negated, 1);
+    pt_comm_broadcast(processes->space, 0, acceptance, sizeof *acceptance);
+    acceptance->chunks = (size_t)-negated;
+    return PARATIME_OK;
+}
+
+/* ---- The test. ---- */
+
+paratime_status pt_convergence_test_open(pt_convergence_test *test, const pt_method *method)
+{
+    PT_TRY(pt_measurer_open(&test->measurer, method));
+    test->iterate = (paratime_iterate){.dim = method->env.dim,
+                                       .measures = test->measurer.measures,
+                                       .classic = method->env.window->classic,
+                                       .fetch = fetch,
+                                       .source = method};
+    return PARATIME_OK;
+}
+
+void pt_convergence_test_close(pt_convergence_test *test)
+{
+    pt_measurer_close(&test->measurer);
+}
+
+/* Sums the logarithms of the secants. Multiplying them first saves most calls of log. */
+static void update_growth(paratime_iterate *iterate, pt_batch_stats *stats)
+{
+    double largest = iterate->growth.max_secant;
+    double log_sum = 0;
+    double product = 1;
+    double time = 0;
+    for (size_t position = 0; position < iterate->chunks; position++) {
+        const pt_measure *measure = &iterate->measures[position];
+        if (measure->secant > 0) {
+            largest = measure->secant > largest ? measure->secant : largest;
+            time += fabs(measure->t1 - measure->t0);
+            if (!pt_squares_are_safe(product * measure->secant)) {
+                log_sum += log(product);
+                product = 1;
+            }
+            product *= measure->secant;
+        }
+    }
+    stats->log_growth = log_sum + log(product);
+    stats->growth_time = time;
+    iterate->growth.max_secant = largest;
+    if (time > 0) {
+        iterate->growth.rate = stats->log_growth / time;
+    }
+}
+
+paratime_status pt_test_convergence(pt_convergence_test *test, size_t number, size_t solved,
+                                    pt_batch_stats *stats, pt_acceptance *acceptance)
+{
+    const paratime_criterion *criterion = test->measurer.criterion;
+    const pt_window *window = test->measurer.method->env.window;
+    paratime_iterate *iterate = &test->iterate;
+    iterate->iteration = number;
+    iterate->chunks = solved;
+    iterate->passed = window->classic ? window->retired : 0;
+    iterate->extent = iterate->passed + window->count;
+    PT_TRY(pt_measure_chunks(&test->measurer, solved));
+    update_growth(iterate, stats);
+    return criterion->ops->calls_user ? test_on_root(test, acceptance)
+                                      : criterion->ops->test(criterion, iterate, acceptance);
+}
+
+double pt_first_large_jump(const pt_convergence_test *test, size_t count)
+{
+    const pt_measure *measures = test->iterate.measures;
+    for (size_t n = 1; n < count; n++) {
+        if (measures[n - 1].jump >
+            pt_criterion_tolerance(test->measurer.criterion, measures[n].size)) {
+            return measures[n].t0;
+        }
+    }
+    return NAN;
+}

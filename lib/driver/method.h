@@ -1,0 +1,135 @@
+/* The interface between the driver and a time-parallel method.
+ *
+ * The driver moves the window. In each round it admits new chunks at the far end, asks the method
+ * for one iteration, tests the criterion, delivers output, and retires the leading chunks that are
+ * accepted. The method holds all the states, by slot, and decides what an iteration computes.
+ *
+ * Every process makes the same calls in the same order, on the thread that called the library. */
+#ifndef PT_DRIVER_METHOD_H
+#define PT_DRIVER_METHOD_H
+
+#include "comm/process_grid.h"
+#include "driver/solver.h"
+#include "driver/window.h"
+#include "exec/executor.h"
+
+/* What a method works with. All of it is borrowed, and outlives the method. */
+typedef struct pt_method_env {
+    const pt_settings *settings;
+    const pt_window *window;
+    const pt_process_grid *processes;
+    pt_executor *executor;   /* for batches of as many jobs as the window has slots */
+    const pt_steppers *fine; /* the fine propagator's, for the executor's workers */
+    pt_stepping stepping;    /* for the steppers that the method opens itself */
+    size_t dim;              /* of this process's part of a state */
+} pt_method_env;
+
+/* The states of a solved chunk. The last iteration left them, and they are finite. */
+typedef struct pt_chunk_view {
+    double *start, *end; /* the ends of its piece of the solution */
+    double *next_start;  /* the start of the next chunk, if that is solved too */
+    /* `start` and `end` one iteration earlier, if it was solved then. */
+    double *previous_start, *previous_end;
+} pt_chunk_view;
+
+/* What an iteration did with one chunk. Plain data, since the driver shares it between ranks. */
+typedef struct pt_chunk_status {
+    bool started;     /* whether it got a start, and so a fine solve */
+    bool unconverged; /* by the method's own test; it then stays, whatever its jumps */
+    pt_outcome fine;  /* of that solve */
+    double fine_work; /* its cost; after a failure 0, or the work limit if it ran into that */
+    double coarse_work;
+} pt_chunk_status;
+
+typedef struct pt_iteration {
+    /* Set by the driver. */
+    pt_probe *const *probes; /* see pt_iteration_probe */
+    double guess_work;       /* see pt_iteration_work_limit */
+    double arrival_ratio;    /* for pt_executor_begin, if a coarse solve precedes each job */
+
+    /* Set by the method. */
+    pt_chunk_status *chunks; /* by position; all zeros for a chunk of another rank */
+    size_t count;            /* of those that it has set, from 1, and the same on every rank */
+    size_t exact;            /* how many leading chunks may retire without any test */
+    double coarse_seconds;   /* of wall time outside the fine batch */
+    double fine_seconds;     /* of wall time that it then waited for the fine batch */
+} pt_iteration;
+
+/* The probe that collects a local chunk's output during a fine job; NULL if none is needed. A
+ * method gives it to every job that writes the chunk's `end`, or never to any. */
+static inline pt_probe *pt_iteration_probe(const pt_iteration *iteration, const pt_chunk *chunk)
+{
+    return iteration->probes != NULL ? iteration->probes[chunk->slot] : NULL;
+}
+
+/* The pt_job.max_work of a chunk's fine job. The first chunk's start is settled, so it has no
+ * limit. A chunk that was solved before may cost about as much again. */
+static inline double pt_iteration_work_limit(const pt_iteration *iteration, size_t position,
+                                             const pt_chunk *chunk)
+{
+    return position == 0 || iteration->guess_work == 0
+               ? 0
+               : iteration->guess_work + 2 * chunk->fine_work;
+}
+
+/* What this process has spent on coarse solves. */
+typedef struct pt_coarse_work {
+    pt_counts counts;
+    double work;   /* of those that succeeded, as in pt_job */
+    double length; /* of time that those covered */
+} pt_coarse_work;
+
+/* The first member of each method's struct. */
+typedef struct pt_method {
+    const struct pt_method_ops *ops;
+    pt_method_env env;
+    pt_chunk_view *views; /* the method's own array, by slot */
+    double *head;         /* the method's own state at the head, valid on the head's owner */
+    double *states;       /* the memory behind the views, in which */
+    size_t slot_stride;   /* each slot has this many consecutive values */
+} pt_method;
+
+typedef struct pt_method_ops {
+    const char *name;
+    size_t size; /* of the method's struct */
+
+    /* Adds the settings that only this method reads. */
+    void (*fingerprint)(const pt_settings *settings, pt_fingerprint *fingerprint);
+
+    /* Gets all its memory, fills in the pt_method, and sets `head` to `u0` on every rank. The
+     * struct is zeroed but for `ops` and `env`. It must not communicate. */
+    paratime_status (*open)(pt_method *method, const double *u0);
+
+    /* The chunks from position `first` on have just entered the window. */
+    void (*admit)(pt_method *method, size_t first);
+
+    /* One iteration on the window, whose first chunk starts from `head`. A failure of a fine solve
+     * belongs in that chunk's status, where the driver tells a guess from a settled start. Any
+     * other failure is returned, by one process alone if need be, once all exchanges are done. */
+    paratime_status (*iterate)(pt_method *method, pt_iteration *iteration);
+
+    /* The first `count` >= 1 chunks are about to leave. Their last end becomes `head`. */
+    void (*retire)(pt_method *method, size_t count);
+
+    pt_coarse_work (*coarse_work)(const pt_method *method);
+
+    /* Frees what the method holds, however far `open` got, but not its struct. */
+    void (*close)(pt_method *method);
+} pt_method_ops;
+
+/* Starts to fetch the states that a worker has touched, for the chunk at `position` if there is
+ * one. A serial loop over short states would otherwise wait for each in turn. */
+static inline void pt_method_prefetch(const pt_method *method, size_t position)
+{
+    const pt_window *window = method->env.window;
+    const size_t dim = method->env.dim;
+    if (position < window->count && dim < PT_SHORT_VECTOR) {
+        const pt_chunk *chunk = pt_window_chunk(window, position);
+        if (pt_chunk_is_local(chunk)) {
+            pt_claim(method->states + chunk->slot * method->slot_stride,
+                     method->slot_stride * sizeof(double));
+        }
+    }
+}
+
+#endif

@@ -1,0 +1,97 @@
+/* Parareal as a solver's method: its memory, and its table of functions. */
+#include "method/parareal/parareal.h"
+
+enum {
+    STATES_PER_SLOT = 6
+};
+
+static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprint)
+{
+    pt_propagator_fingerprint(settings->coarse, "coarse", fingerprint);
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, settings->guess != NULL,
+                            "whether there is a guess");
+}
+
+static paratime_status open_method(pt_method *method, const double *u0)
+{
+    pt_parareal *self = (pt_parareal *)method;
+    const size_t dim = method->env.dim;
+    const size_t slots = method->env.window->slots;
+    /* Slots share no cache line, since different workers write them. */
+    method->slot_stride = pt_round_up(STATES_PER_SLOT * dim, PT_LINE_DOUBLES);
+    PT_NEW(method->states, pt_size_product(method->slot_stride, slots), "the window's states");
+    PT_NEW(method->views, slots, "the window's chunks");
+    PT_NEW(self->slots, slots, "the window's chunks");
+    PT_NEW(self->message, dim, "a state");
+    PT_NEW(method->head, dim, "a state");
+    pt_copy(dim, u0, method->head);
+    for (size_t slot = 0; slot < slots; slot++) {
+        double *states = method->states + slot * method->slot_stride;
+        method->views[slot] = (pt_chunk_view){.start = states,
+                                              .previous_start = states + dim,
+                                              .end = states + 2 * dim,
+                                              .previous_end = states + 3 * dim,
+                                              .next_start = states + 4 * dim};
+        self->slots[slot].coarse_end = states + 5 * dim;
+    }
+    return pt_stepper_create(&self->coarse, method->env.settings->coarse, method->env.stepping);
+}
+
+static void close_method(pt_method *method)
+{
+    pt_parareal *self = (pt_parareal *)method;
+    pt_stepper_destroy(self->coarse);
+    free(method->head);
+    free(self->message);
+    free(self->slots);
+    free(method->views);
+    free(method->states);
+}
+
+static void admit(pt_method *method, size_t first)
+{
+    pt_parareal *self = (pt_parareal *)method;
+    const pt_window *window = method->env.window;
+    for (size_t position = first; method->env.settings->guess != NULL && position < window->count;
+         position++) {
+        const pt_chunk *chunk = pt_window_chunk(window, position);
+        /* After the window is cleared, new chunks cover times for which the user has been asked. */
+        if (pt_chunk_is_local(chunk)) {
+            self->slots[chunk->slot].guess_asked = chunk->end_cell < self->furthest_cell;
+        }
+        self->furthest_cell = pt_size_max(self->furthest_cell, chunk->end_cell);
+    }
+}
+
+static void retire(pt_method *method, size_t count)
+{
+    const pt_chunk *last = pt_window_chunk(method->env.window, count - 1);
+    if (pt_chunk_is_local(last)) {
+        pt_copy(method->env.dim, method->views[last->slot].end, method->head);
+    }
+}
+
+static pt_coarse_work coarse_work(const pt_method *method)
+{
+    const pt_parareal *self = (const pt_parareal *)method;
+    return (pt_coarse_work){self->coarse->counts, self->coarse_work, self->coarse_length};
+}
+
+static const pt_method_ops ops = {
+    .name = "Parareal",
+    .size = sizeof(pt_parareal),
+    .fingerprint = add_settings,
+    .open = open_method,
+    .admit = admit,
+    .iterate = pt_parareal_iterate,
+    .retire = retire,
+    .coarse_work = coarse_work,
+    .close = close_method,
+};
+
+paratime_status paratime_solver_create(paratime_solver **out, paratime_propagator *fine,
+                                       paratime_propagator *coarse)
+{
+    PT_CLEAR_OUT(out);
+    return pt_solver_create(__func__, out, &ops, fine, coarse);
+}
