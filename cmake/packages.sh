@@ -29,6 +29,7 @@ is_provided() {
     gfortran) command -v "${FC:-gfortran}" ;;
     abigail-tools) command -v abidiff ;;
     binutils) command -v nm ;;
+    universal-ctags) command -v ctags ;;
     ninja-build) command -v ninja ;;
     openmpi-bin) command -v mpiexec ;;
     gnuplot-nox) command -v gnuplot ;;
