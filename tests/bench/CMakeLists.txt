@@ -1,4 +1,4 @@
-add_library(paratime_bench STATIC bench.c)
+add_library(paratime_bench STATIC bench.c timing.c)
 target_include_directories(paratime_bench PUBLIC .)
 target_compile_definitions(paratime_bench PUBLIC _GNU_SOURCE)
 target_link_libraries(paratime_bench PUBLIC paratime::paratime m)

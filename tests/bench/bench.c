@@ -4,20 +4,12 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 static void give_up(const char *reason)
 {
     fprintf(stderr, "%s\n", reason);
     exit(EXIT_FAILURE);
-}
-
-double bench_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 static double time_once(const contender *entry)
@@ -27,11 +19,6 @@ static double time_once(const contender *entry)
     return counted > 0 ? counted : bench_seconds() - begun;
 }
 
-static int compare(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static size_t period_of(const contender *entry)
 {
     return entry->period > 1 ? entry->period : 1;
@@ -39,9 +26,8 @@ static size_t period_of(const contender *entry)
 
 static void sum_up(contender *entry, double *times, size_t count)
 {
-    qsort(times, count, sizeof *times, compare);
+    entry->median = bench_median(times, count);
     entry->fastest = times[0];
-    entry->median = (times[count / 2] + times[(count - 1) / 2]) / 2;
     entry->spread = (times[count - 1 - count / 4] - times[count / 4]) / 2 / entry->median;
 }
 

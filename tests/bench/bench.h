@@ -25,6 +25,9 @@ typedef struct contender {
 
 double bench_seconds(void);
 
+/* Sorts the values, and returns their median. */
+double bench_median(double *values, size_t count);
+
 /* Runs each once to warm up, and then all in turn `rounds` times. */
 void bench_race(contender *contenders, size_t count, size_t rounds);
 

@@ -6,12 +6,10 @@
 #include "support/solve.h"
 
 enum {
-    POOLS = 4,
     /* This many cases include every kind that `coverage` counts. */
     REPRESENTATIVE = 300,
 };
 
-static paratime_pool *pools[POOLS]; /* the first is NULL */
 static const placement serial_scalar = {.kernel = "portable"};
 
 static unsigned long long seed;
@@ -50,16 +48,6 @@ static int name_the_seed(void **state)
         print_error("Repeat this with PARATIME_SEED=%llu PARATIME_CASES=1\n", seed);
     }
     return 0;
-}
-
-static placement draw_placement(uint64_t *rng)
-{
-    static const char *const kernels[] = {"portable", "avx2", "avx512"};
-    placement where = {.pool = pools[random_integer(rng, 0, POOLS - 1)]};
-    where.kernel = kernels[random_integer(rng, 0, COUNT(kernels) - 1)];
-    where.batch = random_bool(rng, 0.5);
-    where.contexts = random_bool(rng, 0.3);
-    return where;
 }
 
 /* For norms and what is made of them, which the test sums in another order. */
@@ -224,6 +212,7 @@ static void check_output(random_case *test, const placement placements[2],
     assert_int_equal(second.status, first.status);
     assert_int_equal(second.outputs, first.outputs);
     assert_int_equal(second.output_hash, first.output_hash);
+    assert_int_equal(second.monitor_hash, first.monitor_hash);
     assert_int_equal(paratime_result_iterations(second.result),
                      paratime_result_iterations(first.result));
     assert_same_bits(paratime_result_final_state(second.result),
@@ -238,7 +227,7 @@ static void check_against_reference(random_case *test, uint64_t *rng)
     const paratime_status status = reference_parareal(ref);
     placement placements[3];
     for (size_t i = 0; i < COUNT(placements); i++) {
-        placements[i] = draw_placement(rng);
+        placements[i] = placement_draw(rng);
     }
     const bool kept = random_bool(rng, 0.8);
     const solve_record record = random_case_solve(test, &placements[2], false, kept);
@@ -303,8 +292,8 @@ static void check_automatic(random_case *test, uint64_t *rng)
 {
     reference *ref = prepare(test);
     /* The plan depends on the workers and the lanes, but on nothing else. */
-    const placement where = draw_placement(rng);
-    placement placements[] = {where, draw_placement(rng)};
+    const placement where = placement_draw(rng);
+    placement placements[] = {where, placement_draw(rng)};
     placements[1].pool = where.pool;
     placements[1].batch = where.batch;
     const solve_record record = random_case_solve(test, &where, false, true);
@@ -338,25 +327,6 @@ TEST(an_automatic_solve_holds_its_jumps_and_repeats_itself)
     }
 }
 
-static int start_pools(void **state)
-{
-    (void)state;
-    static const size_t workers[POOLS] = {0, 2, 3, 7};
-    for (size_t i = 1; i < POOLS; i++) {
-        assert_ok(paratime_pool_create(&pools[i], workers[i]));
-    }
-    return 0;
-}
-
-static int stop_pools(void **state)
-{
-    (void)state;
-    for (size_t i = 0; i < POOLS; i++) {
-        paratime_pool_destroy(pools[i]);
-    }
-    return 0;
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -364,5 +334,5 @@ int main(void)
         cmocka_unit_test_teardown(an_automatic_solve_holds_its_jumps_and_repeats_itself,
                                   name_the_seed),
     };
-    return cmocka_run_group_tests(tests, start_pools, stop_pools);
+    return cmocka_run_group_tests(tests, placement_start_pools, placement_stop_pools);
 }

@@ -140,8 +140,9 @@ static int take_output(double t, const double *u, void *user)
 
 static int monitor(size_t iteration, double accepted_time, double value, void *user)
 {
-    (void)value;
     observer *self = user;
+    self->record->monitor_hash =
+        hash_values(self->record->monitor_hash, 2, (double[]){accepted_time, value});
     expect(self, accepted_time, iteration == ++self->iterations, "the monitor missed an iteration");
     return 0;
 }
@@ -211,7 +212,12 @@ solve_record random_case_solve(random_case *test, const placement *where, bool o
     if (test->window != 0) {
         assert_ok(paratime_solver_set_window(solver, test->window));
     }
-    setup_set_criterion(&setup, make_criterion(&self));
+    if (!test->default_criterion) {
+        setup_set_criterion(&setup, make_criterion(&self));
+    }
+    if (where->connect != NULL) {
+        assert_ok(where->connect(solver));
+    }
     assert_ok(paratime_solver_set_pool(solver, where->pool));
     assert_ok(paratime_solver_set_max_iterations(solver, test->budget));
     assert_ok(paratime_solver_set_keep_states(solver, keep_states));

@@ -25,6 +25,7 @@ typedef struct random_case {
     random_propagator fine, coarse;
     size_t chunks, window, budget; /* each may be PARATIME_AUTO, and the window 0 for unset */
     rule rule;
+    bool default_criterion; /* leaves the criterion unset, whatever `rule` is; never drawn */
     double atol, rtol, w, lambda;
     double matrices[MATRICES * MAX_DIM * MAX_DIM];
     uint64_t guess_seed; /* 0 for no guesses */
@@ -36,6 +37,7 @@ typedef struct solve_record {
     paratime_status status;
     char message[256];
     paratime_result *result;
+    uint64_t monitor_hash; /* of all that the monitor was told */
     size_t outputs;
     uint64_t output_hash;
     double output_time, output_state[MAX_DIM]; /* the last */

@@ -2,6 +2,7 @@
 #ifndef SUPPORT_RANDOM_PROPAGATOR_H
 #define SUPPORT_RANDOM_PROPAGATOR_H
 
+#include "support/placement.h"
 #include "support/random_problem.h"
 
 typedef enum propagator_kind {
@@ -26,13 +27,6 @@ typedef struct random_propagator {
     bool scaled, own_norm;
     double scales[MAX_DIM];
 } random_propagator;
-
-/* Where and how the work is done, which must not change what is computed. */
-typedef struct placement {
-    paratime_pool *pool;
-    const char *kernel; /* one that this processor lacks stands for the default */
-    bool batch, contexts;
-} placement;
 
 /* Fills the zeroed `spec`, which takes about `steps` steps over the span. */
 void random_propagator_draw(random_propagator *spec, const random_problem *system, double steps,
