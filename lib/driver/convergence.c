@@ -52,7 +52,7 @@ static void serve_requests(const pt_method *method)
     }
 }
 
-static paratime_status test_on_root(const pt_convergence_test *test, pt_acceptance *acceptance)
+static paratime_status test_on_root(const pt_convergence_check *test, pt_acceptance *acceptance)
 {
     const paratime_criterion *criterion = test->measurer.criterion;
     const pt_process_grid *processes = test->measurer.method->env.processes;
@@ -75,7 +75,7 @@ static paratime_status test_on_root(const pt_convergence_test *test, pt_acceptan
 
 /* ---- The test. ---- */
 
-paratime_status pt_convergence_test_open(pt_convergence_test *test, const pt_method *method)
+paratime_status pt_convergence_check_open(pt_convergence_check *test, const pt_method *method)
 {
     PT_TRY(pt_measurer_open(&test->measurer, method));
     test->iterate = (paratime_iterate){.dim = method->env.dim,
@@ -86,7 +86,7 @@ paratime_status pt_convergence_test_open(pt_convergence_test *test, const pt_met
     return PARATIME_OK;
 }
 
-void pt_convergence_test_close(pt_convergence_test *test)
+void pt_convergence_check_close(pt_convergence_check *test)
 {
     pt_measurer_close(&test->measurer);
 }
@@ -118,7 +118,7 @@ static void update_growth(paratime_iterate *iterate, pt_batch_stats *stats)
     }
 }
 
-paratime_status pt_test_convergence(pt_convergence_test *test, size_t number, size_t solved,
+paratime_status pt_test_convergence(pt_convergence_check *test, size_t number, size_t solved,
                                     pt_batch_stats *stats, pt_acceptance *acceptance)
 {
     const paratime_criterion *criterion = test->measurer.criterion;
@@ -134,7 +134,7 @@ paratime_status pt_test_convergence(pt_convergence_test *test, size_t number, si
                                       : criterion->ops->test(criterion, iterate, acceptance);
 }
 
-double pt_first_large_jump(const pt_convergence_test *test, size_t count)
+double pt_first_large_jump(const pt_convergence_check *test, size_t count)
 {
     const pt_measure *measures = test->iterate.measures;
     for (size_t n = 1; n < count; n++) {

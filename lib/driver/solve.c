@@ -31,7 +31,7 @@ typedef struct driver {
     pt_window window;
     pt_steppers fine;
     pt_method *method;
-    pt_convergence_test test;
+    pt_convergence_check test;
     pt_output output;
     paratime_result *result;
 
@@ -100,7 +100,7 @@ static paratime_status open_parts(driver *self, const double *u0)
     PT_TRY(pt_result_create(&self->result, self->settings.fine->dim, planner->grid.t0,
                             planner->capacity, classic, self->settings.keep_states));
     PT_TRY(open_method(self, u0));
-    PT_TRY(pt_convergence_test_open(&self->test, self->method));
+    PT_TRY(pt_convergence_check_open(&self->test, self->method));
     PT_TRY(pt_output_open(&self->output, self->method, planner->input.dim));
     self->iteration.probes = self->output.sampling.probes;
     return PARATIME_OK;
@@ -126,7 +126,7 @@ static paratime_status open_driver(driver *self, double t0, double t1, const dou
 static void close_driver(driver *self)
 {
     pt_output_close(&self->output);
-    pt_convergence_test_close(&self->test);
+    pt_convergence_check_close(&self->test);
     if (self->method != NULL) {
         self->method->ops->close(self->method);
     }
