@@ -37,8 +37,11 @@ typedef struct pt_propagator_methods {
      * the kind has no step to choose. */
     paratime_status (*with_step)(const paratime_propagator *propagator, double step,
                                  paratime_propagator **out);
-    size_t stepper_size;
-    pt_stepper_methods stepper;
+    /* Where the propagator keeps the settings of step_control.h. NULL if the kind is not adaptive.
+     */
+    struct pt_step_settings *(*step_settings)(paratime_propagator *propagator);
+    size_t stepper_size;        /* of the kind's stepper, in bytes */
+    pt_stepper_methods stepper; /* the functions of its steppers */
 } pt_propagator_methods;
 
 /* The first member of each kind of propagator. The address of `methods` tells the kind. */
@@ -47,7 +50,7 @@ struct paratime_propagator {
     const pt_propagator_methods *methods;
     size_t dim;
     paratime_problem *problem;       /* Runge-Kutta kinds only; retained */
-    const paratime_tableau *tableau; /* likewise */
+    const paratime_tableau *tableau; /* Runge-Kutta kinds only; retained */
     double step;                     /* fixed or declared; 0 if there is none */
     pt_norm norm;                    /* used if there is no problem */
 };
@@ -86,5 +89,8 @@ const pt_norm *pt_propagator_norm(const paratime_propagator *propagator);
  * must outlive it. */
 paratime_status pt_stepper_create(pt_stepper **out, const paratime_propagator *propagator,
                                   pt_stepping stepping);
+
+/* NULL is allowed. */
+void pt_stepper_destroy(pt_stepper *stepper);
 
 #endif

@@ -94,18 +94,16 @@ static inline void pt_stepper_advance_all(pt_stepper *stepper, pt_job *jobs, siz
     }
 }
 
-/* NULL is allowed. */
-void pt_stepper_destroy(pt_stepper *stepper);
-
 /* ---- For those who write a stepper. ---- */
 
-/* Asked before each step. */
+/* A stepper checks this before each step. */
 static inline bool pt_stepper_cancelled(const pt_stepper *stepper)
 {
     return pt_cancel_is_requested(stepper->stepping.cancel);
 }
 
-/* Stands between any two callbacks that may be collective, and before any early return. */
+/* The worst outcome of the ranks that share the state. Call it between any two callbacks that may
+ * be collective, and before any early return, so that all those ranks make the same calls. */
 static inline pt_outcome pt_stepper_agree(const pt_stepper *stepper, pt_outcome mine)
 {
     const pt_consensus *consensus = stepper->stepping.consensus;
@@ -122,10 +120,10 @@ static inline bool pt_job_probe_is_due(const pt_job *job, double t_next)
     return t_next == job->t1 || ahead > pt_time_rounding(job->t0, job->t1);
 }
 
-/* Called with the state at the start of each step that is kept, from `t` to `t_next`. The last
+/* Call this with the state at the start of each accepted step, from `t` to `t_next`. The last
  * step's `t_next` is exactly the job's t1. */
-static inline void pt_job_show(const pt_job *job, double t, double t_next, const double *u,
-                               size_t stride)
+static inline void pt_job_serve_probe(const pt_job *job, double t, double t_next, const double *u,
+                                      size_t stride)
 {
     while (pt_job_probe_is_due(job, t_next)) {
         job->probe->take(job->probe, t, u, stride);
@@ -134,11 +132,13 @@ static inline void pt_job_show(const pt_job *job, double t, double t_next, const
 
 /* The steps in which a fixed-step method crosses a job, equal up to rounding. */
 typedef struct pt_steps {
-    double t0, t1, h;
-    double last_h; /* h, up to the rounding of t0 and t1 */
-    size_t count;
+    double t0, t1; /* of the job */
+    double h;      /* the size of each step but the last; negative if time runs backwards */
+    double last_h; /* the size of the last: h, up to the rounding of t0 and t1 */
+    size_t count;  /* of steps */
 } pt_steps;
 
+/* The fewest equal steps no longer than `longest`. */
 static inline pt_steps pt_steps_across(double t0, double t1, double longest)
 {
     const size_t count = pt_step_count(t0, t1, longest);
@@ -146,10 +146,11 @@ static inline pt_steps pt_steps_across(double t0, double t1, double longest)
     return (pt_steps){.t0 = t0, .t1 = t1, .h = h, .last_h = h, .count = count};
 }
 
-/* The same, except that where the step divides the job the last one alone takes up the rounding.
- * Jobs then agree in h to the bit, wherever they lie, and their lanes can share coefficients.
+/* The same, except that if `longest` divides the job up to rounding, h is exactly `longest` and the
+ * last step absorbs the difference. Jobs then have the same h, so their lanes can share
+ * coefficients.
  * `*likely` is a guess at the count, which only saves time, and is set to the count. */
-static inline pt_steps pt_steps_alike(double t0, double t1, double longest, size_t *likely)
+static inline pt_steps pt_steps_nominal(double t0, double t1, double longest, size_t *likely)
 {
     const double rounding = pt_time_rounding(t0, t1);
     const double slack = rounding < 0x1p-20 * longest ? rounding : 0x1p-20 * longest;

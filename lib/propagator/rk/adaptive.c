@@ -1,275 +1,157 @@
-/* Explicit embedded pairs with step-size control.
- *
- * Progress is counted from the job's t0, so a step may be shorter than the rounding of the time. */
+/* Explicit embedded Runge-Kutta pairs. step_control.h chooses their steps. */
 #include "base/memory.h"
 #include "base/vector.h"
-#include "propagator/propagator.h"
 #include "propagator/rk/combine.h"
+#include "propagator/step_control.h"
 #include "propagator/tableau.h"
-
-#define DEFAULT_MAX_STEPS 10000000
-/* Rounding alone is a few units in the last place, and no step size can beat that. */
-#define LEAST_RTOL (4 * DBL_EPSILON)
-/* The next step over the last. */
-#define SAFETY 0.9
-#define LEAST_FACTOR 0.2
-#define MOST_FACTOR 10.0
-/* The controller takes an error to have been at least this. */
-#define LEAST_ERROR 1e-4
-
-typedef struct control {
-    double atol, rtol;
-    size_t max_steps;
-} control;
 
 typedef struct adaptive_propagator {
     paratime_propagator base;
-    control control;
+    pt_step_settings settings; /* the tolerances and the step limit */
 } adaptive_propagator;
 
 typedef struct adaptive_stepper {
     pt_stepper base;
-    pt_system system;
-    const paratime_tableau *tableau;
-    control control;
-    size_t dim;
-    bool last_is_first; /* whether the last stage's f is that of the step's result */
-    double exponent;    /* 1 / the power of h in the error estimate */
-    double *error_weights;
-    double *u; /* the state, and the allocation behind the rest */
-    double *next, *error;
-    double *slopes; /* f at each stage, and then at `next` */
+    pt_system system;                /* the problem */
+    const paratime_tableau *tableau; /* borrowed from the propagator */
+    pt_step_control control;         /* holds the state */
+    bool first_same_as_last;         /* whether the last stage's f is also the next step's first */
+    double *error_weights;           /* b - b_embedded */
+    double *error;                   /* the error estimate, and the allocation behind `slopes` */
+    double *slopes;                  /* f at each stage, and then at the step's result */
 } adaptive_stepper;
 
-/* Where a job stands. Lengths are positive in either direction of time. */
-typedef struct crossing {
-    const pt_job *job;
-    double direction, length;
-    double done;       /* the length behind `u` */
-    double step;       /* the next to try */
-    double last_error; /* of the last step that was kept */
-    bool retrying;
-    pt_outcome obstacle; /* what to report if the step shrinks to nothing */
-} crossing;
-
-static void describe(const paratime_propagator *propagator, pt_traits *traits)
+/* Writes f(t, y) to that row of the slopes. Succeeds only if both y and f are finite. */
+static pt_outcome evaluate(adaptive_stepper *stepper, double t, const double *y, size_t row)
 {
-    const control *settings = &((const adaptive_propagator *)propagator)->control;
-    const double values[] = {settings->atol, settings->rtol, (double)settings->max_steps};
-    traits->step_work = (double)propagator->tableau->stages * (double)propagator->dim;
-    traits->counts_work = true;
-    traits->probes = true;
-    traits->fingerprint = pt_hash(traits->fingerprint, sizeof values / sizeof *values, values);
-}
-
-static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
-{
-    adaptive_stepper *stepper = (adaptive_stepper *)base;
-    const paratime_tableau *tableau = propagator->tableau;
-    stepper->tableau = tableau;
-    stepper->control = ((const adaptive_propagator *)propagator)->control;
-    stepper->control.rtol = fmax(stepper->control.rtol, LEAST_RTOL);
-    stepper->dim = propagator->dim;
-    stepper->last_is_first = pt_last_stage_is_result(tableau->stages, tableau->a, tableau->b);
-    stepper->exponent = 1 / (double)(pt_size_min(tableau->order, tableau->embedded_order) + 1);
-    PT_NEW(stepper->error_weights, tableau->stages, "a tableau's weights");
-    for (size_t j = 0; j < tableau->stages; j++) {
-        stepper->error_weights[j] = tableau->b[j] - tableau->b_embedded[j];
-    }
-    PT_NEW(stepper->u, pt_size_product(tableau->stages + 4, stepper->dim), "Runge-Kutta stages");
-    stepper->next = stepper->u + stepper->dim;
-    stepper->error = stepper->next + stepper->dim;
-    stepper->slopes = stepper->error + stepper->dim;
-    return pt_system_open(&stepper->system, propagator->problem, &base->counts);
-}
-
-static void close_stepper(pt_stepper *base)
-{
-    adaptive_stepper *stepper = (adaptive_stepper *)base;
-    pt_system_close(&stepper->system);
-    free(stepper->u);
-    free(stepper->error_weights);
-}
-
-static double time_after(const crossing *at, double length)
-{
-    const pt_job *job = at->job;
-    return length == at->length ? job->t1
-                                : pt_clamp_time(job->t0 + at->direction * length, job->t0, job->t1);
-}
-
-/* f at `next`, into the given row of the slopes. Succeeds only if both are finite. */
-static pt_outcome evaluate(adaptive_stepper *stepper, double t, size_t row)
-{
-    double *slope = stepper->slopes + row * stepper->dim;
-    if (!pt_all_finite(stepper->dim, stepper->next)) {
+    const size_t dim = stepper->system.equations.dim;
+    double *slope = stepper->slopes + row * dim;
+    if (!pt_all_finite(dim, y)) {
         return pt_fault_at(PT_FAULT_NONFINITE, t);
     }
-    const int code = pt_system_rhs(&stepper->system, t, stepper->next, slope);
+    const int code = pt_system_rhs(&stepper->system, t, y, slope);
     if (code != 0) {
-        return pt_callback_outcome(PT_CALLBACK_RHS, code, t, stepper->dim, stepper->next);
+        return pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, y);
     }
-    return pt_all_finite(stepper->dim, slope) ? PT_SUCCESS : pt_fault_at(PT_FAULT_NONFINITE, t);
+    return pt_all_finite(dim, slope) ? PT_SUCCESS : pt_fault_at(PT_FAULT_NONFINITE, t);
 }
 
-/* The root mean square of `v` in units of the tolerance. */
-static double weighted_norm(const adaptive_stepper *stepper, const double *v)
+static pt_outcome begin(pt_stepper *base, double t, const double **slope)
 {
-    double sum = 0;
-    for (size_t i = 0; i < stepper->dim; i++) {
-        const double before = fabs(stepper->u[i]);
-        const double after = fabs(stepper->next[i]);
-        const double tolerance = stepper->control.atol * pt_system_scale(&stepper->system, i) +
-                                 stepper->control.rtol * (before > after ? before : after);
-        const double ratio = v[i] / (tolerance + DBL_MIN);
-        sum += ratio * ratio;
-    }
-    return isnan(sum) ? INFINITY : sqrt(sum / (double)stepper->dim);
+    adaptive_stepper *stepper = (adaptive_stepper *)base;
+    *slope = stepper->slopes;
+    return evaluate(stepper, t, stepper->control.u, 0);
 }
 
-/* One that changes the state by a hundredth, unless the state or its slope is too small to say. */
-static double first_step(const adaptive_stepper *stepper, double length)
+/* A step that will be accepted, and is not the last, also evaluates f at its result. So a state
+ * that f refuses is never accepted, and the next step has its first slope. */
+static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *error)
 {
-    const double size = weighted_norm(stepper, stepper->u);
-    const double speed = weighted_norm(stepper, stepper->slopes);
-    const bool telling = size > 1 && speed * length > 1 && isfinite(speed);
-    return fmax(telling ? 0.01 * size / speed : 1e-4 * length, 2 * DBL_MIN);
-}
-
-/* Where the next step ends: on a time that a double can hold if one is near, so that probes get
- * the state of the very time that they are told. */
-static double step_end(const crossing *at)
-{
-    const double end = at->done + at->step;
-    if (end + 0.01 * at->step >= at->length) {
-        return at->length;
-    }
-    const double rounded = fabs(time_after(at, end) - at->job->t0);
-    return fabs(rounded - end) <= 0.01 * at->step ? rounded : end;
-}
-
-/* Fills `next` and its `error`, in units of the tolerance. If that is at most 1 and the job goes
- * on, it also evaluates f there, so that a state which f refuses is never kept. */
-static pt_outcome try_step(adaptive_stepper *stepper, const crossing *at, double end, double *error)
-{
+    adaptive_stepper *stepper = (adaptive_stepper *)base;
     const paratime_tableau *tableau = stepper->tableau;
     const size_t stages = tableau->stages;
-    const size_t dim = stepper->dim;
-    const double length = end - at->done;
-    const double h = at->direction * length;
+    const size_t dim = stepper->system.equations.dim;
+    const double *u = stepper->control.u;
+    double *next = stepper->control.next;
+    const double h = step->h;
     for (size_t i = 1; i < stages; i++) {
-        pt_combine(dim, stepper->u, h, i, &tableau->a[i * stages], stepper->slopes, stepper->next);
+        pt_combine(dim, u, h, i, &tableau->a[i * stages], stepper->slopes, next);
         const pt_outcome outcome =
-            evaluate(stepper, time_after(at, at->done + tableau->c[i] * length), i);
+            evaluate(stepper, pt_trial_stage_time(step, tableau->c[i]), next, i);
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
     }
-    if (!stepper->last_is_first) {
-        pt_combine(dim, stepper->u, h, stages, tableau->b, stepper->slopes, stepper->next);
-        if (!pt_all_finite(dim, stepper->next)) {
-            return pt_fault_at(PT_FAULT_NONFINITE, time_after(at, end));
+    if (!stepper->first_same_as_last) {
+        pt_combine(dim, u, h, stages, tableau->b, stepper->slopes, next);
+        if (!pt_all_finite(dim, next)) {
+            return pt_fault_at(PT_FAULT_NONFINITE, pt_trial_time_at(step, step->to));
         }
     }
     pt_combine(dim, NULL, h, stages, stepper->error_weights, stepper->slopes, stepper->error);
-    *error = weighted_norm(stepper, stepper->error);
-    const bool needs_slope = !stepper->last_is_first && *error <= 1 && end < at->length;
-    return needs_slope ? evaluate(stepper, time_after(at, end), stages) : PT_SUCCESS;
+    *error = pt_step_control_norm(&stepper->control, stepper->error);
+    const bool needs_slope = !stepper->first_same_as_last && *error <= 1 && step->to < step->length;
+    return needs_slope ? evaluate(stepper, pt_trial_time_at(step, step->to), next, stages)
+                       : PT_SUCCESS;
 }
 
-/* Proportional-integral control, which keeps the step steady where stability limits it. The result
- * is cut to single precision, since the last bit of pow depends on the processor. */
-static double step_factor(const adaptive_stepper *stepper, const crossing *at, double error)
+/* The slope at the result becomes the next step's first. */
+static void accept(pt_stepper *base)
 {
-    const double factor = SAFETY * pow(fmax(error, DBL_MIN), -0.85 * stepper->exponent) *
-                          pow(at->last_error, 0.2 * stepper->exponent);
-    return (float)fmin(fmax(factor, LEAST_FACTOR), at->retrying ? 1 : MOST_FACTOR);
-}
-
-static void keep_step(adaptive_stepper *stepper, crossing *at, double end)
-{
-    const size_t row = stepper->tableau->stages - (stepper->last_is_first ? 1 : 0);
-    pt_job_show(at->job, time_after(at, at->done), time_after(at, end), stepper->u, 1);
-    pt_copy(stepper->dim, stepper->next, stepper->u);
-    pt_copy(stepper->dim, stepper->slopes + row * stepper->dim, stepper->slopes);
-    at->done = end;
-}
-
-/* Tries one step, keeps it or not, and chooses the next. */
-static pt_outcome attempt(adaptive_stepper *stepper, crossing *at)
-{
-    const double end = step_end(at);
-    if (end < at->length && at->step <= 4 * DBL_EPSILON * at->done + DBL_MIN) {
-        return at->obstacle;
-    }
-    double error = INFINITY;
-    const pt_outcome outcome = try_step(stepper, at, end, &error);
-    if (pt_is_fatal(outcome)) {
-        return outcome;
-    }
-    error = pt_succeeded(outcome) ? error : INFINITY;
-    at->step = fmin(at->step, end - at->done) * step_factor(stepper, at, error);
-    if (!pt_succeeded(outcome)) {
-        at->obstacle = outcome;
-    } else if (error > 1 || !at->retrying) {
-        at->obstacle = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, time_after(at, at->done));
-    }
-    at->retrying = error > 1;
-    if (error <= 1) {
-        at->last_error = fmax(error, LEAST_ERROR);
-        keep_step(stepper, at, end);
-    }
-    return PT_SUCCESS;
-}
-
-static size_t step_limit(const adaptive_stepper *stepper, const pt_job *job)
-{
-    const size_t most = stepper->control.max_steps;
-    const double steps = job->max_work / ((double)stepper->tableau->stages * (double)stepper->dim);
-    return steps > 0 && steps < (double)most ? (size_t)steps : most;
-}
-
-static pt_outcome cross(adaptive_stepper *stepper, const pt_job *job)
-{
-    crossing at = {.job = job,
-                   .direction = job->t1 > job->t0 ? 1 : -1,
-                   .length = fabs(job->t1 - job->t0),
-                   .last_error = 1,
-                   .obstacle = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, job->t0)};
-    pt_copy(stepper->dim, job->start, stepper->u);
-    pt_copy(stepper->dim, job->start, stepper->next);
-    pt_outcome outcome = pt_stepper_cancelled(&stepper->base)
-                             ? pt_fault_at(PT_FAULT_CANCELLED, job->t0)
-                             : evaluate(stepper, job->t0, 0);
-    at.step = pt_succeeded(outcome) ? first_step(stepper, at.length) : 0;
-    const size_t limit = step_limit(stepper, job);
-    for (size_t tried = 0; pt_succeeded(outcome) && at.done < at.length; tried++) {
-        if (pt_stepper_cancelled(&stepper->base)) {
-            return pt_fault_at(PT_FAULT_CANCELLED, time_after(&at, at.done));
-        }
-        if (tried == limit) {
-            return pt_fault_at(PT_FAULT_STEP_LIMIT, time_after(&at, at.done));
-        }
-        outcome = attempt(stepper, &at);
-    }
-    return outcome;
+    adaptive_stepper *stepper = (adaptive_stepper *)base;
+    const size_t dim = stepper->system.equations.dim;
+    const size_t row = stepper->tableau->stages - (stepper->first_same_as_last ? 1 : 0);
+    pt_copy(dim, stepper->slopes + row * dim, stepper->slopes);
 }
 
 static void advance(pt_stepper *base, pt_job *job)
 {
     adaptive_stepper *stepper = (adaptive_stepper *)base;
     const size_t calls_before = base->counts.of[PARATIME_COUNT_RHS];
-    job->outcome = cross(stepper, job);
+    pt_step_control_advance(&stepper->control, base, job);
     if (pt_succeeded(job->outcome)) {
-        pt_copy(stepper->dim, stepper->u, job->end);
         const size_t calls = base->counts.of[PARATIME_COUNT_RHS] - calls_before;
-        job->work = (double)calls * (double)stepper->dim;
+        job->work = (double)calls * (double)stepper->system.equations.dim;
     }
+}
+
+static double step_work(const paratime_propagator *propagator)
+{
+    return (double)propagator->tableau->stages * (double)propagator->dim;
+}
+
+static void describe(const paratime_propagator *propagator, pt_traits *traits)
+{
+    traits->step_work = step_work(propagator);
+    traits->counts_work = true;
+    traits->probes = true;
+    traits->fingerprint = pt_step_settings_hash(
+        traits->fingerprint, &((const adaptive_propagator *)propagator)->settings);
+}
+
+static pt_step_settings *step_settings(paratime_propagator *propagator)
+{
+    return &((adaptive_propagator *)propagator)->settings;
+}
+
+static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
+{
+    static const pt_adaptive_method pair = {begin, try_step, accept};
+    adaptive_stepper *stepper = (adaptive_stepper *)base;
+    const paratime_tableau *tableau = propagator->tableau;
+    stepper->tableau = tableau;
+    stepper->first_same_as_last = pt_last_stage_is_result(tableau->stages, tableau->a, tableau->b);
+    stepper->control = (pt_step_control){
+        .method = &pair,
+        .system = &stepper->system,
+        .settings = ((const adaptive_propagator *)propagator)->settings,
+        .error_order = pt_size_min(tableau->order, tableau->embedded_order) + 1,
+        .step_work = step_work(propagator),
+    };
+    PT_NEW(stepper->error_weights, tableau->stages, "a tableau's weights");
+    for (size_t j = 0; j < tableau->stages; j++) {
+        stepper->error_weights[j] = tableau->b[j] - tableau->b_embedded[j];
+    }
+    PT_NEW(stepper->error, pt_size_product(tableau->stages + 2, propagator->dim),
+           "Runge-Kutta stages");
+    stepper->slopes = stepper->error + propagator->dim;
+    PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
+    return pt_step_control_open(&stepper->control);
+}
+
+static void close_stepper(pt_stepper *base)
+{
+    adaptive_stepper *stepper = (adaptive_stepper *)base;
+    pt_step_control_close(&stepper->control);
+    pt_system_close(&stepper->system);
+    free(stepper->error);
+    free(stepper->error_weights);
 }
 
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
+    .step_settings = step_settings,
     .stepper_size = sizeof(adaptive_stepper),
     .stepper = {.advance = advance, .close = close_stepper},
 };
@@ -285,19 +167,9 @@ paratime_status paratime_propagator_create_adaptive(paratime_propagator **out,
     PT_REQUIRE(tableau->b_embedded != NULL && paratime_tableau_is_explicit(tableau),
                "tableau is %s; it must be an explicit embedded pair, such as dopri5 or tsit5",
                tableau->name);
-    PT_TRY(pt_check_tolerance(__func__, "atol", atol));
-    PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));
-    PT_REQUIRE(atol > 0 || rtol > 0, "atol and rtol are both 0; at least one must be positive");
+    pt_step_settings settings;
+    PT_TRY(pt_step_settings_init(__func__, atol, rtol, &settings));
     PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(adaptive_propagator), problem, tableau));
-    ((adaptive_propagator *)*out)->control = (control){atol, rtol, DEFAULT_MAX_STEPS};
-    return PARATIME_OK;
-}
-
-paratime_status paratime_propagator_set_max_steps(paratime_propagator *propagator, size_t steps)
-{
-    PT_REQUIRE_POINTER(propagator);
-    PT_REQUIRE(propagator->methods == &methods, "only adaptive propagators have a step limit");
-    PT_REQUIRE(steps > 0, "steps is 0; it must be at least 1");
-    ((adaptive_propagator *)propagator)->control.max_steps = steps;
+    *step_settings(*out) = settings;
     return PARATIME_OK;
 }

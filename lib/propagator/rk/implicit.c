@@ -271,7 +271,7 @@ static void advance(pt_stepper *base, pt_job *job)
             job->outcome = pt_fault_at(PT_FAULT_CANCELLED, t);
             return;
         }
-        pt_job_show(job, t, pt_step_time(&steps, step + 1), stepper->u, 1);
+        pt_job_serve_probe(job, t, pt_step_time(&steps, step + 1), stepper->u, 1);
         job->outcome = take_step(stepper, &steps, step);
         if (!pt_succeeded(job->outcome)) {
             return;

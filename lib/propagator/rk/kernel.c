@@ -86,7 +86,8 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
             }
         }
         if (RARELY(job->probe != NULL)) {
-            pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), in.u, 1);
+            pt_job_serve_probe(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), in.u,
+                               1);
         }
         UNROLL_CHAIN
         for (size_t stage = 0; stage < stages; stage++) {
@@ -117,7 +118,7 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
 static void advance(pt_explicit_stepper *stepper, pt_job *job)
 {
     const size_t dim = stepper->system.equations.dim;
-    const pt_steps steps = pt_steps_alike(job->t0, job->t1, stepper->step, &stepper->last_count);
+    const pt_steps steps = pt_steps_nominal(job->t0, job->t1, stepper->step, &stepper->last_count);
     pt_copy(dim, pt_job_state(job), stepper->u);
     if (dim < PT_SHORT_VECTOR) {
         job->outcome = stepper->chain ? cross(stepper, job, &steps, true, true)

@@ -136,7 +136,7 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     }
     size_t likely = stepper->last_count;
     for (size_t j = 0; j < count; j++) {
-        const pt_steps steps = pt_steps_alike(jobs[j].t0, jobs[j].t1, stepper->step, &likely);
+        const pt_steps steps = pt_steps_nominal(jobs[j].t0, jobs[j].t1, stepper->step, &likely);
         lanes->jobs[j] = &jobs[j];
         lanes->steps[j] = steps;
         lanes->event[j] = next_event(&jobs[j], &lanes->steps[j], jobs[j].steps_taken);
@@ -184,8 +184,8 @@ static void serve_events(pt_explicit_stepper *stepper, size_t step, bool ended)
             continue;
         }
         if (job->probe != NULL) {
-            pt_job_show(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), u,
-                        component_stride(lanes));
+            pt_job_serve_probe(job, pt_step_time(steps, step), pt_step_time(steps, step + 1), u,
+                               component_stride(lanes));
         }
         resized |= step + 1 == steps->count;
         lanes->event[j] = next_event(job, steps, step + 1);
