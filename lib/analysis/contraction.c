@@ -40,10 +40,10 @@ long double pt_log_geometric_sum(double norm, double w, size_t terms)
     if (norm == w) {
         return logl((long double)terms);
     }
-    /* Near 1 the difference is exact, and the quotient would have lost the digits that count. */
+    /* For norm / w near 1, norm - w is exact, while the quotient would round its digits away. */
     const long double excess = ((long double)norm - w) / w;
     const long double rate = fabsl(excess) < 0.5L ? log1pl(excess) : logl(norm) - logl(w);
-    /* Taking out the largest term leaves a sum of falling ones. */
+    /* Factoring out the largest term leaves a decreasing series, which cannot overflow. */
     const long double largest = rate > 0 ? (long double)(terms - 1) * rate : 0;
     return largest + logl(expm1l(-(long double)terms * fabsl(rate)) / expm1l(-fabsl(rate)));
 }
@@ -136,8 +136,8 @@ paratime_status paratime_outer_radius(double r, double beta, size_t iterations, 
     return PARATIME_OK;
 }
 
-/* Bisection on the radius itself, so that the two functions agree. The rounding of beta, once for
- * each iteration, must not ask for one more: 0.1 takes 1 to 0.001 in three. */
+/* Bisects on outer_radius, so that the two public functions agree. It allows for the rounding of
+ * beta in each iteration: beta = 0.1 must take 1 to 0.001 in three iterations, not four. */
 static size_t iterations_needed(double radius, double r, double beta, double q)
 {
     if (radius <= r) {
@@ -173,9 +173,9 @@ paratime_status paratime_iterations_needed(double radius, double r, double beta,
     return PARATIME_OK;
 }
 
-/* ---- The rate that a sequence shows. ---- */
+/* ---- The observed order of convergence. ---- */
 
-/* For `pairs` + 1 positive errors. */
+/* The least-squares slope of log e_(k+1) against log e_k, for `pairs` + 1 positive errors. */
 static double fitted_order(const double *errors, size_t pairs)
 {
     long double mean = 0;

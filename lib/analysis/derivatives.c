@@ -9,8 +9,8 @@ enum {
 };
 
 typedef struct derivative_worker {
-    pt_tangent fine, coarse;
-    pt_norm_estimator estimator;
+    pt_tangent fine, coarse;     /* DF and DG */
+    pt_norm_estimator estimator; /* finds their norms */
 } derivative_worker;
 
 static bool forms_matrices(const pt_trajectory *trajectory)
@@ -42,8 +42,9 @@ static void close_worker(void *worker)
     pt_norm_estimator_close(&self->estimator);
 }
 
-static pt_outcome keep(derivative_worker *self, const pt_trajectory *trajectory, size_t n,
-                       pt_derivatives *derivatives)
+/* Stores chunk n's matrices, which the estimator has just formed, and its defect. */
+static pt_outcome store_for_forecast(derivative_worker *self, const pt_trajectory *trajectory,
+                                     size_t n, pt_derivatives *derivatives)
 {
     const size_t dim = trajectory->dim;
     if (derivatives->matrices != NULL) {
@@ -62,13 +63,14 @@ static pt_outcome differentiate_chunk(void *worker, const pt_trajectory *traject
 {
     derivative_worker *self = worker;
     pt_derivatives *derivatives = data;
-    pt_chunk_norms *found = &derivatives->chunks[n];
+    pt_chunk_norms *norms = &derivatives->chunks[n];
     const pt_outcome outcome = pt_operator_norms(
         &self->estimator, pt_trajectory_derivative(trajectory, n, &self->fine),
         derivatives->fine_only ? NULL : pt_trajectory_derivative(trajectory, n, &self->coarse),
-        &found->fine_norm, &found->coarse_norm, &found->mismatch);
-    return derivatives->keeps && pt_succeeded(outcome) ? keep(self, trajectory, n, derivatives)
-                                                       : outcome;
+        &norms->fine_norm, &norms->coarse_norm, &norms->mismatch);
+    return derivatives->for_forecast && pt_succeeded(outcome)
+               ? store_for_forecast(self, trajectory, n, derivatives)
+               : outcome;
 }
 
 paratime_status pt_derivatives_compute(pt_derivatives *derivatives, pt_trajectory *trajectory)
@@ -77,10 +79,10 @@ paratime_status pt_derivatives_compute(pt_derivatives *derivatives, pt_trajector
                                        differentiate_chunk, close_worker};
     const size_t values = trajectory->chunks * trajectory->dim;
     PT_NEW(derivatives->chunks, trajectory->chunks, "the norms of the chunks");
-    if (derivatives->keeps) {
+    if (derivatives->for_forecast) {
         PT_NEW(derivatives->defects, values, "the defects of the coarse pass");
     }
-    if (derivatives->keeps && forms_matrices(trajectory) &&
+    if (derivatives->for_forecast && forms_matrices(trajectory) &&
         pt_size_product(values, 2 * trajectory->dim) <= MAX_KEPT) {
         PT_NEW(derivatives->matrices, values * 2 * trajectory->dim,
                "the derivatives of the chunks");

@@ -1,4 +1,4 @@
-/* Both propagators, linearised about each chunk of a trajectory's pass. */
+/* The derivatives DF and DG of the fine and coarse propagators over each chunk of a trajectory. */
 #ifndef PT_ANALYSIS_DERIVATIVES_H
 #define PT_ANALYSIS_DERIVATIVES_H
 
@@ -6,21 +6,23 @@
 
 typedef struct pt_chunk_norms {
     double fine_norm, coarse_norm, mismatch; /* |DF|, |DG| and |DF - DG| */
-    double fine_work;
+    double fine_work; /* the pt_job.work of a fine solve; only with `for_forecast` */
 } pt_chunk_norms;
 
 typedef struct pt_derivatives {
-    /* The caller sets one or none of these, and leaves the rest zero. */
-    bool fine_only; /* finds |DF| alone */
-    bool keeps;     /* keeps what the linearised iteration needs */
+    /* The caller sets at most one of these, and leaves the rest zero. */
+    bool fine_only;    /* computes |DF| alone */
+    bool for_forecast; /* also keeps what the linearised iteration needs */
 
-    pt_chunk_norms *chunks;
+    pt_chunk_norms *chunks; /* for each chunk */
     pt_chunk_norms overall; /* the largest norms, and the sum of the work */
-    double *defects;        /* if it keeps: F(U_n) - U_(n+1) for each chunk */
-    double *matrices; /* and, unless they are too large, DF and DG for each chunk, row-major */
+
+    /* Only with `for_forecast`. */
+    double *defects;  /* F(U_n) - U_(n+1) for each chunk */
+    double *matrices; /* DF and then DG for each chunk, row-major; NULL if they are too large */
 } pt_derivatives;
 
-/* Follows pt_trajectory_coarse_pass. The caller frees the derivatives even after a failure. */
+/* The coarse pass must have been made. The caller frees `derivatives` even after a failure. */
 paratime_status pt_derivatives_compute(pt_derivatives *derivatives, pt_trajectory *trajectory);
 void pt_derivatives_free(pt_derivatives *derivatives);
 

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 enum {
+    /* The most coarse steps to try in a chunk, if the fine propagator has no step. */
     MOST_STEPS_WITHOUT_A_FINE_STEP = 4096
 };
 
@@ -21,10 +22,11 @@ static paratime_status forecast_with(pt_trajectory *trial, const pt_trajectory *
     return pt_forecast_make(trial, goal, goal->limit, forecast);
 }
 
-/* A step so long that the pass goes astray, and either propagator fails on it, does not do. That is
- * no failure of the search, so the message is put back. */
+/* Finds whether that many coarse steps in a chunk meet the goal. If they are so few that the coarse
+ * pass diverges and a propagator fails, they do not. The search goes on, so the message is
+ * restored. */
 static paratime_status try_steps(const pt_trajectory *trajectory, const pt_goal *goal, size_t steps,
-                                 bool *does)
+                                 bool *meets_goal)
 {
     char message[PT_MESSAGE_SIZE];
     snprintf(message, sizeof message, "%s", paratime_error_message());
@@ -33,7 +35,7 @@ static paratime_status try_steps(const pt_trajectory *trajectory, const pt_goal 
     PT_TRY(pt_propagator_with_step(trajectory->coarse, step_for(trajectory, steps), &trial.coarse));
     pt_forecast forecast = {.iterations = SIZE_MAX};
     paratime_status status = forecast_with(&trial, trajectory, goal, &forecast);
-    *does = status == PARATIME_OK && forecast.iterations <= goal->limit;
+    *meets_goal = status == PARATIME_OK && forecast.iterations <= goal->limit;
     if (!pt_succeeded(trial.failure) && !pt_is_fatal(trial.failure)) {
         pt_set_message("%s", message);
         status = PARATIME_OK;
@@ -50,7 +52,8 @@ static size_t most_steps(const pt_trajectory *trajectory)
     return step > 0 ? pt_step_count(chunk.t0, chunk.t1, step) / 2 : MOST_STEPS_WITHOUT_A_FINE_STEP;
 }
 
-/* A fine failure from the true start is no coarse step's fault, and must not pass for "none". */
+/* If the fine propagator fails from u0 itself, that is an error. Without this check every trial
+ * would fail, and the answer would be that no step meets the goal. */
 static paratime_status check_first_chunk(const pt_trajectory *trajectory)
 {
     pt_trajectory first = {
@@ -70,14 +73,14 @@ paratime_status pt_design_coarse_step(const pt_trajectory *trajectory, const pt_
     PT_TRY(check_first_chunk(trajectory));
     const size_t most = most_steps(trajectory);
     size_t too_few = 0;
-    size_t enough = 0; /* 0 until some number is */
+    size_t enough = 0; /* 0 until some number of steps has met the goal */
     while (enough == 0 ? too_few < most : enough - too_few > 1) {
-        /* The search starts from long steps, whose trials are the cheapest. */
+        /* Grow from few steps, whose trials are the cheapest, and then bisect. */
         const size_t steps =
             enough == 0 ? pt_size_min(4 * too_few + 1, most) : too_few + (enough - too_few) / 2;
-        bool does = false;
-        PT_TRY(try_steps(trajectory, goal, steps, &does));
-        if (does) {
+        bool meets_goal = false;
+        PT_TRY(try_steps(trajectory, goal, steps, &meets_goal));
+        if (meets_goal) {
             enough = steps;
         } else {
             too_few = steps;

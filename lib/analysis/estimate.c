@@ -1,4 +1,4 @@
-/* The public estimates that read one thing off a trajectory. */
+/* The public functions that estimate one quantity along a trajectory. */
 #include <paratime/estimate.h>
 
 #include "analysis/derivatives.h"
@@ -11,7 +11,7 @@ static paratime_status form_derivative(pt_trajectory *trajectory, pt_tangent *ta
 {
     const size_t dim = trajectory->dim;
     PT_NEW(*block, pt_size_product(dim, dim), "the derivative");
-    /* Differences look only beside the state, so they would miss a failure at it. */
+    /* Central differences never propagate the state itself, so they would miss a failure there. */
     PT_TRY(pt_trajectory_coarse_pass(trajectory));
     PT_TRY(pt_tangent_open(tangent, trajectory->fine, dim, 0));
     pt_set_identity(dim, *block);

@@ -11,30 +11,33 @@
 #include "base/vector.h"
 
 enum {
-    /* Bounds on the cost. Without matrices an iteration costs as much as one of the solve's. */
+    /* The most iterations to simulate. Without matrices, each costs as much as a real one. */
     HORIZON_WITH_MATRICES = 1000,
     HORIZON_WITHOUT = 64,
 };
 
-/* The linearised error must be this far below the tolerance. */
+/* The margins below are empirical, and make the forecast err towards too many iterations. */
+
+/* The linearised error must be below the tolerance by this factor. */
 static const double safety = 4;
-/* The derivatives are those at the coarse pass, not at the solution. So the mismatch is enlarged by
- * this times the pass's relative error, */
+/* The derivatives are taken at the coarse pass, not at the solution. To allow for that, the
+ * mismatch is multiplied by 1 + margin_slope times the relative error of the pass. */
 static const double margin_slope = 4;
-/* and once the pass has lost the solution, and its derivatives are merely typical, by this. */
-static const double lost_margin = 10;
-/* Where that happens anywhere, rounding is amplified too, by a factor that is a matter of chance.
- * It is enlarged by this. */
-static const double lost_rounding = 30;
-/* A mismatch below the largest by more than this is too near its own rounding to be scaled up. */
-static const double most_decline = 1e6;
+/* The limit of that factor. It applies once the pass has diverged from the solution, so that its
+ * derivatives are only typical of the solution's. */
+static const double diverged_margin = 10;
+/* If the pass diverges anywhere, rounding errors are amplified unpredictably too, and are
+ * multiplied by this. */
+static const double diverged_rounding = 30;
+/* The most by which set_margins scales a mismatch up. A smaller one is mostly rounding error. */
+static const double max_scaling = 1e6;
 
 typedef struct forecaster {
-    pt_linearised model;
-    size_t chunks;
-    size_t horizon;  /* the most batches that are tried */
-    size_t lost;     /* the first chunk whose start is as wrong as it is large, or `chunks` */
-    double *margins; /* on the mismatch of each chunk */
+    pt_linearised model; /* the linearised iteration */
+    size_t chunks;       /* of the trajectory */
+    size_t horizon;      /* the most iterations that are simulated */
+    size_t diverged;     /* the first chunk whose start has a relative error above 1, or `chunks` */
+    double *margins;     /* the factor on each chunk's mismatch */
 } forecaster;
 
 static double change_size(const forecaster *self, size_t n)
@@ -67,41 +70,44 @@ static double rounding(const forecaster *self, size_t n)
 
 /* ---- The error. ---- */
 
-static paratime_status follow_pass(forecaster *self)
+/* Sets v_n to the error of the coarse pass, by the first recurrence. */
+static paratime_status find_initial_errors(forecaster *self)
 {
     pt_linearised *model = &self->model;
     for (size_t n = 0; n < self->chunks; n++) {
-        PT_TRY(pt_linearised_carry(model, n, PT_FINE, -pow(model->w, -(double)n),
-                                   &model->derivatives.defects[n * model->trajectory->dim]));
+        PT_TRY(pt_linearised_propagate(model, n, PT_DF, -pow(model->w, -(double)n),
+                                       &model->derivatives.defects[n * model->trajectory->dim]));
     }
     return PARATIME_OK;
 }
 
-/* A mismatch that is small only by chance, as where a scalar one changes sign, can be as far out
- * as those of the chunks beside it. */
+/* The factor on chunk n's mismatch. One that is small only by chance, as where a scalar mismatch
+ * changes sign, is as uncertain as its larger neighbours, so its factor grows by their ratio. */
 static double margin_for(const forecaster *self, size_t n, double relative_error)
 {
-    const pt_chunk_norms *found = self->model.derivatives.chunks;
+    const pt_chunk_norms *norms = self->model.derivatives.chunks;
     const double nearby =
-        fmax(found[n > 0 ? n - 1 : n].mismatch, found[n + 1 < self->chunks ? n + 1 : n].mismatch);
-    const double luck = nearby > found[n].mismatch ? fmin(nearby / found[n].mismatch, 100) : 1;
-    return fmin(1 + margin_slope * relative_error * luck, lost_margin);
+        fmax(norms[n > 0 ? n - 1 : n].mismatch, norms[n + 1 < self->chunks ? n + 1 : n].mismatch);
+    const double ratio = nearby > norms[n].mismatch ? fmin(nearby / norms[n].mismatch, 100) : 1;
+    return fmin(1 + margin_slope * relative_error * ratio, diverged_margin);
 }
 
-/* What errors are relative to: the size of the pass, or its reach from the start if that is less,
- * since a constant added to a state, as to a temperature, makes the equations no more linear. */
+/* The size that errors are relative to: the largest state, or the largest distance from u0 if that
+ * is less. Adding a constant to a state, as to a temperature, must not make its errors look
+ * smaller. */
 static double extent_of(const forecaster *self)
 {
     const pt_trajectory *trajectory = self->model.trajectory;
     double size = 0;
-    double reach = 0;
+    double distance = 0;
     for (size_t n = 0; n <= self->chunks; n++) {
         size = fmax(size, state_size(self, n));
-        reach = fmax(reach, pt_linearised_distance(&self->model, pt_trajectory_state(trajectory, n),
-                                                   pt_trajectory_state(trajectory, 0)));
+        distance =
+            fmax(distance, pt_linearised_distance(&self->model, pt_trajectory_state(trajectory, n),
+                                                  pt_trajectory_state(trajectory, 0)));
     }
-    /* A pass at rest moves by rounding alone. */
-    return fmin(size, reach + sqrt(DBL_EPSILON) * size) + DBL_MIN;
+    /* At an equilibrium the distance is only rounding error, so it gets a floor. */
+    return fmin(size, distance + sqrt(DBL_EPSILON) * size) + DBL_MIN;
 }
 
 static double relative_error_of(const forecaster *self, size_t n, double extent)
@@ -109,14 +115,15 @@ static double relative_error_of(const forecaster *self, size_t n, double extent)
     return exp(log(change_size(self, n)) + (double)n * log(self->model.w) - log(extent));
 }
 
-/* From 0 to 1: how much an error of that relative size puts a derivative in doubt. */
-static double doubt_for(double relative_error)
+/* From 0 to 1: how unreliable a derivative is if its state has that relative error. */
+static double unreliability(double relative_error)
 {
     return fmin(margin_slope * relative_error, 1);
 }
 
-/* The largest mismatch of a chunk whose coarse solve is far out, beside the way that it goes. */
-static double mismatch_where_astray(const forecaster *self)
+/* The largest mismatch among the chunks whose coarse solve is inaccurate, that is, whose defect is
+ * large beside the distance that the state moves. */
+static double mismatch_where_inaccurate(const forecaster *self)
 {
     const pt_linearised *model = &self->model;
     const pt_trajectory *trajectory = model->trajectory;
@@ -124,52 +131,54 @@ static double mismatch_where_astray(const forecaster *self)
     for (size_t n = 0; n < self->chunks; n++) {
         const double defect =
             pt_linearised_size(model, &model->derivatives.defects[n * trajectory->dim]);
-        const double way = pt_linearised_distance(model, pt_trajectory_state(trajectory, n + 1),
-                                                  pt_trajectory_state(trajectory, n));
-        largest = fmax(largest,
-                       doubt_for(defect / (way + DBL_MIN)) * model->derivatives.chunks[n].mismatch);
+        const double moved = pt_linearised_distance(model, pt_trajectory_state(trajectory, n + 1),
+                                                    pt_trajectory_state(trajectory, n));
+        largest = fmax(largest, unreliability(defect / (moved + DBL_MIN)) *
+                                    model->derivatives.chunks[n].mismatch);
     }
     return largest;
 }
 
-/* A pass that goes astray may leave the places where the mismatch is large for good, as an orbit
- * does that the coarse method flings off, while the solution returns to them. So the margins also
- * make up for that decline. */
+/* An inaccurate pass may leave the region of large mismatch for good, while the solution returns to
+ * it: think of an orbit that the coarse method ejects at a close approach. So where the pass is
+ * unreliable, the margins also scale later mismatches up to the one at which it went wrong. */
 static void set_margins(forecaster *self)
 {
     const double extent = extent_of(self);
-    self->lost = 0;
-    while (self->lost < self->chunks && relative_error_of(self, self->lost, extent) <= 1) {
-        self->lost++;
+    self->diverged = 0;
+    while (self->diverged < self->chunks && relative_error_of(self, self->diverged, extent) <= 1) {
+        self->diverged++;
     }
-    const double astray = mismatch_where_astray(self);
+    const double inaccurate = mismatch_where_inaccurate(self);
     double ahead = DBL_MIN; /* the largest mismatch from chunk n on */
     for (size_t n = self->chunks; n-- > 0;) {
-        const double relative = n < self->lost ? relative_error_of(self, n, extent) : INFINITY;
-        const double doubt = doubt_for(relative);
+        const double relative = n < self->diverged ? relative_error_of(self, n, extent) : INFINITY;
+        const double unreliable = unreliability(relative);
         ahead = fmax(ahead, self->model.derivatives.chunks[n].mismatch);
-        self->margins[n] =
-            fmax(margin_for(self, n, relative), doubt * doubt * fmin(astray / ahead, most_decline));
+        self->margins[n] = fmax(margin_for(self, n, relative),
+                                unreliable * unreliable * fmin(inaccurate / ahead, max_scaling));
     }
 }
 
-/* Correction k, which makes boundary k exact. */
+/* Applies correction k to the errors, by the second recurrence. It makes boundary k exact. */
 static paratime_status correct_errors(forecaster *self, size_t k)
 {
     pt_linearised *model = &self->model;
     PT_TRY(pt_linearised_find_sources(model));
     memset(pt_linearised_change(model, k), 0, model->trajectory->dim * sizeof(double));
     for (size_t n = k; n + 1 < self->chunks; n++) {
-        PT_TRY(pt_linearised_carry(model, n, PT_COARSE, self->margins[n],
-                                   pt_linearised_source(model, n)));
-        const double size = (self->lost < self->chunks ? lost_rounding : 1) * rounding(self, n);
-        pt_linearised_disturb(model, k * self->chunks + n, size * pow(model->w, -(double)(n + 1)),
-                              pt_linearised_change(model, n + 1));
+        PT_TRY(pt_linearised_propagate(model, n, PT_DG, self->margins[n],
+                                       pt_linearised_source(model, n)));
+        const double size =
+            (self->diverged < self->chunks ? diverged_rounding : 1) * rounding(self, n);
+        pt_linearised_add_noise(model, k * self->chunks + n, size * pow(model->w, -(double)(n + 1)),
+                                pt_linearised_change(model, n + 1));
     }
     return PARATIME_OK;
 }
 
-/* The error of the solution that a batch makes of the iterate: it ends with a fine solve. */
+/* The largest error of the solution that the iterate gives. Its final state is the fine solve from
+ * the last start, which amplifies that start's error by up to |DF|. */
 static double solution_error(const forecaster *self)
 {
     const size_t last = self->chunks - 1;
@@ -187,9 +196,9 @@ static paratime_status count_for_error(forecaster *self, const pt_goal *goal, pt
             PT_TRY(correct_errors(self, k - 1));
         }
         error = solution_error(self);
-        /* The first batch has no secants, so the criterion that needs them weighs nothing. */
-        const bool can_tell = goal->w > 0 || k > 1 || error == 0;
-        if (safety * error <= forecast->tolerance && can_tell) {
+        /* The Lipschitz criterion takes its weight from secants, and the first batch has none. */
+        const bool has_weight = goal->w > 0 || k > 1 || error == 0;
+        if (safety * error <= forecast->tolerance && has_weight) {
             forecast->iterations = k + goal->confirming;
             break;
         }
@@ -201,22 +210,22 @@ static paratime_status count_for_error(forecaster *self, const pt_goal *goal, pt
  * Under chaos they close long before the error falls, since a chunk that retires is not disturbed
  * again. Here v_n is the update of boundary n, and a chunk's source is the jump at its end. */
 
-/* From the first boundary that has not retired. */
+/* Applies one correction to the jumps. `front` is the first boundary that has not retired. */
 static paratime_status correct_jumps(forecaster *self, size_t front)
 {
     pt_linearised *model = &self->model;
     const size_t dim = model->trajectory->dim;
     memset(model->changes, 0, front * dim * sizeof(double));
     for (size_t n = front - 1; n + 1 < self->chunks; n++) {
-        PT_TRY(pt_linearised_carry(model, n, PT_COARSE, 1, pt_linearised_source(model, n)));
+        PT_TRY(pt_linearised_propagate(model, n, PT_DG, 1, pt_linearised_source(model, n)));
     }
     PT_TRY(pt_linearised_find_sources(model));
     for (size_t n = front; n < self->chunks; n++) {
         double *jump = pt_linearised_source(model, n);
         pt_divide(dim, 1 / self->margins[n], jump);
-        pt_linearised_disturb(model, front * self->chunks + n,
-                              fmax(1, model->derivatives.chunks[n].fine_norm) * rounding(self, n),
-                              jump);
+        pt_linearised_add_noise(model, front * self->chunks + n,
+                                fmax(1, model->derivatives.chunks[n].fine_norm) * rounding(self, n),
+                                jump);
     }
     return PARATIME_OK;
 }
@@ -245,7 +254,8 @@ static paratime_status count_for_jumps(forecaster *self, pt_forecast *forecast)
 
 /* ---- The whole forecast. ---- */
 
-/* The criterion that weighs by secants sees none in the first chunk, whose start never moves. */
+/* The goal's weight, or for the Lipschitz criterion the largest |DF|. That leaves out the first
+ * chunk, whose start never moves and so gives no secant. */
 static double weight_of(const forecaster *self, const pt_goal *goal)
 {
     double w = fmax(1, goal->w);
@@ -274,7 +284,7 @@ static paratime_status run(forecaster *self, pt_trajectory *trajectory, const pt
     self->horizon =
         pt_size_min(self->horizon,
                     model->derivatives.matrices != NULL ? HORIZON_WITH_MATRICES : HORIZON_WITHOUT);
-    PT_TRY(follow_pass(self));
+    PT_TRY(find_initial_errors(self));
     set_margins(self);
     *forecast = (pt_forecast){.norms = model->derivatives.overall,
                               .w = model->w,

@@ -1,5 +1,5 @@
 /* What the formulas share. They work in logarithms, where nothing overflows, and in long double,
- * whose extra digits pay for the way there and back. */
+ * whose extra digits make up for those lost in log and exp. */
 #ifndef PT_ANALYSIS_FORMULAS_H
 #define PT_ANALYSIS_FORMULAS_H
 
@@ -20,7 +20,7 @@ paratime_status pt_check_sizes(const char *caller, const char *name, size_t coun
 /* log sum_{i<terms} (norm / w)^i, for terms >= 1. */
 long double pt_log_geometric_sum(double norm, double w, size_t terms);
 
-/* log beta_W. */
+/* The logarithm of the weighted contraction factor, (mismatch / w) sum_{i<chunks} (|DG| / w)^i. */
 long double pt_log_beta(double coarse_norm, double mismatch, size_t chunks, double w);
 
 /* The two sides of Theorem 5.1 for jumps 1..chunks, which may be infinite. */

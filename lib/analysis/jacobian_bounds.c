@@ -5,34 +5,39 @@
 #include "linalg/operator_norm.h"
 
 enum {
+    /* The samples in a chunk, if the coarse propagator has no step to set their number. */
     SAMPLES_WITHOUT_A_STEP = 16
 };
 
 /* The Jacobian at one point, as a matrix or by differences of the right-hand side. */
 typedef struct sample {
-    pt_operator map;
-    pt_system *system;
-    double t;
-    double *u;
-    pt_jacobian jacobian;
-    double *product;
-    pt_differences differences;
+    pt_operator map;            /* the Jacobian, in either form */
+    pt_system *system;          /* the sampler's */
+    double t;                   /* the time of the point */
+    double *u;                  /* its state */
+    pt_jacobian jacobian;       /* the matrix, if there is one */
+    double *product;            /* scratch for products with the matrix; NULL if there is none */
+    pt_differences differences; /* used if there is no matrix */
 } sample;
 
+/* One thread's workspace. */
 typedef struct sampler {
-    pt_counts counts;
-    pt_system system;
-    pt_stepper *stepper;
-    pt_norm_estimator estimator;
-    sample samples[2];
+    pt_system system;            /* the problem */
+    pt_counts counts;            /* where `system` counts its calls; not reported */
+    pt_stepper *stepper;         /* the coarse one, which moves from one sample to the next */
+    pt_norm_estimator estimator; /* finds the norms */
+    sample samples[2];           /* the latest two, whose difference gives dJ/dt */
 } sampler;
 
-typedef struct variation {
-    const paratime_problem *problem;
-    struct {
-        double mu, nu;
-    } * chunks;
-} variation;
+typedef struct chunk_bounds {
+    double mu, nu; /* the largest |J| and |dJ/dt| in one chunk */
+} chunk_bounds;
+
+/* What the threads share. */
+typedef struct sampling {
+    const paratime_problem *problem; /* whose Jacobian is sampled */
+    chunk_bounds *chunks;            /* the result for each chunk */
+} sampling;
 
 static pt_outcome apply_matrix(void *data, double *block, size_t columns)
 {
@@ -81,9 +86,9 @@ static paratime_status open_sample(sample *at, pt_system *system, size_t columns
 static paratime_status open_sampler(void *worker, const pt_trajectory *trajectory, void *data)
 {
     sampler *self = worker;
-    const variation *found = data;
+    const sampling *shared = data;
     const bool dense = trajectory->dim <= PT_MAX_FORMED;
-    PT_TRY(pt_system_open(&self->system, found->problem, &self->counts));
+    PT_TRY(pt_system_open(&self->system, shared->problem, &self->counts));
     PT_TRY(pt_stepper_create(&self->stepper, trajectory->coarse, (pt_stepping){.lanes = 1}));
     PT_TRY(
         pt_norm_estimator_open(&self->estimator, trajectory->dim, self->system.norm.scales, dense));
@@ -123,7 +128,7 @@ static pt_outcome take_sample(sampler *self, sample *at, double from, const doub
 static pt_outcome sample_chunk(void *worker, const pt_trajectory *trajectory, size_t n, void *data)
 {
     sampler *self = worker;
-    variation *found = data;
+    sampling *shared = data;
     const pt_job chunk = pt_trajectory_job(trajectory, n, NULL);
     const double step = trajectory->coarse_traits.own_step;
     const pt_grid times =
@@ -132,7 +137,7 @@ static pt_outcome sample_chunk(void *worker, const pt_trajectory *trajectory, si
     pt_outcome outcome = take_sample(self, self->samples, chunk.t0, chunk.start, chunk.t0);
     if (pt_succeeded(outcome)) {
         outcome = pt_operator_norms(&self->estimator, &self->samples->map, NULL,
-                                    &found->chunks[n].mu, NULL, NULL);
+                                    &shared->chunks[n].mu, NULL, NULL);
     }
     for (size_t i = 1; i <= times.cells && pt_succeeded(outcome); i++) {
         const sample *before = &self->samples[(i - 1) % 2];
@@ -144,8 +149,8 @@ static pt_outcome sample_chunk(void *worker, const pt_trajectory *trajectory, si
             outcome =
                 pt_operator_norms(&self->estimator, &now->map, &before->map, &size, NULL, &change);
         }
-        found->chunks[n].mu = fmax(found->chunks[n].mu, size);
-        found->chunks[n].nu = fmax(found->chunks[n].nu, change / fabs(times.width));
+        shared->chunks[n].mu = fmax(shared->chunks[n].mu, size);
+        shared->chunks[n].nu = fmax(shared->chunks[n].nu, change / fabs(times.width));
     }
     return outcome;
 }
@@ -155,13 +160,13 @@ paratime_status pt_jacobian_bounds(pt_trajectory *trajectory, paratime_problem *
 {
     static const pt_chunk_task task = {"sampling the Jacobian over", sizeof(sampler), open_sampler,
                                        sample_chunk, close_sampler};
-    variation found = {.problem = problem};
-    PT_NEW(found.chunks, trajectory->chunks, "the norms of the Jacobian");
-    const paratime_status status = pt_trajectory_for_each_chunk(trajectory, &task, &found);
+    sampling shared = {.problem = problem};
+    PT_NEW(shared.chunks, trajectory->chunks, "the norms of the Jacobian");
+    const paratime_status status = pt_trajectory_for_each_chunk(trajectory, &task, &shared);
     for (size_t n = 0; status == PARATIME_OK && n < trajectory->chunks; n++) {
-        *mu = fmax(n > 0 ? *mu : 0, found.chunks[n].mu);
-        *nu = fmax(n > 0 ? *nu : 0, found.chunks[n].nu);
+        *mu = fmax(n > 0 ? *mu : 0, shared.chunks[n].mu);
+        *nu = fmax(n > 0 ? *nu : 0, shared.chunks[n].nu);
     }
-    free(found.chunks);
+    free(shared.chunks);
     return status;
 }

@@ -10,21 +10,23 @@
 #include "linalg/qr.h"
 
 enum {
-    /* The trajectory is taken a stretch of chunks at a time, so memory does not grow with it. */
-    STRETCH = 128,
-    /* A whole derivative costs dim / count times the frame's, but needs no frame to wait for. */
-    MAX_COST_OF_SHARING = 4,
+    /* The trajectory is held this many chunks at a time, so that memory does not grow with it. */
+    SEGMENT_CHUNKS = 128,
+    /* A chunk's whole derivative costs dim / count times as much as moving the frame, but all
+     * chunks can be differentiated in parallel. That is chosen up to this ratio. */
+    MAX_PARALLEL_OVERHEAD = 4,
 };
 
 typedef struct spectrum {
-    pt_trajectory trajectory;
-    size_t count;
-    double *frame; /* a block of `count` directions */
-    double *moved; /* another */
-    double *growth;
-    pt_qr qr;
-    double *matrices;   /* the derivatives over one stretch, if the pool finds them */
-    pt_tangent tangent; /* if not */
+    pt_trajectory trajectory; /* the current segment */
+    size_t count;             /* of exponents wanted */
+    bool exact;         /* whether the derivatives are exact, rather than finite differences */
+    double *frame;      /* a block of `count` orthonormal directions */
+    double *moved;      /* scratch of the same size */
+    double *growth;     /* for each direction, the sum of the logarithms of its growth so far */
+    pt_qr qr;           /* orthonormalises the frame */
+    double *matrices;   /* the derivative over each chunk of the segment; NULL if not in parallel */
+    pt_tangent tangent; /* moves the frame if there are no matrices */
 } spectrum;
 
 static paratime_status open_tangent(void *worker, const pt_trajectory *trajectory, void *data)
@@ -46,6 +48,7 @@ static pt_outcome form_matrix(void *worker, const pt_trajectory *trajectory, siz
     return map->apply(map->data, matrix, trajectory->dim);
 }
 
+/* Converts the frame to units of the scales if `divide`, and otherwise back to the state's. */
 static void rescale_frame(const spectrum *self, bool divide)
 {
     const double *scales = self->trajectory.norm.scales;
@@ -82,10 +85,9 @@ static paratime_status follow_chunk(spectrum *self, size_t n)
                        trajectory->caller, trajectory->first + n + 1);
     }
     pt_qr_orthonormalise(&self->qr, self->frame);
-    /* Differences resolve a direction only down to the rounding of the states that they subtract.
-     */
-    const double least =
-        pt_tangent_is_exact(trajectory->fine) ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
+    /* The least growth that is not rounding error. It is larger for finite differences, since they
+     * subtract whole states. */
+    const double least = self->exact ? 1e-13 * fmax(size, 1e-280) : 1e-9 * fmax(size, 1);
     for (size_t j = 0; j < self->count; j++) {
         PT_REQUIRE_IN(trajectory->caller, fabs(self->qr.diagonal[j]) > least,
                       "direction %zu shrinks to rounding within chunk %zu; use more chunks%s",
@@ -129,14 +131,15 @@ static paratime_status find_growth(spectrum *self, double t0, double t1, const d
                   "count is %zu; it must be from 1 to the dimension, %zu", count, dim);
     PT_REQUIRE_IN(self->trajectory.caller, pt_size_product(dim, count) <= INT_MAX,
                   "%zu directions of dimension %zu are too many for LAPACK", count, dim);
-    const bool shares = dim <= PT_MAX_FORMED && dim <= MAX_COST_OF_SHARING * count;
+    const bool parallel = dim <= PT_MAX_FORMED && dim <= MAX_PARALLEL_OVERHEAD * count;
     PT_TRY(pt_trajectory_open(&self->trajectory, t0, t1, u0, chunks,
-                              dim <= PT_MAX_FORMED ? STRETCH : 1));
+                              dim <= PT_MAX_FORMED ? SEGMENT_CHUNKS : 1));
+    self->exact = pt_tangent_is_exact(self->trajectory.fine);
     PT_NEW(self->frame, dim * count, "the directions");
     PT_NEW(self->moved, dim * count, "the directions");
     PT_NEW(self->growth, count, "the exponents");
     PT_TRY(pt_qr_open(&self->qr, dim, count));
-    if (shares) {
+    if (parallel) {
         PT_NEW(self->matrices, self->trajectory.chunks * dim * dim,
                "the derivatives of the chunks");
     } else {
@@ -145,7 +148,7 @@ static paratime_status find_growth(spectrum *self, double t0, double t1, const d
     return follow_trajectory(self);
 }
 
-static int falling(const void *left, const void *right)
+static int descending(const void *left, const void *right)
 {
     return (*(const double *)left < *(const double *)right) -
            (*(const double *)left > *(const double *)right);
@@ -163,7 +166,7 @@ static paratime_status find_exponents(const char *caller, paratime_propagator *p
     if (status == PARATIME_OK) {
         pt_copy(count, self.growth, exponents);
         pt_divide(count, fabs(t1 - t0), exponents);
-        qsort(exponents, count, sizeof *exponents, falling);
+        qsort(exponents, count, sizeof *exponents, descending);
     }
     pt_qr_close(&self.qr);
     pt_tangent_close(&self.tangent);

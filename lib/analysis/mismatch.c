@@ -14,8 +14,9 @@ typedef struct method {
 } method;
 
 typedef struct pairing {
-    method fine, coarse;
-    double xi, mu;
+    method fine, coarse; /* the two methods */
+    double xi;           /* the coarse step over the fine one */
+    double mu;           /* the bound on |J| */
 } pairing;
 
 static paratime_status describe(const paratime_tableau *tableau, method *described)
@@ -55,7 +56,7 @@ static paratime_status check_steps(const char *caller, double h, size_t coarse_s
     return pt_check_count(caller, "coarse_steps", coarse_steps);
 }
 
-/* A factor of zero wins over one that has overflowed. */
+/* a b, except that zero times infinity is zero. */
 static long double times(long double a, long double b)
 {
     return a == 0 || b == 0 ? 0 : a * b;
@@ -72,11 +73,13 @@ static double step_limit(const pairing *pair)
     return rate > 0 ? (double)(1 / rate) : INFINITY;
 }
 
+/* C1. */
 static long double stage_constant(const pairing *pair)
 {
     return times(coupling(pair), (long double)pair->fine.size + pair->coarse.size);
 }
 
+/* C3. */
 static long double curvature_constant(const pairing *pair, size_t coarse_steps)
 {
     const long double xi = pair->xi;
@@ -97,7 +100,7 @@ paratime_status paratime_mismatch_bound(const paratime_tableau *fine,
                "h is %g; the step condition of Theorem 4.2 needs it below %g", h,
                step_limit(&pair));
 
-    /* C2's nu / mu^2 is multiplied out, so that it survives mu = 0. */
+    /* C2's nu / mu^2 is multiplied out, so that mu = 0 is allowed. */
     const long double half_excess = ((long double)xi - 1) / 2;
     const long double h_mu = (long double)h * mu;
     const long double constants =

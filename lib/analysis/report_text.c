@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-__attribute__((format(printf, 2, 3))) static void say(paratime_report *report, const char *format,
-                                                      ...)
+__attribute__((format(printf, 2, 3))) static void append(paratime_report *report,
+                                                         const char *format, ...)
 {
     const size_t used = strlen(report->text);
     va_list arguments;
@@ -15,13 +15,13 @@ __attribute__((format(printf, 2, 3))) static void say(paratime_report *report, c
     va_end(arguments);
 }
 
-/* Starts a line. */
+/* Starts a new line with a quantity and its label. */
 static void show(paratime_report *report, const char *label, paratime_quantity quantity)
 {
     if (isnan(report->values[quantity])) {
-        say(report, "\n  %-26s unknown", label);
+        append(report, "\n  %-26s unknown", label);
     } else {
-        say(report, "\n  %-26s %.4g", label, report->values[quantity]);
+        append(report, "\n  %-26s %.4g", label, report->values[quantity]);
     }
 }
 
@@ -29,19 +29,19 @@ static void write_leading_term(paratime_report *report)
 {
     show(report, "|DF - DG|, Theorem 4.2", PARATIME_REPORT_MISMATCH_TERM);
     if (report->mismatch_applies) {
-        say(report, " (the leading term, which applies)");
+        append(report, " (the leading term, which applies)");
     } else if (isnan(report->step_limit)) {
-        say(report, " (it needs two fixed-step Runge-Kutta methods on one problem)");
+        append(report, " (it needs two fixed-step Runge-Kutta methods on one problem)");
     } else if (isnan(report->values[PARATIME_REPORT_MISMATCH_TERM])) {
-        say(report, " (it needs a fine step below %.4g)", report->step_limit);
+        append(report, " (it needs a fine step below %.4g)", report->step_limit);
     } else {
-        say(report, " (does not apply, since mu dT > 1)");
+        append(report, " (does not apply, since mu dT > 1)");
     }
 }
 
 static void write_derivatives(paratime_report *report)
 {
-    say(report, "\nAlong the coarse pass");
+    append(report, "\nAlong the coarse pass");
     show(report, "mu = max |J|", PARATIME_REPORT_MU);
     show(report, "nu = max |dJ/dt|", PARATIME_REPORT_NU);
     show(report, "mu dT", PARATIME_REPORT_MU_DT);
@@ -55,51 +55,51 @@ static void write_factor(paratime_report *report, const char *label, paratime_qu
 {
     show(report, label, quantity);
     if (report->values[quantity] >= 1) {
-        say(report, " (shows no contraction)");
+        append(report, " (shows no contraction)");
     }
 }
 
 static void write_contraction(paratime_report *report)
 {
-    say(report, "\nThe worst case, by Theorem 4.1");
+    append(report, "\nThe worst case, by Theorem 4.1");
     write_factor(report, "beta", PARATIME_REPORT_BETA);
     show(report, "log beta", PARATIME_REPORT_LOG_BETA);
     show(report, "weight w", PARATIME_REPORT_WEIGHT);
     write_factor(report, "beta_W", PARATIME_REPORT_WEIGHTED_BETA);
     show(report, "tolerance r", PARATIME_REPORT_TOLERANCE);
     show(report, "outer radius R", PARATIME_REPORT_OUTER_RADIUS);
-    say(report, " (for K = %zu)", report->budget);
+    append(report, " (for K = %zu)", report->budget);
     show(report, "initial error", PARATIME_REPORT_INITIAL_ERROR);
-    say(report, " (%s the outer ball)",
-        paratime_report_in_outer_ball(report) ? "inside" : "outside");
+    append(report, " (%s the outer ball)",
+           paratime_report_in_outer_ball(report) ? "inside" : "outside");
 }
 
 static void write_prediction(paratime_report *report)
 {
-    say(report, "\nPredicted, by the linearised iteration");
-    say(report, "\n  %-26s %zu", "K for an error below r", report->iterations);
-    say(report, "\n  %-26s %zu", "K for the criterion", report->stop);
+    append(report, "\nPredicted, by the linearised iteration");
+    append(report, "\n  %-26s %zu", "K for an error below r", report->iterations);
+    append(report, "\n  %-26s %zu", "K for the criterion", report->stop);
     if (report->stop > report->budget) {
-        say(report, " (more than the solver's limit)");
+        append(report, " (more than the solver's limit)");
     } else if (report->stop == report->chunks) {
-        say(report, " (one for each chunk: no gain is predicted)");
+        append(report, " (one for each chunk: no gain is predicted)");
     }
     show(report, "model speed-up", PARATIME_REPORT_MODEL_SPEEDUP);
-    say(report, " (a model with a processor for each chunk, not a measurement)");
+    append(report, " (a model with a processor for each chunk, not a measurement)");
 }
 
 void pt_report_write_text(paratime_report *report)
 {
-    say(report, "Parareal on N = %zu chunks of length dT = %.6g", report->chunks,
-        report->chunk_length);
+    append(report, "Parareal on N = %zu chunks of length dT = %.6g", report->chunks,
+           report->chunk_length);
     if (report->chunks < report->all_chunks) {
-        say(report, ", the first window of %zu in all", report->all_chunks);
+        append(report, ", the first window of %zu in all", report->all_chunks);
     }
     write_derivatives(report);
     write_contraction(report);
     write_prediction(report);
-    say(report, "\nMaxima are sampled along one trajectory: they are estimates, not proofs.\n");
+    append(report, "\nMaxima are sampled along one trajectory: they are estimates, not proofs.\n");
     if (report->values[PARATIME_REPORT_WEIGHT] > 1) {
-        say(report, "The error at boundary n is weighted by w^-n, so late ones may be large.\n");
+        append(report, "The error at boundary n is weighted by w^-n, so late ones may be large.\n");
     }
 }

@@ -83,76 +83,77 @@ paratime_status pt_trajectory_coarse_pass(pt_trajectory *trajectory)
     return status;
 }
 
-typedef struct seat {
-    void *worker;
-    pt_outcome outcome;
-    size_t chunk; /* the last that it took */
-} seat;
+/* One thread's part in a loop over the chunks. */
+typedef struct worker_slot {
+    void *worker;       /* its workspace */
+    size_t chunk;       /* the last that it took */
+    pt_outcome outcome; /* of that chunk */
+} worker_slot;
 
-/* Each task of the pool is one seat, so that a large pool opens no more workers than chunks. */
-typedef struct visit {
-    const pt_trajectory *trajectory;
-    const pt_chunk_task *task;
-    void *data;
-    seat *seats;
-    size_t seat_count;
-    atomic_size_t next;
-    atomic_bool failed;
-} visit;
+/* Each task of the pool is one slot, so a large pool opens no more workers than chunks. */
+typedef struct chunk_loop {
+    const pt_trajectory *trajectory; /* whose chunks they are */
+    const pt_chunk_task *task;       /* what to do for each */
+    void *data;                      /* the last argument of the task's functions */
+    worker_slot *slots;              /* one for each thread that takes part */
+    size_t slot_count;               /* of `slots` */
+    atomic_size_t next;              /* the first chunk that no thread has taken */
+    atomic_bool failed;              /* whether any chunk has failed */
+} chunk_loop;
 
-/* Chunks are taken in order and always finished, so none before a failed one is left out. */
+/* Chunks are taken in order and always finished, so every chunk before a failed one is run. */
 static void work(void *data, size_t index, size_t thread)
 {
     (void)thread;
-    visit *round = data;
-    seat *mine = &round->seats[index];
-    while (!atomic_load(&round->failed)) {
-        mine->chunk = atomic_fetch_add(&round->next, 1);
-        if (mine->chunk >= round->trajectory->chunks) {
+    chunk_loop *loop = data;
+    worker_slot *mine = &loop->slots[index];
+    while (!atomic_load(&loop->failed)) {
+        mine->chunk = atomic_fetch_add(&loop->next, 1);
+        if (mine->chunk >= loop->trajectory->chunks) {
             return;
         }
-        mine->outcome = round->task->run(mine->worker, round->trajectory, mine->chunk, round->data);
+        mine->outcome = loop->task->run(mine->worker, loop->trajectory, mine->chunk, loop->data);
         if (!pt_succeeded(mine->outcome)) {
-            atomic_store(&round->failed, true);
+            atomic_store(&loop->failed, true);
         }
     }
 }
 
-static paratime_status run_visit(pt_trajectory *trajectory, visit *round)
+static paratime_status run_loop(pt_trajectory *trajectory, chunk_loop *loop)
 {
-    PT_NEW(round->seats, round->seat_count, "the workers");
-    for (size_t i = 0; i < round->seat_count; i++) {
-        round->seats[i].worker = pt_allocate(1, round->task->worker_size, "a worker");
-        if (round->seats[i].worker == NULL) {
+    PT_NEW(loop->slots, loop->slot_count, "the workers");
+    for (size_t i = 0; i < loop->slot_count; i++) {
+        loop->slots[i].worker = pt_allocate(1, loop->task->worker_size, "a worker");
+        if (loop->slots[i].worker == NULL) {
             return PARATIME_ERR_MEMORY;
         }
-        PT_TRY(round->task->open(round->seats[i].worker, trajectory, round->data));
+        PT_TRY(loop->task->open(loop->slots[i].worker, trajectory, loop->data));
     }
-    pt_pool_run(trajectory->pool, round->seat_count, work, round);
-    seat first = {.chunk = SIZE_MAX};
-    for (size_t i = 0; i < round->seat_count; i++) {
-        if (!pt_succeeded(round->seats[i].outcome) && round->seats[i].chunk < first.chunk) {
-            first = round->seats[i];
+    pt_pool_run(trajectory->pool, loop->slot_count, work, loop);
+    worker_slot first = {.chunk = SIZE_MAX};
+    for (size_t i = 0; i < loop->slot_count; i++) {
+        if (!pt_succeeded(loop->slots[i].outcome) && loop->slots[i].chunk < first.chunk) {
+            first = loop->slots[i];
         }
     }
-    return pt_trajectory_status(trajectory, first.outcome, round->task->activity, first.chunk);
+    return pt_trajectory_status(trajectory, first.outcome, loop->task->activity, first.chunk);
 }
 
 paratime_status pt_trajectory_for_each_chunk(pt_trajectory *trajectory, const pt_chunk_task *task,
                                              void *data)
 {
-    visit round = {.trajectory = trajectory,
-                   .task = task,
-                   .data = data,
-                   .seat_count =
-                       pt_size_min(pt_pool_workers(trajectory->pool), trajectory->chunks)};
-    const paratime_status status = run_visit(trajectory, &round);
-    for (size_t i = 0; round.seats != NULL && i < round.seat_count; i++) {
-        if (round.seats[i].worker != NULL) {
-            task->close(round.seats[i].worker);
+    chunk_loop loop = {.trajectory = trajectory,
+                       .task = task,
+                       .data = data,
+                       .slot_count =
+                           pt_size_min(pt_pool_workers(trajectory->pool), trajectory->chunks)};
+    const paratime_status status = run_loop(trajectory, &loop);
+    for (size_t i = 0; loop.slots != NULL && i < loop.slot_count; i++) {
+        if (loop.slots[i].worker != NULL) {
+            task->close(loop.slots[i].worker);
         }
-        free(round.seats[i].worker);
+        free(loop.slots[i].worker);
     }
-    free(round.seats);
+    free(loop.slots);
     return status;
 }

@@ -1,5 +1,6 @@
-/* What every estimate starts from: equal chunks, a coarse pass over them, and a way to do something
- * for each of them on the pool. Chunks count from 0 here, and from 1 in messages. */
+/* What every estimate starts from: a span cut into equal chunks, the coarse propagator's states at
+ * their boundaries, and a way to run a task for each chunk on the pool. Chunks count from 0 here,
+ * and from 1 in messages. */
 #ifndef PT_ANALYSIS_TRAJECTORY_H
 #define PT_ANALYSIS_TRAJECTORY_H
 
@@ -7,29 +8,31 @@
 #include "propagator/tangent/tangent.h"
 
 typedef struct pt_trajectory {
-    /* The caller sets these, and leaves the rest zero. The propagators may be the same one. */
-    const char *caller;
-    paratime_propagator *fine, *coarse;
-    paratime_pool *pool;
+    /* The caller sets these, and leaves the rest zero. */
+    const char *caller;                 /* the public function, for messages */
+    paratime_propagator *fine, *coarse; /* may be the same one */
+    paratime_pool *pool;                /* may be NULL */
 
-    bool retains; /* those three, since a callback may give up the caller's references */
-    pt_traits fine_traits, coarse_traits;
-    size_t dim;
-    pt_norm norm; /* the fine propagator's, for its scales */
-    pt_grid grid;
-    size_t first, chunks; /* the cells of the grid that are under trajectory */
-    double *states;       /* at their boundaries, 0..chunks */
-    double coarse_work;   /* of the pass */
-    pt_outcome failure;   /* of the last call, if a propagator or a callback was to blame */
+    /* Whether it holds references to those three, since a callback may release the caller's. */
+    bool retains;
+    pt_traits fine_traits, coarse_traits; /* as they were when it was opened */
+    size_t dim;                           /* of a state */
+    pt_norm norm;                         /* the fine propagator's; only its scales are used */
+    pt_grid grid;                         /* all the chunks of the span */
+    size_t first;                         /* the cell of the grid that is chunk 0 */
+    size_t chunks;                        /* how many it holds */
+    double *states;                       /* at the boundaries 0..chunks */
+    double coarse_work;                   /* the sum of pt_job.work over the coarse pass */
+    pt_outcome failure; /* why the latest call failed, if a propagator or a callback did */
 } pt_trajectory;
 
-/* Checks the arguments of a public function, and prepares to trajectory the first `most` of the
- * chunks, or all if they are fewer. The caller ends the trajectory even after a failure. */
+/* Checks the arguments of a public function, and makes room for the first `most` of the `chunks`,
+ * or for all if they are fewer. The caller closes the trajectory even after a failure. */
 paratime_status pt_trajectory_open(pt_trajectory *trajectory, double t0, double t1,
                                    const double *u0, size_t chunks, size_t most);
 void pt_trajectory_close(pt_trajectory *trajectory);
 
-/* Fills in the states from the first, with the coarse propagator. */
+/* Fills in the states 1..chunks from state 0, with the coarse propagator. */
 paratime_status pt_trajectory_coarse_pass(pt_trajectory *trajectory);
 
 static inline double *pt_trajectory_state(const pt_trajectory *trajectory, size_t n)
@@ -70,17 +73,20 @@ static inline const pt_operator *pt_trajectory_derivative(const pt_trajectory *t
 paratime_status pt_trajectory_status(pt_trajectory *trajectory, pt_outcome outcome,
                                      const char *activity, size_t n);
 
-/* Something to do for each chunk. Workers are opened and closed on the calling thread. */
+/* Work to do for each chunk. Each thread has a workspace, called its worker, which is opened and
+ * closed on the calling thread. */
 typedef struct pt_chunk_task {
-    const char *activity;
-    size_t worker_size;
-    paratime_status (*open)(void *worker, const pt_trajectory *trajectory,
-                            void *data); /* given zeros */
+    const char *activity; /* what messages say was being done */
+    size_t worker_size;   /* in bytes */
+    /* Fills in a zeroed worker. */
+    paratime_status (*open)(void *worker, const pt_trajectory *trajectory, void *data);
+    /* Does the work for chunk n. */
     pt_outcome (*run)(void *worker, const pt_trajectory *trajectory, size_t n, void *data);
-    void (*close)(void *worker); /* however far opening got */
+    /* Frees what the worker holds, however far opening got. */
+    void (*close)(void *worker);
 } pt_chunk_task;
 
-/* Runs the task for every chunk. A failure is always that of the first chunk that fails. */
+/* Runs the task for every chunk. If several fail, it reports the earliest. */
 paratime_status pt_trajectory_for_each_chunk(pt_trajectory *trajectory, const pt_chunk_task *task,
                                              void *data);
 

@@ -22,7 +22,7 @@ static long double log_length(size_t dim, const double *v)
     return logl(largest) + logl(squares) / 2;
 }
 
-/* The sum of powers is kept relative to the largest term so far. */
+/* log |U|_W. The sum of powers is kept relative to its largest term so far, to avoid overflow. */
 static long double log_weighted_norm(const double *states, size_t chunks, size_t dim, double w,
                                      double p)
 {

@@ -12,10 +12,10 @@
 
 _Static_assert(ATOMIC_INT_LOCK_FREE == 2, "a signal handler must be able to cancel");
 
-/* One call's view of the word. Zero is never cancelled. */
+/* One call's view of the word. A zeroed one is never cancelled. */
 typedef struct pt_cancel {
-    atomic_uint *word;
-    unsigned quiet; /* its value until there is a request for this call */
+    atomic_uint *word; /* shared by all the calls */
+    unsigned quiet;    /* its value until there is a request for this call */
 } pt_cancel;
 
 static inline void pt_cancel_request(atomic_uint *word)

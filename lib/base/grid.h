@@ -50,7 +50,7 @@ typedef struct pt_grid {
 pt_grid pt_grid_make(double t0, double t1, size_t cells);
 
 /* The time of point 0..cells, exact at both ends and rounded once between them. Cells therefore
- * differ in length by the rounding of their own ends only, which pt_step_count forgives. */
+ * differ in length by the rounding of their own ends only, which pt_step_count allows for. */
 double pt_grid_time(const pt_grid *grid, size_t point);
 
 #endif

@@ -53,13 +53,12 @@ enum {
     PT_CLAIM_AHEAD = 10
 };
 
-/* Starts to fetch memory that another thread has touched, and that this one is about to write. */
+/* Prefetches, for writing, memory that another thread has touched. */
 static inline void pt_claim(const void *memory, size_t bytes)
 {
     for (size_t offset = 0; offset < bytes; offset += PT_CACHE_LINE) {
 #if defined(__x86_64__)
-        /* The built-in asks only to read, unless the whole library is built for a newer processor.
-         */
+        /* The built-in asks only to read, unless the library is built for a newer processor. */
         __asm__ volatile("prefetchw %0" : : "m"(((const char *)memory)[offset]));
 #else
         __builtin_prefetch((const char *)memory + offset, 1);

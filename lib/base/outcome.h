@@ -35,10 +35,10 @@ typedef enum __attribute__((packed)) pt_callback {
 /* Plain data, so that it can travel between ranks, and small enough for two registers. Zero is
  * success. */
 typedef struct pt_outcome {
-    pt_fault fault;
-    pt_callback callback; /* which one, and */
-    int code;             /* what it returned, if a callback is to blame */
-    double time;
+    pt_fault fault;       /* what went wrong */
+    pt_callback callback; /* the callback that failed, if one did */
+    int code;             /* what that callback returned */
+    double time;          /* when it went wrong */
 } pt_outcome;
 
 #define PT_SUCCESS ((pt_outcome){.fault = PT_FAULT_NONE})

@@ -32,8 +32,7 @@ typedef struct pt_linearisation {
     const double *times; /* at which each J_s is taken */
     const double *y;     /* the states at which they are taken */
     const double *f;     /* the right-hand side at those states; NULL if it is not known */
-    /* J_s for each stage, unchanged until the next set-up. NULL unless the solver needs matrices.
-     */
+    /* J_s for each stage, valid until the next set-up. NULL without `needs_matrices`. */
     const pt_matrix *const *jacobians;
 } pt_linearisation;
 
@@ -59,8 +58,7 @@ typedef struct pt_linear_solver_methods {
     /* Frees what the solver holds, however far opening got, but not the solver itself. */
     void (*close)(pt_linear_solver *solver);
 
-    /* Prepares for a new M, for example by factorising it. The rest need a set-up that succeeded.
-     */
+    /* Prepares for a new M, as by factorising it. The rest need a set-up that succeeded. */
     pt_outcome (*setup)(pt_linear_solver *solver, const pt_linearisation *at);
     /* Solves M x = b. A failure that is not fatal counts as a failed Newton iteration. */
     pt_outcome (*solve)(pt_linear_solver *solver, const double *b, double *x);

@@ -127,8 +127,7 @@ static double projected_norm(pt_norm_estimator *estimator, size_t k)
 }
 
 /* The norm of M on a growing subspace, until it has been steady three times in a row. The subspace
- * is the Krylov space of M^T M (Golub and Kahan's method), or that of M if there is no transpose.
- */
+ * is the Krylov space of M^T M (Golub and Kahan's method), or of M without a transpose. */
 static pt_outcome krylov_norm(pt_norm_estimator *estimator, difference map, double *norm)
 {
     const size_t dim = estimator->dim;

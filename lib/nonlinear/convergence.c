@@ -166,7 +166,7 @@ static pt_newton_progress track_progress(pt_convergence *test)
     return halved ? PT_NEWTON_CONVERGING : PT_NEWTON_STALLED;
 }
 
-pt_outcome pt_convergence_test(pt_convergence *test)
+pt_outcome pt_convergence_update(pt_convergence *test)
 {
     test->iterations++;
     test->size = larger(iterate_size(test), test->iterate->min_size);

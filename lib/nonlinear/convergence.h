@@ -57,7 +57,7 @@ double pt_scaled_max_norm(size_t n, const double *v, const double *scales);
 
 /* Tests the current iterate, whose correction is filled in, and sets `test->progress`. Fails only
  * if the corrected iterate is not finite, or with a fatal outcome. */
-pt_outcome pt_convergence_test(pt_convergence *test);
+pt_outcome pt_convergence_update(pt_convergence *test);
 
 /* Whether the latest correction is small enough that it could be rounding noise. */
 bool pt_convergence_may_be_noise(const pt_convergence *test);

@@ -142,7 +142,7 @@ static pt_outcome linearise(pt_newton *newton, const double *y, const double *f,
 static pt_outcome correct_and_test(pt_convergence *test)
 {
     const pt_outcome outcome = pt_stages_correct(test->stages, &test->iterate->current);
-    return pt_succeeded(outcome) ? pt_convergence_test(test) : outcome;
+    return pt_succeeded(outcome) ? pt_convergence_update(test) : outcome;
 }
 
 /* ---- Simplified Newton: one matrix for all iterations. ---- */

@@ -64,12 +64,13 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values);
 pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f, double min_size,
                                double shift);
 
-/* Gives the outcome of a linear solver's function its time. */
+/* Adds the step's time to a linear solver's failure, unless it is a callback's, which has one. */
 static inline pt_outcome pt_stages_timed(const pt_stages *stages, pt_outcome outcome)
 {
-    return pt_succeeded(outcome) || outcome.code != 0
-               ? outcome
-               : pt_fault_at(outcome.fault, stages->times[0]);
+    if (pt_succeeded(outcome)) {
+        return PT_SUCCESS;
+    }
+    return outcome.code != 0 ? outcome : pt_fault_at(outcome.fault, stages->times[0]);
 }
 
 /* Solves M x = b for the matrix M of the latest linearisation. The vectors do not overlap. */

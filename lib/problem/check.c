@@ -1,8 +1,7 @@
 /* Checks a problem's callbacks against each other. */
-#include "problem/check.h"
-
 #include "base/grid.h"
 #include "base/vector.h"
+#include "problem/check_jacobian.h"
 
 /* Two counts of lanes, so that a callback which assumes one of them is caught. */
 enum {
@@ -14,33 +13,6 @@ enum {
 #define LANE_SPREAD 0x1p-10
 /* How far rounding may take two forms of f apart, relative to the terms that they sum. */
 #define AGREEMENT 0x1p-40
-
-double pt_check_reach(const pt_check *check, size_t j)
-{
-    const double size = fmax(fabs(check->u[j]), pt_system_scale(&check->system, j));
-    return check->u[j] < 0 ? -size : size;
-}
-
-double pt_check_jitter(size_t k)
-{
-    const double value = (double)k;
-    return 1 + (double)(pt_hash(pt_hash(1, 1, &value), 1, &value) >> 44) * 0x1p-20;
-}
-
-static paratime_status rhs_failure(int code, double t)
-{
-    return PT_FAIL(PARATIME_ERR_CALLBACK, "the right-hand side callback returned %d at t = %.15g",
-                   code, t);
-}
-
-paratime_status pt_check_evaluate(pt_check *check, double t, bool *accepted)
-{
-    const int code = pt_all_finite(check->dim, check->moved_u)
-                         ? pt_system_rhs(&check->system, t, check->moved_u, check->moved_f)
-                         : 1;
-    *accepted = code == 0;
-    return code < 0 ? rhs_failure(code, t) : PARATIME_OK;
-}
 
 static void fill_with_nan(size_t n, double *v)
 {
@@ -55,7 +27,7 @@ static paratime_status evaluate_at_u(pt_check *check, double t, double *f)
     fill_with_nan(check->dim, f);
     const int code = pt_system_rhs(&check->system, t, check->u, f);
     if (code != 0) {
-        return rhs_failure(code, t);
+        return pt_check_rhs_failure(code, t);
     }
     const size_t i = pt_first_nonfinite(check->dim, f);
     if (i < check->dim) {
@@ -66,15 +38,16 @@ static paratime_status evaluate_at_u(pt_check *check, double t, double *f)
     return PARATIME_OK;
 }
 
-/* `excuse` says what it means if f at time `t` is not what it first was. */
-static paratime_status check_unchanged(pt_check *check, double t, const char *excuse)
+/* Checks that f at time `t` is what it first was. `diagnosis` says in the message what it means if
+ * not. */
+static paratime_status check_unchanged(pt_check *check, double t, const char *diagnosis)
 {
     PT_TRY(evaluate_at_u(check, t, check->moved_f));
     for (size_t i = 0; i < check->dim; i++) {
         if (check->moved_f[i] != check->f[i]) {
             return PT_FAIL(PARATIME_ERR_CALLBACK,
                            "%s: dudt[%zu] is %.17g at t = %.15g and then %.17g at t = %.15g",
-                           excuse, i, check->f[i], check->t0, check->moved_f[i], t);
+                           diagnosis, i, check->f[i], check->t0, check->moved_f[i], t);
         }
     }
     return PARATIME_OK;
@@ -102,7 +75,7 @@ static paratime_status fill_lane(pt_check *check, const batch *arrays, size_t la
     for (size_t k = 0; !usable && k < sizeof directions / sizeof *directions; k++) {
         for (size_t i = 0; i < check->dim; i++) {
             const double part = LANE_SPREAD * pt_check_jitter(i * MANY_LANES + lane);
-            check->moved_u[i] = check->u[i] + directions[k] * part * pt_check_reach(check, i);
+            check->moved_u[i] = check->u[i] + directions[k] * part * pt_check_signed_size(check, i);
         }
         PT_TRY(pt_check_evaluate(check, t, &usable));
         usable = usable && pt_all_finite(check->dim, check->moved_f);
@@ -170,9 +143,9 @@ static paratime_status run(pt_check *check, const paratime_problem *problem)
     PT_TRY(evaluate_at_u(check, check->t0, check->f));
     PT_TRY(check_unchanged(check, check->t0, "the right-hand side depends on earlier calls"));
     if (equations->autonomous) {
-        static const char excuse[] = "the problem is declared autonomous, but depends on t";
-        PT_TRY(check_unchanged(check, time_inside(check, 0), excuse));
-        PT_TRY(check_unchanged(check, check->t1, excuse));
+        static const char diagnosis[] = "the problem is declared autonomous, but depends on t";
+        PT_TRY(check_unchanged(check, time_inside(check, 0), diagnosis));
+        PT_TRY(check_unchanged(check, check->t1, diagnosis));
     }
     PT_TRY(pt_check_jacobian(check));
     if (equations->batch_rhs != NULL) {
@@ -192,7 +165,7 @@ paratime_status paratime_problem_check(const paratime_problem *problem, double t
     pt_check check = {.dim = problem->equations.dim, .t0 = t0, .t1 = t1, .u = u};
     const paratime_status status = run(&check, problem);
     free(check.lanes);
-    free(check.evidence);
+    free(check.entries);
     free(check.terms);
     free(check.f);
     pt_jacobian_close(&check.jacobian);

@@ -1,5 +1,4 @@
-/* Checks a declared band, and a Jacobian callback, against finite differences. */
-#include "problem/check.h"
+#include "problem/check_jacobian.h"
 
 #include <float.h>
 
@@ -32,8 +31,8 @@ static paratime_status move_runs(pt_check *check, const column_runs *runs, bool 
     for (size_t j = 0; j < check->dim; j++) {
         check->moved_u[j] = check->u[j];
         if (moves(runs, j)) {
-            check->moved_u[j] +=
-                runs->direction * LARGEST_MOVE * pt_check_jitter(j) * pt_check_reach(check, j);
+            check->moved_u[j] += runs->direction * LARGEST_MOVE * pt_check_jitter(j) *
+                                 pt_check_signed_size(check, j);
         }
     }
     return pt_check_evaluate(check, check->t0, accepted);
@@ -51,8 +50,8 @@ static bool band_has_moved(const pt_check *check, size_t i)
                   (row.end - row.first) * sizeof *check->u) != 0;
 }
 
-/* Row i has felt the runs from outside its band: finds by bisection the column that it felt. */
-static paratime_status report_outsider(pt_check *check, column_runs runs, size_t i)
+/* Row i has changed although no column in its band has: bisects for the column to blame. */
+static paratime_status report_entry_outside_band(pt_check *check, column_runs runs, size_t i)
 {
     while (runs.limits.end - runs.limits.first > 1) {
         column_runs upper = runs;
@@ -82,7 +81,7 @@ static paratime_status check_runs(pt_check *check, column_runs runs)
     }
     for (size_t i = 0; accepted && i < check->dim; i++) {
         if (has_changed(check, i) && !band_has_moved(check, i)) {
-            return report_outsider(check, runs, i);
+            return report_entry_outside_band(check, runs, i);
         }
     }
     return PARATIME_OK;
@@ -105,51 +104,52 @@ static paratime_status check_band(pt_check *check)
     return PARATIME_OK;
 }
 
-/* ---- The entries. No one move suits them all, so each column goes down a ladder of moves, and two
- * rungs in a row give a derivative with a bound on its error. An entry is wrong if one rung clearly
- * contradicts it and no other bears it out. Differences are one-sided, for kinks and for the edges
- * of f's domain. ---- */
+/* ---- The entries. No one increment suits them all, so each column is differenced at many levels,
+ * each with a smaller increment. Two successive levels give a derivative with a bound on its error.
+ * An entry is wrong if one level clearly contradicts it and no other confirms it. Differences are
+ * one-sided, for kinks and for the edges of f's domain. ---- */
 
 enum {
-    RUNGS = 24,
-    RUNG_BITS = 4,
-    /* Below these rungs, f may stay the same only because it rounds. */
-    COARSE_RUNGS = 6,
+    LEVELS = 24,
+    LEVEL_BITS = 4, /* each level divides the increment by 2 to this power */
+    /* From this level on, a quotient of zero may be due to rounding alone. */
+    COARSE_LEVELS = 6,
 };
 
-static void weigh(pt_evidence *evidence, double entry, double quotient, double noise, int rung)
+static void compare_quotient(pt_entry_test *test, double entry, double quotient, double noise,
+                             int level)
 {
-    const double coarser = evidence->quotient;
-    const double coarser_drift = evidence->drift;
+    const double coarser = test->quotient;
+    const double coarser_drift = test->drift;
     const double drift = fabs(quotient - coarser);
-    evidence->quotient = quotient;
-    evidence->drift = drift;
-    if (!isfinite(coarser) || !isfinite(quotient) || (quotient == 0 && rung >= COARSE_RUNGS)) {
+    test->quotient = quotient;
+    test->drift = drift;
+    if (!isfinite(coarser) || !isfinite(quotient) || (quotient == 0 && level >= COARSE_LEVELS)) {
         return;
     }
-    const double doubt = drift + noise;
+    const double uncertainty = drift + noise;
     const double gap = fabs(entry - quotient);
     /* A quotient that is still growing has not yet resolved a steep f. */
     const bool resolved = fabs(quotient) <= fabs(coarser) || drift <= fabs(quotient) / 8 + noise;
-    evidence->closest = fmin(evidence->closest, gap + doubt);
-    /* Two quotients of a noisy f can agree by chance, so an objection needs three. */
-    const bool clear = gap > 8 * doubt && gap > 8 * coarser_drift;
-    if (resolved && clear && gap > AGREEMENT * fabs(entry) && gap < evidence->objection) {
-        evidence->objection = gap;
-        evidence->estimate = quotient;
+    test->error_bound = fmin(test->error_bound, gap + uncertainty);
+    /* Two quotients of a noisy f can agree by chance, so it takes three to prove an error. */
+    const bool clear = gap > 8 * uncertainty && gap > 8 * coarser_drift;
+    if (resolved && clear && gap > AGREEMENT * fabs(entry) && gap < test->proven_error) {
+        test->proven_error = gap;
+        test->estimate = quotient;
     }
 }
 
 /* Moves the columns first, first + width, ..., which share no row. */
-static paratime_status try_rung(pt_check *check, size_t first, double direction, int rung)
+static paratime_status try_level(pt_check *check, size_t first, double direction, int level)
 {
     const pt_matrix *matrix = &check->jacobian.matrix;
     const size_t width = pt_shape_width(&matrix->shape);
     const double part =
-        direction * pt_check_jitter((size_t)rung) * ldexp(LARGEST_MOVE, -RUNG_BITS * rung);
+        direction * pt_check_jitter((size_t)level) * ldexp(LARGEST_MOVE, -LEVEL_BITS * level);
     bool accepted = false;
     for (size_t j = first; j < check->dim; j += width) {
-        check->moved_u[j] = check->u[j] + part * pt_check_reach(check, j);
+        check->moved_u[j] = check->u[j] + part * pt_check_signed_size(check, j);
         accepted = accepted || check->moved_u[j] != check->u[j];
     }
     if (accepted) {
@@ -159,13 +159,14 @@ static paratime_status try_rung(pt_check *check, size_t first, double direction,
         const double move = check->moved_u[j] - check->u[j];
         const pt_range rows = pt_shape_column(&matrix->shape, j);
         for (size_t i = rows.first; i < rows.end; i++) {
-            if (!accepted || move == 0 || rung == 0) {
-                check->evidence[i].quotient = NAN;
+            if (!accepted || move == 0 || level == 0) {
+                check->entries[i].quotient = NAN;
             }
             if (accepted && move != 0) {
                 const double noise = ROUNDING * (check->terms[i] + fabs(check->moved_f[i]));
-                weigh(&check->evidence[i], *pt_matrix_at(matrix, i, j),
-                      (check->moved_f[i] - check->f[i]) / move, noise / fabs(move), rung);
+                compare_quotient(&check->entries[i], *pt_matrix_at(matrix, i, j),
+                                 (check->moved_f[i] - check->f[i]) / move, noise / fabs(move),
+                                 level);
             }
         }
         check->moved_u[j] = check->u[j];
@@ -173,14 +174,14 @@ static paratime_status try_rung(pt_check *check, size_t first, double direction,
     return PARATIME_OK;
 }
 
-/* Whether the evidence condemns an entry (i, j) of those columns. */
+/* Whether some entry (i, j) of those columns has been shown to be wrong. */
 static bool find_wrong_entry(const pt_check *check, size_t first, size_t *i, size_t *j)
 {
     const pt_shape *shape = &check->jacobian.matrix.shape;
     for (*j = first; *j < check->dim; *j += pt_shape_width(shape)) {
         const pt_range rows = pt_shape_column(shape, *j);
         for (*i = rows.first; *i < rows.end; ++*i) {
-            if (check->evidence[*i].objection < 4 * check->evidence[*i].closest) {
+            if (check->entries[*i].proven_error < 4 * check->entries[*i].error_bound) {
                 return true;
             }
         }
@@ -191,16 +192,18 @@ static bool find_wrong_entry(const pt_check *check, size_t first, size_t *i, siz
 static paratime_status check_columns(pt_check *check, size_t first)
 {
     for (size_t i = 0; i < check->dim; i++) {
-        check->evidence[i] = (pt_evidence){.closest = INFINITY, .objection = INFINITY};
+        check->entries[i] = (pt_entry_test){.error_bound = INFINITY, .proven_error = INFINITY};
     }
     size_t i = 0;
     size_t j = 0;
-    /* The other side may lie beyond zero, so it is asked only if the first objects or is silent. */
+    /* Increments towards zero may cross it, so they are tried only if those away from zero show an
+     * error or give no quotient. */
     for (int direction = 1; direction >= -1; direction -= 2) {
-        for (int rung = 0; rung < RUNGS; rung++) {
-            PT_TRY(try_rung(check, first, direction, rung));
+        for (int level = 0; level < LEVELS; level++) {
+            PT_TRY(try_level(check, first, direction, level));
         }
-        if (!find_wrong_entry(check, first, &i, &j) && isfinite(check->evidence[first].closest)) {
+        if (!find_wrong_entry(check, first, &i, &j) &&
+            isfinite(check->entries[first].error_bound)) {
             return PARATIME_OK;
         }
     }
@@ -209,7 +212,7 @@ static paratime_status check_columns(pt_check *check, size_t first)
     }
     return PT_FAIL(PARATIME_ERR_CALLBACK,
                    "Jacobian entry (%zu, %zu) is %.7g, but finite differences give %.7g", i, j,
-                   *pt_matrix_at(&check->jacobian.matrix, i, j), check->evidence[i].estimate);
+                   *pt_matrix_at(&check->jacobian.matrix, i, j), check->entries[i].estimate);
 }
 
 static paratime_status find_terms(pt_check *check)
@@ -239,7 +242,7 @@ paratime_status pt_check_jacobian(pt_check *check)
     }
     PT_TRY(pt_jacobian_open(&check->jacobian, &check->system));
     PT_NEW(check->terms, check->dim, "a state");
-    PT_NEW(check->evidence, check->dim, "finite differences");
+    PT_NEW(check->entries, check->dim, "finite differences");
     const int code = pt_jacobian_evaluate(&check->jacobian, check->t0, check->u, check->f);
     if (code != 0) {
         return PT_FAIL(PARATIME_ERR_CALLBACK, "the %s callback returned %d at t = %.15g",

@@ -7,12 +7,12 @@
 /* The square root of the precision balances truncation against rounding. */
 #define RELATIVE_MOVE 0x1p-26
 
-/* Where differences are taken, and the columns that one call serves: first, first + stride, ... */
-typedef struct column_group {
-    double t;
-    const double *u, *f;
-    size_t first, stride;
-} column_group;
+/* Columns that share no row, so that one call of f gives the differences for them all. */
+typedef struct column_set {
+    double t;             /* the time */
+    const double *u, *f;  /* the state, and f there */
+    size_t first, stride; /* the columns first, first + stride, ... */
+} column_set;
 
 paratime_status pt_jacobian_open(pt_jacobian *jacobian, pt_system *system)
 {
@@ -35,11 +35,11 @@ void pt_jacobian_close(pt_jacobian *jacobian)
     jacobian->u = NULL;
 }
 
-/* Moves the group's components away from zero for a `direction` of 1, and towards it for -1. */
-static void move(pt_jacobian *jacobian, const column_group *group, double direction)
+/* Moves the set's components away from zero for a `direction` of 1, and towards it for -1. */
+static void move(pt_jacobian *jacobian, const column_set *set, double direction)
 {
-    for (size_t j = group->first; j < jacobian->matrix.shape.order; j += group->stride) {
-        const double u = group->u[j];
+    for (size_t j = set->first; j < jacobian->matrix.shape.order; j += set->stride) {
+        const double u = set->u[j];
         const double typical =
             jacobian->sizes != NULL ? jacobian->sizes[j] : pt_system_scale(jacobian->system, j);
         const double length = RELATIVE_MOVE * (fabs(u) > typical ? fabs(u) : typical) + DBL_MIN;
@@ -47,45 +47,44 @@ static void move(pt_jacobian *jacobian, const column_group *group, double direct
     }
 }
 
-/* Fills the group's columns. Returns the callback's code; `finite` tells whether they are. */
-static int difference(pt_jacobian *jacobian, const column_group *group, double direction,
-                      bool *finite)
+/* Fills the set's columns. Returns the callback's code; `finite` tells whether they are. */
+static int difference(pt_jacobian *jacobian, const column_set *set, double direction, bool *finite)
 {
     const pt_matrix *matrix = &jacobian->matrix;
-    move(jacobian, group, direction);
-    const int code = pt_system_rhs(jacobian->system, group->t, jacobian->u, jacobian->moved_f);
+    move(jacobian, set, direction);
+    const int code = pt_system_rhs(jacobian->system, set->t, jacobian->u, jacobian->moved_f);
     *finite = code == 0;
-    for (size_t j = group->first; j < matrix->shape.order; j += group->stride) {
-        const double moved = jacobian->u[j] - group->u[j];
+    for (size_t j = set->first; j < matrix->shape.order; j += set->stride) {
+        const double moved = jacobian->u[j] - set->u[j];
         const pt_range column = pt_shape_column(&matrix->shape, j);
         for (size_t i = column.first; code == 0 && i < column.end; i++) {
-            const double entry = (jacobian->moved_f[i] - group->f[i]) / moved;
+            const double entry = (jacobian->moved_f[i] - set->f[i]) / moved;
             *pt_matrix_at(matrix, i, j) = entry;
             *finite = *finite && isfinite(entry);
         }
-        jacobian->u[j] = group->u[j];
+        jacobian->u[j] = set->u[j];
     }
     return code;
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): each level halves the group */
-static int difference_group(pt_jacobian *jacobian, const column_group *group)
+/* NOLINTNEXTLINE(misc-no-recursion): each level halves the set */
+static int difference_set(pt_jacobian *jacobian, const column_set *set)
 {
     bool finite = false;
-    int code = difference(jacobian, group, 1, &finite);
+    int code = difference(jacobian, set, 1, &finite);
     if (code >= 0 && !finite) {
-        code = difference(jacobian, group, -1, &finite);
+        code = difference(jacobian, set, -1, &finite);
     }
     const size_t dim = jacobian->matrix.shape.order;
-    if (code < 0 || finite || group->first + group->stride >= dim) {
+    if (code < 0 || finite || set->first + set->stride >= dim) {
         return code;
     }
-    /* Members of the group lie on opposite edges of f's domain: halve it until they are apart. */
-    column_group half = *group;
+    /* Members of the set lie on opposite edges of f's domain: halve it until they are apart. */
+    column_set half = *set;
     half.stride *= 2;
-    code = difference_group(jacobian, &half);
-    half.first += group->stride;
-    return code != 0 ? code : difference_group(jacobian, &half);
+    code = difference_set(jacobian, &half);
+    half.first += set->stride;
+    return code != 0 ? code : difference_set(jacobian, &half);
 }
 
 int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const double *f)
@@ -98,13 +97,13 @@ int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const
     }
     int code = f != NULL ? 0 : pt_system_rhs(system, t, u, jacobian->f);
     /* Columns a band's width apart share no row, so they can move together. */
-    column_group group = {.t = t,
-                          .u = u,
-                          .f = f != NULL ? f : jacobian->f,
-                          .stride = pt_shape_width(&jacobian->matrix.shape)};
+    column_set set = {.t = t,
+                      .u = u,
+                      .f = f != NULL ? f : jacobian->f,
+                      .stride = pt_shape_width(&jacobian->matrix.shape)};
     pt_copy(system->equations.dim, u, jacobian->u);
-    for (; code == 0 && group.first < group.stride; group.first++) {
-        code = difference_group(jacobian, &group);
+    for (; code == 0 && set.first < set.stride; set.first++) {
+        code = difference_set(jacobian, &set);
     }
     return code;
 }

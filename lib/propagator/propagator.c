@@ -61,6 +61,7 @@ const pt_norm *pt_propagator_norm(const paratime_propagator *propagator)
     return propagator->problem != NULL ? &propagator->problem->norm : &propagator->norm;
 }
 
+/* Callbacks are promised times within the span, which a node outside [0, 1] would break. */
 static paratime_status check_nodes(const paratime_propagator *propagator)
 {
     const paratime_tableau *tableau = propagator->tableau;

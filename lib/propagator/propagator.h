@@ -37,8 +37,7 @@ typedef struct pt_propagator_methods {
      * the kind has no step to choose. */
     paratime_status (*with_step)(const paratime_propagator *propagator, double step,
                                  paratime_propagator **out);
-    /* Where the propagator keeps the settings of step_control.h. NULL if the kind is not adaptive.
-     */
+    /* The propagator's settings for step_control.h. NULL if the kind is not adaptive. */
     struct pt_step_settings *(*step_settings)(paratime_propagator *propagator);
     size_t stepper_size;        /* of the kind's stepper, in bytes */
     pt_stepper_methods stepper; /* the functions of its steppers */
@@ -71,8 +70,7 @@ static inline bool pt_propagator_can_change_step(const paratime_propagator *prop
     return propagator->methods->with_step != NULL;
 }
 
-/* A new propagator of the same method with the positive `step`, from one that can change its step.
- */
+/* The same method with another positive `step`. The propagator must be able to change its step. */
 static inline paratime_status pt_propagator_with_step(const paratime_propagator *propagator,
                                                       double step, paratime_propagator **out)
 {

@@ -82,8 +82,7 @@ static inline void pt_stepper_advance(pt_stepper *stepper, pt_job *job)
     stepper->methods->advance(stepper, job);
 }
 
-/* Up to `stepping.lanes` jobs. A fatal outcome may cancel the jobs after it. `sharing` may be NULL.
- */
+/* Up to `stepping.lanes` jobs. A fatal outcome may cancel later ones. `sharing` may be NULL. */
 static inline void pt_stepper_advance_all(pt_stepper *stepper, pt_job *jobs, size_t count,
                                           pt_sharing *sharing)
 {
@@ -147,8 +146,7 @@ static inline pt_steps pt_steps_across(double t0, double t1, double longest)
 }
 
 /* The same, except that if `longest` divides the job up to rounding, h is exactly `longest` and the
- * last step absorbs the difference. Jobs then have the same h, so their lanes can share
- * coefficients.
+ * last step absorbs the difference. Jobs then have the same h, so lanes can share coefficients.
  * `*likely` is a guess at the count, which only saves time, and is set to the count. */
 static inline pt_steps pt_steps_nominal(double t0, double t1, double longest, size_t *likely)
 {

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/refcount.h"
 #include "base/vector.h"
+#include "propagator/tableau_order.h"
 
 typedef struct pt_tableau_storage {
     paratime_tableau tableau;

@@ -10,7 +10,7 @@
 /* Dormand and Prince (1980). The last row of `a` is `b`. */
 #define DOPRI5_B 35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84, 0
 
-/* Tsitouras (2011). Likewise. */
+/* Tsitouras (2011). The last row of `a` is `b`. */
 #define TSIT5_B 0.09646076681806523, 0.01, 0.4798896504144996, 1.379008574103742, \
                 -3.290069515436081, 2.324710524099774, 0
 

@@ -1,8 +1,9 @@
 /* The order of a Runge-Kutta method, from one condition for each rooted tree: the weights times
  * the tree's stage vector must equal one over its density. */
+#include "propagator/tableau_order.h"
+
 #include "base/memory.h"
 #include "base/vector.h"
-#include "propagator/tableau.h"
 
 enum {
     MAX_ORDER = 10,

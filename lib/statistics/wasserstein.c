@@ -19,8 +19,7 @@ static void sort_component(const double *values, size_t count, size_t stride, do
     qsort(sorted, count, sizeof *sorted, compare);
 }
 
-/* A sum that carries its rounding error along, so that its accuracy does not fall with its length.
- */
+/* Kahan's compensated sum, whose accuracy does not fall with its length. */
 typedef struct sum {
     double value, excess;
 } sum;

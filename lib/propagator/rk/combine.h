@@ -1,4 +1,4 @@
-/* The sum at the heart of a Runge-Kutta step. */
+/* The weighted sum of slopes in a Runge-Kutta step, for one state. */
 #ifndef PT_PROPAGATOR_RK_COMBINE_H
 #define PT_PROPAGATOR_RK_COMBINE_H
 

@@ -3,25 +3,27 @@
 
 #include "base/memory.h"
 #include "base/vector.h"
+#include "propagator/rk/kernel.h"
+#include "propagator/rk/lanes.h"
 #include "propagator/tableau.h"
 
 enum {
     /* The arrays of a batch should stay in a first-level cache of 32 KiB. */
     LEVEL_ONE_BYTES = 32 * 1024,
-    /* Past this even the fewest lanes stream from memory, and one state alone is faster. */
+    /* If even the fewest lanes need more than this, they run from memory, and one job is faster. */
     LEVEL_TWO_BYTES = 512 * 1024,
-    /* Interleaved scalar calls hide the latency of a short right-hand side, and of values that were
-     * stored one by one and are loaded as vectors. A long one has enough work of its own. */
-    INTERLEAVED_VALUES = 192,
+    /* Without a batch callback, lanes call the scalar one in turn. That hides the latency of a
+     * small system, but gains nothing for a large one. */
+    INTERLEAVED_VALUES = 192, /* lanes times dimension */
     MAX_INTERLEAVED_LANES = 64,
     MAX_INTERLEAVED_DIM = 48,
-    MAX_LATENCY_BOUND_DIM = 8,
+    MAX_LATENCY_BOUND_DIM = 8, /* up to this dimension the traits promise a gain from it */
     PAGE_DOUBLES = 4096 / sizeof(double),
 };
 
 typedef struct explicit_propagator {
     paratime_propagator base;
-    const pt_kernel *kernel;
+    const pt_kernel *kernel; /* what its steppers use */
 } explicit_propagator;
 
 /* Stages after the last one with a weight serve only an error estimate. */
@@ -34,6 +36,7 @@ static size_t stages_in_use(const paratime_tableau *tableau)
     return stages;
 }
 
+/* The memory that one lane works in: the state, the input of a stage, and the slopes. */
 static size_t lane_bytes(const paratime_propagator *propagator)
 {
     return pt_size_product(stages_in_use(propagator->tableau) + 2,
@@ -58,17 +61,19 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         const size_t vectors = LEVEL_ONE_BYTES / lane_bytes(propagator) / PT_LANE_MULTIPLE;
         traits->lanes = pt_size_min(pt_size_max(vectors, 1) * PT_LANE_MULTIPLE, PT_MAX_LANES);
         traits->lane_multiple = PT_LANE_MULTIPLE;
-        /* A short system is bound by latency alone; a long one is vectorised without lanes too. */
+        /* A small system is limited by latency, and gains most. A large one vectorises alone. */
         traits->lane_gain = fmin(32, fmax(3, 96 / (double)dim));
     } else if (dim <= MAX_INTERLEAVED_DIM) {
         traits->lanes = pt_size_min(INTERLEAVED_VALUES / dim, MAX_INTERLEAVED_LANES);
-        /* A cheap callback gains far more and a costly one nothing, and only a clock could tell. */
+        /* A compromise: a cheap callback gains far more, and a costly one nothing. Telling them
+         * apart would need a clock, and results must not depend on one. */
         traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 1.5 : 1;
     }
 }
 
-/* Arrays lie an odd number of cache lines apart, and never close to a whole number of pages: a
- * load waits for any earlier store whose address agrees with its own in the low twelve bits. */
+/* The distance between arrays: an odd number of cache lines, and never close to a whole number of
+ * pages, since a load waits for any earlier store whose address agrees with its own in the low
+ * twelve bits. */
 static size_t array_stride(size_t values)
 {
     size_t stride = pt_round_up(values, PT_LINE_DOUBLES) | PT_LINE_DOUBLES;
@@ -79,6 +84,7 @@ static size_t array_stride(size_t values)
     return stride;
 }
 
+/* Lists the coefficients of each row that are not zero, and finds whether they form a chain. */
 static void build_rows(pt_explicit_stepper *stepper, const paratime_tableau *tableau)
 {
     const size_t stride = stepper->stride;
@@ -162,16 +168,8 @@ static const pt_propagator_methods methods = {
     .stepper = {advance, pt_explicit_advance_lanes, close_stepper},
 };
 
-paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
-                                   const paratime_tableau *tableau, double step)
-{
-    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(explicit_propagator), problem, tableau));
-    (*out)->step = step;
-    ((explicit_propagator *)*out)->kernel = pt_kernel_find(NULL);
-    return PARATIME_OK;
-}
-
-const pt_kernel *pt_kernel_find(const char *name)
+/* The kernel of that name if this processor can run it, else NULL. Without a name, the widest. */
+static const pt_kernel *find_kernel(const char *name)
 {
     const pt_kernel *const widest_first[] = {
 #ifdef PT_X86_KERNELS
@@ -189,16 +187,25 @@ const pt_kernel *pt_kernel_find(const char *name)
     return NULL;
 }
 
+paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
+                                   const paratime_tableau *tableau, double step)
+{
+    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(explicit_propagator), problem, tableau));
+    (*out)->step = step;
+    ((explicit_propagator *)*out)->kernel = find_kernel(NULL);
+    return PARATIME_OK;
+}
+
 paratime_status paratime_propagator_set_kernel(paratime_propagator *propagator, const char *name)
 {
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE(propagator->methods == &methods,
                "only explicit fixed-step propagators have kernels");
-    const pt_kernel *kernel = pt_kernel_find(name);
+    const pt_kernel *kernel = find_kernel(name);
     PT_REQUIRE(kernel != NULL,
                "name is \"%s\"; it must be avx512, avx2 or portable, and the widest that this "
                "processor runs is %s",
-               name, pt_kernel_find(NULL)->name);
+               name, find_kernel(NULL)->name);
     ((explicit_propagator *)propagator)->kernel = kernel;
     return PARATIME_OK;
 }

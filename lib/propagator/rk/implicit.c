@@ -226,8 +226,7 @@ static pt_outcome take_step(implicit_stepper *stepper, const pt_steps *steps, si
         }
     }
     if (stepper->stiffly_accurate) {
-        /* In the weighted sum, cancellation would lose a component that has decayed by many orders.
-         */
+        /* Cancellation in the weighted sum would lose a component that has decayed greatly. */
         pt_copy(dim, stepper->values + (tableau->stages - 1) * dim, stepper->u);
     } else {
         pt_combine(dim, stepper->u, 1, tableau->stages, tableau->b, stepper->slopes, stepper->u);

@@ -1,5 +1,7 @@
 /* The inner loops of explicit Runge-Kutta stepping. The build compiles this file once for each
  * instruction set, with PT_KERNEL as its name and PT_VECTOR_BYTES as its width. */
+#include "propagator/rk/kernel.h"
+
 #include "propagator/rk/kernel_combine.h"
 
 #define UNROLL_CHAIN _Pragma("GCC unroll 4")
@@ -7,9 +9,10 @@
 #define RARELY(condition) __builtin_expect(condition, false)
 
 enum {
-    CALL_BLOCK = 8 /* as UNROLL_CALLS says */
+    CALL_BLOCK = 8 /* scalar calls in one unrolled block; must match UNROLL_CALLS */
 };
 
+/* Computes each row's coefficients for the step sizes of the first `columns` columns. */
 static void tabulate(pt_explicit_stepper *stepper, size_t columns)
 {
     double *table = stepper->u + (2 + stepper->stages) * stepper->stride;
@@ -27,8 +30,10 @@ static __attribute__((noinline)) void tabulate_one(pt_explicit_stepper *stepper,
     tabulate(stepper, WIDTH);
 }
 
-/* Only a stage that failed, or a state that is shared with other ranks, comes this way. */
-static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, double t, size_t stage)
+/* The slow paths after a stage and after a step. They are taken only if something may have failed,
+ * or if ranks share the state and must agree. */
+static pt_outcome stage_outcome(const pt_explicit_stepper *stepper, int code, double t,
+                                size_t stage)
 {
     const double *input = pt_stage_input(stepper, stage);
     const size_t dim = stepper->system.equations.dim;
@@ -36,7 +41,7 @@ static pt_outcome settle_stage(const pt_explicit_stepper *stepper, int code, dou
                             pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input));
 }
 
-static pt_outcome settle_step(const pt_explicit_stepper *stepper, double t)
+static pt_outcome step_outcome(const pt_explicit_stepper *stepper, double t)
 {
     pt_outcome outcome = PT_SUCCESS;
     if (!pt_all_finite(stepper->system.equations.dim, stepper->u)) {
@@ -47,9 +52,9 @@ static pt_outcome settle_step(const pt_explicit_stepper *stepper, double t)
     return pt_stepper_agree(&stepper->base, outcome);
 }
 
-/* Only in the last step can rounding leave the job. */
-INLINE double time_of(const pt_explicit_stepper *stepper, const pt_steps *steps, size_t step,
-                      size_t stage)
+/* pt_stage_time, but clamped only in the last step, since only there can rounding pass t1. */
+INLINE double stage_time(const pt_explicit_stepper *stepper, const pt_steps *steps, size_t step,
+                         size_t stage)
 {
     if (stepper->system.equations.autonomous) {
         return steps->t0;
@@ -59,20 +64,20 @@ INLINE double time_of(const pt_explicit_stepper *stepper, const pt_steps *steps,
                                    : pt_stage_time(steps, step, node);
 }
 
-/* Counts the calls of a crossing that ends after `stages` of `step`, and passes its outcome on. */
-INLINE pt_outcome counted(pt_explicit_stepper *stepper, const pt_job *job, size_t step,
-                          size_t stages, pt_outcome outcome)
+/* Counts the calls of f in a job that ends after `stages` stages of `step`. Returns `outcome`. */
+INLINE pt_outcome count_calls(pt_explicit_stepper *stepper, const pt_job *job, size_t step,
+                              size_t stages, pt_outcome outcome)
 {
     stepper->base.counts.of[PARATIME_COUNT_RHS] +=
         (step - job->steps_taken) * stepper->stages + stages;
     return outcome;
 }
 
-/* A callback that reads its neighbours waits until every earlier store has left the processor. So
- * this loop stores nothing but states: it counts its calls at the end, and reads again what it
- * would have to spill. */
-INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const pt_steps *steps,
-                        bool chain, bool is_short)
+/* A vector load that spans two recent stores, as in a stencil, waits until all earlier stores have
+ * completed. So this loop stores nothing but states: it counts its calls at the end, and after each
+ * callback it reloads values from the stepper rather than have them spilled. */
+INLINE pt_outcome advance_steps(pt_explicit_stepper *stepper, const pt_job *job,
+                                const pt_steps *steps, bool chain, bool is_short)
 {
     const pt_system *system = &stepper->system;
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
@@ -92,27 +97,27 @@ INLINE pt_outcome cross(pt_explicit_stepper *stepper, const pt_job *job, const p
         UNROLL_CHAIN
         for (size_t stage = 0; stage < stages; stage++) {
             const double *input = stage_input(in, &stepper->rows[stage], stage, chain, is_short);
-            const int code = system->equations.rhs(time_of(stepper, steps, step, stage), input,
+            const int code = system->equations.rhs(stage_time(stepper, steps, step, stage), input,
                                                    slope_of(in, stage), system->context.user);
             if (RARELY(code != 0 || stepper->base.stepping.consensus != NULL)) {
                 const pt_outcome outcome =
-                    settle_stage(stepper, code, time_of(stepper, steps, step, stage), stage);
+                    stage_outcome(stepper, code, stage_time(stepper, steps, step, stage), stage);
                 if (!pt_succeeded(outcome)) {
-                    return counted(stepper, job, step, stage + 1, outcome);
+                    return count_calls(stepper, job, step, stage + 1, outcome);
                 }
             }
             in = (arrays){stepper->u, stepper->stride, system->equations.dim, WIDTH, *h};
         }
-        const bool suspect = end_step(in, &stepper->rows[stages], chain, is_short);
-        if (RARELY(suspect || stepper->base.stepping.consensus != NULL ||
+        const bool maybe_nonfinite = end_step(in, &stepper->rows[stages], chain, is_short);
+        if (RARELY(maybe_nonfinite || stepper->base.stepping.consensus != NULL ||
                    pt_stepper_cancelled(&stepper->base))) {
-            const pt_outcome outcome = settle_step(stepper, pt_step_time(steps, step + 1));
+            const pt_outcome outcome = step_outcome(stepper, pt_step_time(steps, step + 1));
             if (!pt_succeeded(outcome)) {
-                return counted(stepper, job, step + 1, 0, outcome);
+                return count_calls(stepper, job, step + 1, 0, outcome);
             }
         }
     }
-    return counted(stepper, job, steps->count, 0, PT_SUCCESS);
+    return count_calls(stepper, job, steps->count, 0, PT_SUCCESS);
 }
 
 static void advance(pt_explicit_stepper *stepper, pt_job *job)
@@ -121,12 +126,12 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
     const pt_steps steps = pt_steps_nominal(job->t0, job->t1, stepper->step, &stepper->last_count);
     pt_copy(dim, pt_job_state(job), stepper->u);
     if (dim < PT_SHORT_VECTOR) {
-        job->outcome = stepper->chain ? cross(stepper, job, &steps, true, true)
-                                      : cross(stepper, job, &steps, false, true);
+        job->outcome = stepper->chain ? advance_steps(stepper, job, &steps, true, true)
+                                      : advance_steps(stepper, job, &steps, false, true);
     } else {
         tabulate_one(stepper, steps.h);
-        job->outcome = stepper->chain ? cross(stepper, job, &steps, true, false)
-                                      : cross(stepper, job, &steps, false, false);
+        job->outcome = stepper->chain ? advance_steps(stepper, job, &steps, true, false)
+                                      : advance_steps(stepper, job, &steps, false, false);
     }
     if (pt_succeeded(job->outcome)) {
         pt_copy(dim, stepper->u, job->end);
@@ -136,8 +141,7 @@ static void advance(pt_explicit_stepper *stepper, pt_job *job)
 
 /* ---- Lanes. ---- */
 
-/* After how many values the step sizes repeat. With one for all, a single pass down the arrays
- * does. */
+/* After how many values the step sizes repeat: one vector if they are all the same. */
 INLINE size_t period(const pt_lanes *lanes)
 {
     return lanes->uniform ? WIDTH : lanes->columns;
@@ -155,7 +159,8 @@ static __attribute__((noinline)) void clamp_times(pt_lanes *lanes, size_t count)
     }
 }
 
-/* pt_stage_time for every lane. Only in a lane's last step can rounding leave the job. */
+/* Sets each lane's time to t0 + steps * h. `clamp` is needed only if this may be a lane's last
+ * step, where rounding can pass t1. */
 INLINE void set_times(pt_lanes *lanes, size_t count, double steps, bool clamp, bool uniform)
 {
     const double elapsed = steps * lanes->h[0];
@@ -173,7 +178,8 @@ INLINE void set_times(pt_lanes *lanes, size_t count, double steps, bool clamp, b
     }
 }
 
-/* Returns 0, or the code of the first call that fails with `*slope` left at its lane. */
+/* Calls `rhs` for `count` lanes, moving the pointers on. Returns 0, or else the code of the first
+ * call that fails, and leaves the pointers at its lane. */
 INLINE int call_block(size_t count, paratime_rhs_fn rhs, void *user, size_t dim, const double *t,
                       const double **input, double **slope)
 {
@@ -187,8 +193,8 @@ INLINE int call_block(size_t count, paratime_rhs_fn rhs, void *user, size_t dim,
     return 0;
 }
 
-/* Returns how many lanes it called `rhs` for: all, unless `*code` says that the last failed. A
- * cheap callback is bound by the jumps around it, so the calls come in unrolled blocks. */
+/* Calls the scalar callback for each lane until one fails, sets `*code`, and returns the number of
+ * calls. With a cheap callback the loop's branches are most of the cost, so it is unrolled. */
 static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *stepper,
                                                   const double *input, double *slopes, int *code)
 {
@@ -209,7 +215,8 @@ static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *ste
     return returned == 0 ? stepper->lanes.count : (size_t)(slope - slopes) / dim + 1;
 }
 
-/* `halt` starts at the first step. Counts no calls of the batch callback. */
+/* The loop of run_lanes, from `halt->step`. `chain`, `batch` and `flat` (one step size for all
+ * lanes) are constants. It counts scalar calls, and leaves batch calls for its caller to count. */
 INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool chain, bool batch,
                 bool flat)
 {
@@ -224,7 +231,7 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
     const pt_cancel cancel = stepper->base.stepping.cancel;
     const bool timed = !system->equations.autonomous;
     size_t step = halt->step;
-    bool suspect = false;
+    bool maybe_nonfinite = false;
     while (step < last) {
         UNROLL_CHAIN
         for (size_t stage = 0; stage < stages; stage++) {
@@ -241,22 +248,23 @@ INLINE void run(pt_explicit_stepper *stepper, size_t last, pt_halt *halt, bool c
                 calls = call_each(stepper, input, slope_of(in, stage), &code);
                 stepper->base.counts.of[PARATIME_COUNT_RHS] += calls;
             }
-            REDERIVE(in);
+            RECOMPUTE_ADDRESSES(in);
             if (RARELY(code != 0)) {
                 *halt = (pt_halt){step, code, stage, calls - 1, false};
                 return;
             }
         }
-        suspect = end_step(in, &rows[stages], chain, false);
+        maybe_nonfinite = end_step(in, &rows[stages], chain, false);
         step++;
-        if (RARELY(suspect || pt_cancel_is_requested(cancel) || pt_lanes_are_wanted(lanes, step))) {
+        if (RARELY(maybe_nonfinite || pt_cancel_is_requested(cancel) ||
+                   pt_lanes_are_wanted(lanes, step))) {
             break;
         }
     }
-    *halt = (pt_halt){.step = step, .suspect = suspect};
+    *halt = (pt_halt){.step = step, .maybe_nonfinite = maybe_nonfinite};
 }
 
-/* Each on its own, so that each has the registers to itself. */
+/* Each case is a separate function, so that its registers are allocated for its loop alone. */
 #define DEFINE_RUN(name, chain, batch, flat)                                              \
     static __attribute__((noinline)) void name(pt_explicit_stepper *stepper, size_t last, \
                                                pt_halt *halt)                             \

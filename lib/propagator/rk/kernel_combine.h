@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/vector.h"
-#include "propagator/rk/explicit.h"
+#include "propagator/rk/explicit_stepper.h"
 
 #if PT_VECTOR_BYTES > 16
 #include <immintrin.h>
@@ -17,9 +17,9 @@
 typedef double vector __attribute__((vector_size(PT_VECTOR_BYTES), may_alias));
 
 enum {
-    WIDTH = PT_VECTOR_BYTES / sizeof(double),
-    MAX_UNROLLED_TERMS = 6,
-    FLAT_TURN = 4 * WIDTH, /* values in each turn of combine_flat */
+    WIDTH = PT_VECTOR_BYTES / sizeof(double), /* values in a vector */
+    MAX_UNROLLED_TERMS = 6,                   /* terms of a row that are kept in registers */
+    FLAT_UNROLL = 4 * WIDTH,                  /* values in each iteration of combine_flat */
 };
 
 INLINE vector load(const double *from)
@@ -44,17 +44,18 @@ INLINE bool is_finite(vector v)
 #endif
 }
 
-/* Through a signed integer, which converts in one instruction. */
+/* step + node. The cast goes through a signed integer, which converts in one instruction. */
 INLINE double steps_at(size_t step, double node)
 {
     return (double)(long long)step + node;
 }
 
-/* The slopes of a row: those of its terms, or without terms, arrays `stride` apart from `first`. */
+/* Where the slopes of a row are. Functions that take a list also take the constant `listed`: if it
+ * is true they read the addresses from `terms`, and otherwise compute them, which is faster. */
 typedef struct slope_list {
-    const pt_term *terms;
-    const double *first;
-    size_t stride;
+    const pt_term *terms; /* the row's terms */
+    const double *first;  /* the first slope, if not listed */
+    size_t stride;        /* from one slope to the next, if not listed */
 } slope_list;
 
 INLINE const double *slope_at(slope_list list, size_t j, bool listed)
@@ -62,16 +63,16 @@ INLINE const double *slope_at(slope_list list, size_t j, bool listed)
     return listed ? list.terms[j].slope : list.first + j * list.stride;
 }
 
-/* A row for one vector of columns. With a constant count of terms they unroll, and all this stays
- * in registers. */
-typedef struct row_in_hand {
-    const double *slopes[MAX_UNROLLED_TERMS];
-    vector coefficients[MAX_UNROLLED_TERMS];
-} row_in_hand;
+/* A row's terms for one vector of columns. If their number is a constant, the loops over them
+ * unroll and this struct stays in registers. */
+typedef struct loaded_row {
+    const double *slopes[MAX_UNROLLED_TERMS]; /* the array of each term */
+    vector coefficients[MAX_UNROLLED_TERMS];  /* h times its weight */
+} loaded_row;
 
-INLINE row_in_hand take_row(size_t count, bool listed, slope_list list, const double *table)
+INLINE loaded_row load_row(size_t count, bool listed, slope_list list, const double *table)
 {
-    row_in_hand row = {0};
+    loaded_row row = {0};
     UNROLL
     for (size_t j = 0; j < MAX_UNROLLED_TERMS; j++) {
         if (j < count) {
@@ -82,8 +83,8 @@ INLINE row_in_hand take_row(size_t count, bool listed, slope_list list, const do
     return row;
 }
 
-/* Stores the vector at `i`, and returns it. */
-INLINE vector combine_at(size_t count, const row_in_hand *row, slope_list list, const double *table,
+/* Computes the vector of `out` at offset i, stores it, and returns it. */
+INLINE vector combine_at(size_t count, const loaded_row *row, slope_list list, const double *table,
                          const double *u, size_t i, double *out)
 {
     vector sum = row->coefficients[0] * load(row->slopes[0] + i);
@@ -101,16 +102,17 @@ INLINE vector combine_at(size_t count, const row_in_hand *row, slope_list list, 
     return sum;
 }
 
-/* With one step size for all: walks straight down, and returns the sum of what it stored. */
+/* Computes `out` in one linear pass, for columns that all have the same step size. Returns the sum
+ * of the results, which is not finite if any of them is not. */
 INLINE vector combine_flat(size_t count, bool listed, slope_list list, const double *table,
                            const double *u, size_t size, double *out)
 {
-    const row_in_hand row = take_row(count, listed, list, table);
+    const loaded_row row = load_row(count, listed, list, table);
     vector total = {0};
     size_t i = 0;
-    for (; i + FLAT_TURN <= size; i += FLAT_TURN) {
+    for (; i + FLAT_UNROLL <= size; i += FLAT_UNROLL) {
         UNROLL
-        for (size_t k = 0; k < FLAT_TURN; k += WIDTH) {
+        for (size_t k = 0; k < FLAT_UNROLL; k += WIDTH) {
             total += combine_at(count, &row, list, table, u, i + k, out);
         }
     }
@@ -120,7 +122,7 @@ INLINE vector combine_flat(size_t count, bool listed, slope_list list, const dou
     return total;
 }
 
-/* The same with a step size for each column, down each vector of them. */
+/* The same with a step size for each column: one pass down each vector of columns. */
 INLINE vector combine_columns(size_t count, bool listed, slope_list list, const double *table,
                               const double *u, size_t size, size_t columns, double *out)
 {
@@ -129,7 +131,7 @@ INLINE vector combine_columns(size_t count, bool listed, slope_list list, const 
     }
     vector total = {0};
     for (size_t column = 0; column < columns; column += WIDTH, table += count * WIDTH) {
-        const row_in_hand row = take_row(count, listed, list, table);
+        const loaded_row row = load_row(count, listed, list, table);
         size_t i = column;
         do {
             total += combine_at(count, &row, list, table, u, i, out);
@@ -145,8 +147,8 @@ INLINE vector combine_row(size_t count, const pt_row *row, size_t size, size_t c
                            row->u, size, columns, out);
 }
 
-/* Functions of their own keep their coefficients out of the callers' registers, which would be
- * spilled around every callback. Only the end of a step looks at what it stored. */
+/* The pt_combiner functions. Inlined, their coefficients would take registers that the caller must
+ * spill around every callback. Only those that end a step check that their results are finite. */
 #define DEFINE_COMBINERS(name, count)                                                        \
     static bool stage_of_##name(const pt_row *row, size_t size, size_t columns, double *out) \
     {                                                                                        \
@@ -189,7 +191,8 @@ static double *prepare_row(pt_row *row, bool ends_step, const double *column_h, 
     return table;
 }
 
-/* The same for a short state, one value at a time. Returns whether a value may not be finite. */
+/* out = u + h (the terms) for a short state, one value at a time. Returns whether a result may be
+ * NaN or infinite. */
 INLINE bool combine_values(size_t count, bool listed, slope_list list, size_t dim, double h,
                            const double *u, double *out)
 {
@@ -208,22 +211,28 @@ INLINE bool combine_values(size_t count, bool listed, slope_list list, size_t di
     return !isfinite(total);
 }
 
-/* ---- A stepper's arrays, as a loop over steps holds them in registers. ----
+/* ---- Stages and steps. ----
  *
- * A chain has the shape of classical RK4: each of four stages uses only the slope before it, and
- * the weights use all. Every address then follows from these few numbers. That is much faster than
- * reading the rows: the loads of their pointers queue behind the vector stores, and everything else
- * behind them. */
+ * A chain is a tableau with the shape of classical RK4: each of four stages uses only the slope
+ * before it, and the weights use all four. Its addresses can be computed from a few numbers that
+ * stay in registers. That is much faster than reading them from the rows, since those loads would
+ * wait behind the vector stores.
+ *
+ * `chain` and `is_short` (one job, of fewer than PT_SHORT_VECTOR values) are constants at each
+ * call, so that each case compiles to its own loop. */
+
+/* The layout of a stepper's arrays, copied so that it can stay in registers. */
 typedef struct arrays {
-    double *u;
-    size_t stride;
-    size_t size, columns;
-    double h; /* of a short state */
+    double *u;      /* as in pt_explicit_stepper */
+    size_t stride;  /* from one array to the next */
+    size_t size;    /* the values in each array */
+    size_t columns; /* after how many values the step sizes repeat */
+    double h;       /* the step size; used only for a short state */
 } arrays;
 
-/* Keeps a compiler from deriving every address in advance, only to spill them around the callback
- * and load them again. */
-#define REDERIVE(in) __asm__ volatile("" : "+r"((in).u), "+r"((in).stride))
+/* Stops the compiler from computing every address in advance, which would make it spill them around
+ * the callback and load them again. */
+#define RECOMPUTE_ADDRESSES(in) __asm__ volatile("" : "+r"((in).u), "+r"((in).stride))
 
 INLINE double *slope_of(arrays in, size_t stage)
 {
@@ -255,7 +264,7 @@ INLINE const double *stage_input(arrays in, const pt_row *row, size_t stage, boo
     return y;
 }
 
-/* Moves u to the end of the step. Returns true if a value is not finite, and seldom otherwise. */
+/* Moves u to the end of the step. Returns whether a value may be NaN or infinite. */
 INLINE bool end_step(arrays in, const pt_row *weights, bool chain, bool is_short)
 {
     const slope_list list = {weights->terms, slope_of(in, 0), in.stride};

@@ -1,13 +1,17 @@
-/* Many jobs in lock-step. The kernel steps; this file fills the lanes, and takes a job out when it
- * ends or fails, so that the others go on as if they had run alone. */
+/* The kernel takes the steps. This file fills the lanes, and takes a job out when it ends or fails,
+ * so that the others go on as if they had run alone. */
+#include "propagator/rk/lanes.h"
+
 #include "base/memory.h"
 #include "base/vector.h"
-#include "propagator/rk/explicit.h"
+#include "propagator/rk/kernel.h"
 
 enum {
-    SHARE_UNTIL_PART = 16
+    /* Lanes are not handed over in the last 1 / UNSHARED_TAIL of their steps: it would not pay. */
+    UNSHARED_TAIL = 16
 };
 
+/* The distance between the components of one lane. */
 static size_t component_stride(const pt_lanes *lanes)
 {
     return lanes->batch ? lanes->columns : 1;
@@ -30,14 +34,14 @@ static void copy_lane(pt_explicit_stepper *stepper, size_t from, size_t to)
     lanes->event[to] = lanes->event[from];
 }
 
-/* The first step from `step` on at which a job's probe is due, or its end. */
+/* The first step from `step` on at which a job's probe is due, or the number of steps if none. */
 static size_t next_probe(const pt_job *job, const pt_steps *steps, size_t step)
 {
-    /* Far from 0, many steps can end at the same rounded time. */
+    /* Start the search early: far from t = 0, many steps can end at the same rounded time. */
     const double ahead = fabs(job->probe->time - steps->t0) - pt_time_rounding(job->t0, job->t1);
-    const double a_little_early = ahead / fabs(steps->h) - 1;
-    if (a_little_early > (double)step) {
-        step = pt_size_min((size_t)a_little_early, steps->count - 1);
+    const double lower_bound = ahead / fabs(steps->h) - 1;
+    if (lower_bound > (double)step) {
+        step = pt_size_min((size_t)lower_bound, steps->count - 1);
     }
     while (step < steps->count && !pt_job_probe_is_due(job, pt_step_time(steps, step + 1))) {
         step++;
@@ -55,7 +59,7 @@ static inline size_t next_event(const pt_job *job, const pt_steps *steps, size_t
 }
 
 /* Gives the kernel the size that `step` has in each lane. */
-static void size_steps(pt_explicit_stepper *stepper, size_t step)
+static void set_step_sizes(pt_explicit_stepper *stepper, size_t step)
 {
     pt_lanes *lanes = &stepper->lanes;
     const size_t dim = stepper->system.equations.dim;
@@ -81,6 +85,7 @@ static void size_steps(pt_explicit_stepper *stepper, size_t step)
     stepper->kernel->prepare(stepper);
 }
 
+/* For the scalar callback: pads the one row with zeros to a whole number of vectors. */
 static void pad_interleaved(pt_explicit_stepper *stepper)
 {
     pt_lanes *lanes = &stepper->lanes;
@@ -94,7 +99,8 @@ static void pad_interleaved(pt_explicit_stepper *stepper)
     }
 }
 
-/* Closes the gaps that jobs have left, and derives what the kernel reads at `step`. */
+/* Closes the gaps that ended jobs have left, and readies the lanes for `step`. A batch's spare
+ * lanes get copies of the first, so that the callback sees only valid states. */
 static void pack(pt_explicit_stepper *stepper, size_t step)
 {
     pt_lanes *lanes = &stepper->lanes;
@@ -119,7 +125,7 @@ static void pack(pt_explicit_stepper *stepper, size_t step)
     if (!lanes->batch) {
         pad_interleaved(stepper);
     }
-    size_steps(stepper, step);
+    set_step_sizes(stepper, step);
 }
 
 static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
@@ -129,7 +135,7 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     lanes->count = count;
     lanes->columns = pt_round_up(count, PT_LANE_MULTIPLE);
     lanes->size = lanes->columns * dim;
-    /* Another thread has written all this. */
+    /* Another thread wrote the jobs and their states, so start to fetch them now. */
     pt_claim(jobs, count * sizeof *jobs);
     for (size_t j = 0; j < count; j++) {
         __builtin_prefetch(pt_job_state(&jobs[j]));
@@ -150,10 +156,10 @@ static void load(pt_explicit_stepper *stepper, pt_job *jobs, size_t count)
     pack(stepper, jobs[0].steps_taken);
 }
 
-/* Takes a lane's job out with its outcome. After a fatal one, later jobs are of no use. */
+/* Takes a lane's job out with its outcome. A fatal outcome also cancels the jobs after it. */
 static void end_lane(pt_lanes *lanes, size_t lane, pt_outcome outcome)
 {
-    lanes->last_offer = 0; /* what is shared must be the last jobs of the call */
+    lanes->last_offer = 0; /* handing over needs the jobs to be contiguous */
     const size_t last = pt_is_fatal(outcome) ? lanes->count - 1 : lane;
     for (size_t j = lane; j <= last; j++) {
         if (lanes->jobs[j] != NULL) {
@@ -164,7 +170,7 @@ static void end_lane(pt_lanes *lanes, size_t lane, pt_outcome outcome)
     }
 }
 
-/* Serves the lanes that need attention before `step`. `ended` says that some have left already. */
+/* Serves the lanes whose event is at `step`. `ended` says whether some job has just left. */
 static void serve_events(pt_explicit_stepper *stepper, size_t step, bool ended)
 {
     pt_lanes *lanes = &stepper->lanes;
@@ -193,7 +199,7 @@ static void serve_events(pt_explicit_stepper *stepper, size_t step, bool ended)
     if (ended) {
         pack(stepper, step);
     } else if (resized) {
-        size_steps(stepper, step);
+        set_step_sizes(stepper, step);
     }
 }
 
@@ -264,9 +270,9 @@ static bool end_failed_lanes(pt_explicit_stepper *stepper, const pt_halt *halt)
     return end_refused_lanes(stepper, input);
 }
 
-/* The batch callback refuses what the scalar one accepts: finish without it. A probe has seen the
- * steps so far, and the same bits come again. */
-static void finish_alone(pt_explicit_stepper *stepper)
+/* The batch callback refuses states that the scalar one accepts, so each job is run again with the
+ * scalar one. The repeated steps give the same bits, and a probe is not shown them twice. */
+static void finish_without_lanes(pt_explicit_stepper *stepper)
 {
     pt_lanes *lanes = &stepper->lanes;
     for (size_t j = 0; j < lanes->count && lanes->jobs[j] != NULL; j++) {
@@ -284,24 +290,25 @@ static size_t first_event(const pt_lanes *lanes)
     return first;
 }
 
-/* How many of `count` lanes to keep when sharing them. Spare lanes of a batch cost as much as real
- * ones, and the taker starts later. */
+/* How many of `count` lanes to keep when handing some over: half, rounded up, since the other
+ * worker starts later. A batch keeps a whole multiple, since its spare lanes cost as much as used
+ * ones. */
 static size_t lanes_to_keep(const pt_lanes *lanes, size_t count)
 {
     return pt_round_up(pt_divide_up(count, 2), lanes->batch ? PT_LANE_MULTIPLE : 1);
 }
 
-/* Sharing pays while a fair part of the steps is left. */
+/* Decides until which step lanes may be handed over. */
 static void plan_offer(pt_lanes *lanes, const pt_sharing *sharing)
 {
     lanes->last_offer = 0;
     if (sharing != NULL && lanes_to_keep(lanes, lanes->count) < lanes->count) {
         lanes->wanted = sharing->wanted;
-        lanes->last_offer = lanes->steps[0].count - lanes->steps[0].count / SHARE_UNTIL_PART;
+        lanes->last_offer = lanes->steps[0].count - lanes->steps[0].count / UNSHARED_TAIL;
     }
 }
 
-/* Hands the later lanes over at the start of `step`. None has ended so far. */
+/* Offers the later lanes to another worker at the start of `step`. No job has ended so far. */
 static void share(pt_explicit_stepper *stepper, pt_sharing *sharing, size_t step)
 {
     pt_lanes *lanes = &stepper->lanes;
@@ -329,12 +336,12 @@ void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_
         step = halt.step;
         if (halt.code != 0) {
             if (!end_failed_lanes(stepper, &halt)) {
-                finish_alone(stepper);
+                finish_without_lanes(stepper);
             }
             pack(stepper, step);
             continue;
         }
-        const bool blew_up = halt.suspect && end_nonfinite_lanes(stepper, stepper->u, step);
+        const bool blew_up = halt.maybe_nonfinite && end_nonfinite_lanes(stepper, stepper->u, step);
         serve_events(stepper, step, blew_up);
         if (lanes->count > 0 && pt_stepper_cancelled(base)) {
             const double t = pt_step_time(&lanes->steps[0], step);

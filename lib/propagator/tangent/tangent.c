@@ -8,8 +8,7 @@ bool pt_tangent_is_exact(const paratime_propagator *propagator)
     if (!pt_propagator_traits(propagator).fixed_step_rk) {
         return false;
     }
-    /* An implicit step's derivative uses the Jacobians that were evaluated for its linear solver.
-     */
+    /* An implicit step's derivative uses the Jacobians evaluated for its linear solver. */
     const pt_equations *equations = &propagator->problem->equations;
     return pt_has_jacobian_matrix(equations) &&
            (paratime_tableau_is_explicit(propagator->tableau) ||

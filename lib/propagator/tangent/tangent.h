@@ -34,8 +34,7 @@ typedef struct pt_tangent {
 /* Whether the propagator's steps can be differentiated exactly. */
 bool pt_tangent_is_exact(const paratime_propagator *propagator);
 
-/* Whether the norm of the derivative is found faster from a dense matrix than by a Krylov method.
- */
+/* Whether the derivative's norm is found faster from a dense matrix than by a Krylov method. */
 bool pt_tangent_prefers_matrix(const paratime_propagator *propagator);
 
 /* Fills the zeroed `tangent` for blocks of up to `columns` directions. Close it even after a

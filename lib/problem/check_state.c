@@ -1,0 +1,30 @@
+#include "problem/check_state.h"
+
+#include "base/vector.h"
+
+double pt_check_signed_size(const pt_check *check, size_t j)
+{
+    const double size = fmax(fabs(check->u[j]), pt_system_scale(&check->system, j));
+    return check->u[j] < 0 ? -size : size;
+}
+
+double pt_check_jitter(size_t k)
+{
+    const double value = (double)k;
+    return 1 + (double)(pt_hash(pt_hash(1, 1, &value), 1, &value) >> 44) * 0x1p-20;
+}
+
+paratime_status pt_check_rhs_failure(int code, double t)
+{
+    return PT_FAIL(PARATIME_ERR_CALLBACK, "the right-hand side callback returned %d at t = %.15g",
+                   code, t);
+}
+
+paratime_status pt_check_evaluate(pt_check *check, double t, bool *accepted)
+{
+    const int code = pt_all_finite(check->dim, check->moved_u)
+                         ? pt_system_rhs(&check->system, t, check->moved_u, check->moved_f)
+                         : 1;
+    *accepted = code == 0;
+    return code < 0 ? pt_check_rhs_failure(code, t) : PARATIME_OK;
+}
