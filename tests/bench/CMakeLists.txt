@@ -30,6 +30,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64|AMD64)$")
   target_link_libraries(bench_speed PRIVATE bench_avx2_models)
 endif()
 
+paratime_add_benchmark(suite suite_run.c suite_search.c suite_summary.c sleeping.c sleepers.c)
+target_link_libraries(bench_suite PRIVATE paratime_problems)
+
 paratime_add_benchmark(stiff)
 target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
 add_dependencies(bench_stiff example_reaction_diffusion)

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -24,8 +25,10 @@ static size_t period_of(const contender *entry)
     return entry->period > 1 ? entry->period : 1;
 }
 
-static void sum_up(contender *entry, double *times, size_t count)
+static void sum_up(contender *entry, size_t count)
 {
+    double times[BENCH_MAX_ROUNDS];
+    memcpy(times, entry->times, count * sizeof *times);
     entry->median = bench_median(times, count);
     entry->fastest = times[0];
     entry->spread = (times[count - 1 - count / 4] - times[count / 4]) / 2 / entry->median;
@@ -33,8 +36,7 @@ static void sum_up(contender *entry, double *times, size_t count)
 
 void bench_race(contender *contenders, size_t count, size_t rounds)
 {
-    double(*times)[BENCH_MAX_ROUNDS] = calloc(count, sizeof *times);
-    if (times == NULL || rounds == 0 || rounds > BENCH_MAX_ROUNDS) {
+    if (rounds == 0 || rounds > BENCH_MAX_ROUNDS) {
         give_up("cannot hold that many rounds");
     }
     for (size_t i = 0; i < count; i++) {
@@ -43,14 +45,23 @@ void bench_race(contender *contenders, size_t count, size_t rounds)
     for (size_t round = 0; round < rounds; round++) {
         for (size_t i = 0; i < count; i++) {
             if (round % period_of(&contenders[i]) == 0) {
-                times[i][round / period_of(&contenders[i])] = time_once(&contenders[i]);
+                contenders[i].times[round / period_of(&contenders[i])] = time_once(&contenders[i]);
             }
         }
     }
     for (size_t i = 0; i < count; i++) {
-        sum_up(&contenders[i], times[i], (rounds - 1) / period_of(&contenders[i]) + 1);
+        sum_up(&contenders[i], (rounds - 1) / period_of(&contenders[i]) + 1);
     }
-    free(times);
+}
+
+bench_ratio bench_speed(const contender *entry, const contender *baseline, size_t rounds)
+{
+    double ratios[BENCH_MAX_ROUNDS] = {0};
+    for (size_t round = 0; round < rounds; round++) {
+        ratios[round] = baseline->times[round] / entry->times[round];
+    }
+    const double median = bench_median(ratios, rounds);
+    return (bench_ratio){median, ratios[0], ratios[rounds - 1]};
 }
 
 void bench_print(const contender *entry, double baseline)

@@ -18,9 +18,10 @@ typedef struct contender {
     /* Does the work once. Returns the seconds to count, or 0 to count the whole call. */
     double (*run)(void *data);
     void *data;
-    size_t period;          /* above 1, a slow one runs only once in so many rounds */
-    double median, fastest; /* seconds */
-    double spread;          /* half the distance between the quartiles, over the median */
+    size_t period;                  /* above 1, a slow one runs only once in so many rounds */
+    double median, fastest;         /* seconds */
+    double spread;                  /* half the distance between the quartiles, over the median */
+    double times[BENCH_MAX_ROUNDS]; /* seconds, in the order of its runs */
 } contender;
 
 double bench_seconds(void);
@@ -34,6 +35,14 @@ void bench_race(contender *contenders, size_t count, size_t rounds);
 /* One line: the name, the median, its spread, the fastest time, and `baseline` seconds over the
  * median. */
 void bench_print(const contender *entry, double baseline);
+
+/* A ratio of speeds over several rounds. */
+typedef struct bench_ratio {
+    double median, least, most;
+} bench_ratio;
+
+/* The speed of `entry` over that of `baseline`, round by round. Both ran in each of the rounds. */
+bench_ratio bench_speed(const contender *entry, const contender *baseline, size_t rounds);
 
 /* The peak resident memory, in bytes, of a child process that does nothing but run(data). */
 double bench_peak_bytes(double (*run)(void *data), void *data);
