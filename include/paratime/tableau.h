@@ -36,6 +36,18 @@ PARATIME_API paratime_status paratime_tableau_create_embedded(paratime_tableau *
                                                               const double *c,
                                                               const double *b_embedded);
 
+/** The implicit collocation method on `nodes` nodes, up to 16, computed to full precision.
+ *
+ * | `family`  | Method       | Fewest nodes | Order       | Nodes at the ends |
+ * | --------- | ------------ | ------------ | ----------- | ----------------- |
+ * | "gauss"   | Gauss        | 1            | 2 nodes     | none              |
+ * | "radau"   | Radau IIA    | 1            | 2 nodes - 1 | 1                 |
+ * | "lobatto" | Lobatto IIIA | 2            | 2 nodes - 2 | 0 and 1           |
+ *
+ * Its `c` and `b` are also the nodes, in rising order, and weights of that quadrature on [0, 1]. */
+PARATIME_API paratime_status paratime_tableau_create_collocation(paratime_tableau **out,
+                                                                 const char *family, size_t nodes);
+
 /** The name of a built-in tableau, and "custom" for any other. The string is static. */
 PARATIME_API const char *paratime_tableau_name(const paratime_tableau *tableau);
 

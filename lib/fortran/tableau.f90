@@ -7,7 +7,7 @@ module paratime_impl_tableau
         paratime_tableau_create_embedded, paratime_tableau_name, paratime_tableau_stages, &
         paratime_tableau_order, paratime_tableau_embedded_order, paratime_tableau_is_explicit, &
         paratime_tableau_a, paratime_tableau_b, paratime_tableau_c, paratime_tableau_b_embedded, &
-        paratime_tableau_destroy
+        paratime_tableau_create_collocation, paratime_tableau_destroy
 
     interface
         pure type(c_ptr) function c_name(object) bind(C, name='paratime_tableau_name')
@@ -84,6 +84,24 @@ contains
         if (status == PARATIME_OK) status = check_size(caller, 'b_embedded', b_embedded, size(b))
         if (status /= PARATIME_OK) return
         status = c_call(made, size(b, kind=c_size_t), transpose(a), b, c, b_embedded)
+        call set_handle(out, made)
+    end function
+
+    integer function paratime_tableau_create_collocation(out, family, nodes) result(status)
+        type(paratime_tableau), intent(out) :: out
+        character(*), intent(in) :: family
+        integer, intent(in) :: nodes
+        interface
+            integer(c_int) function c_call(out, family, nodes) &
+                bind(C, name='paratime_tableau_create_collocation')
+                import
+                type(c_ptr), intent(out) :: out
+                character(kind=c_char), intent(in) :: family(*)
+                integer(c_size_t), value :: nodes
+            end function
+        end interface
+        type(c_ptr) :: made
+        status = c_call(made, to_string(family), to_size(nodes))
         call set_handle(out, made)
     end function
 

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/refcount.h"
 #include "base/vector.h"
+#include "propagator/nodes.h"
 #include "propagator/tableau_order.h"
 
 typedef struct pt_tableau_storage {
@@ -59,10 +60,13 @@ static const double *keep(size_t n, const double *values, double **next)
     return copy;
 }
 
+/* Copies the coefficients. An order of 0 is found from the order conditions. */
 static paratime_status create(paratime_tableau **out, paratime_tableau tableau)
 {
     const size_t stages = tableau.stages;
-    PT_TRY(pt_tableau_find_order(stages, tableau.a, tableau.b, &tableau.order));
+    if (tableau.order == 0) {
+        PT_TRY(pt_tableau_find_order(stages, tableau.a, tableau.b, &tableau.order));
+    }
     if (tableau.b_embedded != NULL) {
         PT_TRY(
             pt_tableau_find_order(stages, tableau.a, tableau.b_embedded, &tableau.embedded_order));
@@ -110,6 +114,24 @@ paratime_status paratime_tableau_create_embedded(paratime_tableau **out, size_t 
     }
     PT_REQUIRE(same < stages, "b_embedded equals b; they must differ to estimate an error");
     return create(out, given);
+}
+
+paratime_status paratime_tableau_create_collocation(paratime_tableau **out, const char *family,
+                                                    size_t nodes)
+{
+    PT_CLEAR_OUT(out);
+    pt_node_family kind = PT_NODES_GAUSS;
+    PT_TRY(pt_nodes_check(__func__, family, nodes, &kind));
+    pt_nodes rule;
+    pt_nodes_init(&rule, kind, nodes);
+    double a[PT_MAX_NODES * PT_MAX_NODES], b[PT_MAX_NODES], c[PT_MAX_NODES];
+    for (size_t i = 0; i < nodes; i++) {
+        pt_nodes_integrate(&rule, 0, rule.c[i], &a[i * nodes]);
+        c[i] = (double)rule.c[i];
+    }
+    pt_nodes_integrate(&rule, 0, 1, b);
+    const size_t order = 2 * nodes - (size_t)kind;
+    return create(out, (paratime_tableau){.stages = nodes, .order = order, .a = a, .b = b, .c = c});
 }
 
 void pt_tableau_retain(const paratime_tableau *tableau)

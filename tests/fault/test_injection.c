@@ -109,6 +109,10 @@ TEST(a_refused_block_fails_cleanly_in_criteria_formulas_and_distances)
         paratime_criterion_destroy(made[i]);
     }
 
+    paratime_tableau *gauss = NULL;
+    RETRY_CREATE(gauss, paratime_tableau_create_collocation(&gauss, "gauss", 3));
+    paratime_tableau_destroy(gauss);
+
     const paratime_tableau *heun = paratime_tableau_find("heun");
     double values[3];
     bool applies = false;

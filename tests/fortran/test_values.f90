@@ -78,6 +78,10 @@ contains
         call near(paratime_tableau_b_embedded(kutta), midpoint)
         call paratime_tableau_destroy(kutta)
 
+        call ok(paratime_tableau_create_collocation(kutta, 'lobatto', 3))
+        call near(paratime_tableau_b(kutta), b)
+        call paratime_tableau_destroy(kutta)
+
         call refused(paratime_tableau_create(kutta, a(:, :2), b, c), &
             'a is 3 by 2; it must be 3 by 3')
         call refused(paratime_tableau_create(kutta, a, b, c(:2)), 'c has 2 elements')
