@@ -33,6 +33,23 @@ endif()
 paratime_add_benchmark(suite suite_run.c suite_search.c suite_summary.c sleeping.c sleepers.c)
 target_link_libraries(bench_suite PRIVATE paratime_problems)
 
+# Work against precision. The further arguments choose the instruction set of all its code.
+function(paratime_add_precision name)
+  add_executable(bench_${name} precision.c precision_nonstiff.c precision_problems.cpp
+                 precision_odeint.cpp)
+  set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name} CXX_STANDARD 17)
+  target_compile_options(bench_${name} PRIVATE -O3 -fno-math-errno ${ARGN})
+  target_link_libraries(bench_${name} PRIVATE paratime_bench GSL::gsl Boost::headers)
+endfunction()
+set_source_files_properties(precision_problems.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# odeint copies its work arrays before it has set them.
+set_source_files_properties(precision_odeint.cpp PROPERTIES
+  COMPILE_OPTIONS "-ffp-contract=fast;-Wno-uninitialized")
+paratime_add_precision(precision $<TARGET_PROPERTY:paratime_native,INTERFACE_COMPILE_OPTIONS>)
+if(TARGET bench_avx2_models)
+  paratime_add_precision(precision_avx2 -march=native -mno-avx512f)
+endif()
+
 paratime_add_benchmark(stiff)
 target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
 add_dependencies(bench_stiff example_reaction_diffusion)
