@@ -15,6 +15,8 @@ static double seconds(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+static const double error_level = 1e-3;
+
 static paratime_status create_criterion(paratime_criterion **out, const options *chosen)
 {
     const double eps = chosen->tolerance;
@@ -50,6 +52,8 @@ static paratime_solver *create_solver(const options *chosen, paratime_propagator
     check(paratime_solver_create(&solver, *fine, coarse));
     check(paratime_solver_set_pool(solver, pool));
     check(paratime_solver_set_criterion(solver, criterion));
+    check(paratime_solver_set_error_estimate(solver, true));
+    check(paratime_solver_set_error_level(solver, error_level));
     check(paratime_solver_set_chunks(solver, chosen->chunks));
     if (chosen->window != 0) {
         check(paratime_solver_set_window(solver, chosen->window));
@@ -80,6 +84,8 @@ static void describe(const paratime_result *result)
     printf("  largest jump      %.2e\n", paratime_result_max_jump(result));
     printf("  trusted time      %g of %g\n", paratime_result_trusted_time(result),
            paratime_result_final_time(result));
+    printf("  estimated error   %.2e at the end, and below %g up to t = %g\n",
+           paratime_result_error_estimate(result), error_level, paratime_result_error_time(result));
 }
 
 static double time_serial_run(const options *chosen, paratime_propagator *fine)

@@ -31,8 +31,13 @@ typedef struct paratime_criterion paratime_criterion;
 typedef int (*paratime_criterion_fn)(const paratime_iterate *iterate, size_t *accepted,
                                      double *value, void *user);
 
-/** Every jump <= atol + rtol * |U_n|. With both 0 the answer is the serial fine one, bit for bit.
- * It accepts the leading chunks that pass. Its value is the largest jump in the window. */
+/** Every jump <= atol + rtol * |U_n|. It accepts the leading chunks that pass. Its value is the
+ * largest jump in the window.
+ *
+ * With both 0 the answer is the serial fine one, bit for bit. For automatic chunks and a fine
+ * propagator from paratime_propagator_create_rk(), that is one paratime_propagate() call over the
+ * span, and the solve steps serially. Otherwise it is one such call for each chunk in turn, which
+ * rounds differently. */
 PARATIME_API paratime_status paratime_criterion_create_jump(paratime_criterion **out, double atol,
                                                             double rtol);
 

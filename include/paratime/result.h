@@ -12,7 +12,8 @@ PARATIME_BEGIN_DECLS
 /** The outcome of paratime_solve(). */
 typedef struct paratime_result paratime_result;
 
-/** Why a solve stopped. Values never change; new ones go at the end. */
+/** Why a solve stopped. Values never change; new ones go at the end. The serial fine run is the
+ * fine propagator applied chunk after chunk, except as paratime_criterion_create_jump() says. */
 typedef enum paratime_stop {
     PARATIME_STOP_FAILED = 0,    /**< An error; the status and the message say which. */
     PARATIME_STOP_CRITERION = 1, /**< It reached t1 with jumps that the criterion accepts. */
@@ -66,8 +67,19 @@ PARATIME_API double paratime_result_jump(const paratime_result *result, size_t n
 PARATIME_API double paratime_result_max_jump(const paratime_result *result);
 
 /** The first accepted boundary whose unweighted jump exceeds the criterion's tolerance, else the
- * final time. */
+ * final time. Small jumps can still add up to a large error: see paratime_result_error_estimate().
+ */
 PARATIME_API double paratime_result_trusted_time(const paratime_result *result);
+
+/** The estimated distance, in the solve's norm, from the final state to that of the serial fine
+ * run. It is no bound, and leaves out the fine method's own error. Under chaos it levels off at the
+ * size of the attractor. NaN unless paratime_solver_set_error_estimate() asked for it, and if a
+ * failure or a cancel interrupted it. */
+PARATIME_API double paratime_result_error_estimate(const paratime_result *result);
+
+/** The first boundary at which that estimate exceeded paratime_solver_set_error_level(), else the
+ * final time. NaN without an estimate. */
+PARATIME_API double paratime_result_error_time(const paratime_result *result);
 
 /** The largest secant of the fine propagator over a chunk, which estimates its Lipschitz constant
  * from below. 0 if no chunk was solved from two different starts. */

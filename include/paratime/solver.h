@@ -58,7 +58,12 @@ PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver,
 PARATIME_API paratime_status paratime_solver_set_pool(paratime_solver *solver, paratime_pool *pool);
 
 /** One with matrices must have the propagators' dimension. Default, and with NULL: jump, atol
- * 1e-12, rtol 1e-10. */
+ * 1e-12, rtol 1e-10.
+ *
+ * If the fine propagator has neither a norm nor scales, the default also holds the jump of each
+ * component to 1e-10 of its own size or variation, whichever is less, so that units and origins do
+ * not matter. It asks no less than 1e-12 of that variation, nor than rounding allows, and holds the
+ * tail of a field of many components only to the tolerance of its bulk. */
 PARATIME_API paratime_status paratime_solver_set_criterion(paratime_solver *solver,
                                                            paratime_criterion *criterion);
 
@@ -69,6 +74,20 @@ PARATIME_API paratime_status paratime_solver_set_max_iterations(paratime_solver 
 /** Keep the time, state and jump of every chunk boundary in the result. Memory then grows with the
  * length of the run. Default: false. */
 PARATIME_API paratime_status paratime_solver_set_keep_states(paratime_solver *solver, bool keep);
+
+/** Whether a solve also estimates its error, for paratime_result_error_estimate(). It carries the
+ * accepted jumps forward through the linearised propagator, and has no effect on the solution.
+ *
+ * That takes one more coarse solve for each chunk, and 8 more states for each chunk in the window.
+ * A chunk that is stepped serially, or on which the coarse propagator fails or is far off takes one
+ * more fine solve, on the calling thread. A fine propagator with a problem also has f evaluated two
+ * or three times in each chunk. All this is in the result's counts. Default: false. */
+PARATIME_API paratime_status paratime_solver_set_error_estimate(paratime_solver *solver,
+                                                                bool estimate);
+
+/** The error, not negative, that paratime_result_error_time() refers to. It has an effect only if
+ * the error is estimated. Default: infinity. */
+PARATIME_API paratime_status paratime_solver_set_error_level(paratime_solver *solver, double level);
 
 /** The accepted solution at t0, then every `interval` (> 0), then t1: each once, in order, as
  * chunks retire. It has the fine method's order between steps and no effect on the trajectory.

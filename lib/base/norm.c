@@ -47,6 +47,16 @@ void pt_norm_fingerprint(const pt_norm *norm, size_t dim, pt_fingerprint *finger
                             pt_hash(0, norm->scales != NULL ? dim : 0, norm->scales), "the scales");
 }
 
+double pt_norm_dot(const pt_norm *norm, size_t dim, const double *a, const double *b)
+{
+    double sum = 0;
+    for (size_t i = 0; i < dim; i++) {
+        sum +=
+            norm->scales != NULL ? a[i] / norm->scales[i] * (b[i] / norm->scales[i]) : a[i] * b[i];
+    }
+    return sum;
+}
+
 static paratime_status call_user_norm(const pt_norm *norm, size_t dim, double *v, double *value)
 {
     /* The callback may be collective, so it is called even if the difference overflowed. */

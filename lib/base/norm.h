@@ -24,6 +24,9 @@ void pt_norm_free(pt_norm *norm);
 
 void pt_norm_fingerprint(const pt_norm *norm, size_t dim, pt_fingerprint *fingerprint);
 
+/* The inner product of the default norm: Euclidean, after division by any scales. */
+double pt_norm_dot(const pt_norm *norm, size_t dim, const double *a, const double *b);
+
 /* |a - b|, or |a| if `b` is NULL, for finite a and b; infinite if it overflows. `scratch` holds
  * `dim` values and may be `a`. Fails only if the user's norm does. */
 paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a, const double *b,

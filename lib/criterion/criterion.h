@@ -38,8 +38,9 @@ typedef struct pt_criterion_ops {
     /* Frees what the rule holds beyond a paratime_criterion. */
     void (*free)(paratime_criterion *criterion);
 
-    bool retires_by_jumps;     /* each chunk is accepted once the jumps before it have closed */
-    bool tests_updates;        /* it needs one more iteration, to see that nothing moves */
+    bool retires_by_jumps; /* each chunk is accepted once the jumps before it have closed */
+    bool tests_components; /* without a norm or scales, each component must pass on its own too */
+    bool tests_updates;    /* it needs one more iteration, to see that nothing moves */
     bool weighs_by_max_secant; /* its weight is an estimate of the fine map's Lipschitz constant */
     bool calls_user;           /* `test` must run on one rank only, and may fetch states */
 } pt_criterion_ops;
@@ -68,6 +69,14 @@ static inline double pt_criterion_weight(const paratime_criterion *criterion,
 static inline double pt_criterion_tolerance(const paratime_criterion *criterion, double size)
 {
     return criterion->rtol > 0 ? criterion->atol + criterion->rtol * size : criterion->atol;
+}
+
+/* Whether only the serial fine run satisfies it. Weights can underflow, so none with a weight does.
+ */
+static inline bool pt_criterion_allows_no_jump(const paratime_criterion *criterion)
+{
+    return criterion->atol == 0 && criterion->rtol == 0 && criterion->ops->weight == NULL &&
+           !criterion->ops->calls_user;
 }
 
 /* A size that has overflowed would allow any distance, so both must be finite. */

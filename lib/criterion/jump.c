@@ -22,7 +22,13 @@ static paratime_status test(const paratime_criterion *criterion, const paratime_
 static const pt_criterion_ops ops = {
     .name = "jump", .size = sizeof(paratime_criterion), .test = test, .retires_by_jumps = true};
 
-const paratime_criterion pt_default_criterion = {.ops = &ops, .atol = 1e-12, .rtol = 1e-10};
+static const pt_criterion_ops default_ops = {.name = "default",
+                                             .size = sizeof(paratime_criterion),
+                                             .test = test,
+                                             .retires_by_jumps = true,
+                                             .tests_components = true};
+
+const paratime_criterion pt_default_criterion = {.ops = &default_ops, .atol = 1e-12, .rtol = 1e-10};
 
 paratime_status paratime_criterion_create_jump(paratime_criterion **out, double atol, double rtol)
 {

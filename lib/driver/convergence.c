@@ -11,11 +11,10 @@ typedef struct state_request {
 /* NULL if another rank has it. */
 static const double *requested_state(const pt_method *method, state_request request)
 {
-    const pt_chunk *chunk = pt_window_chunk(method->env.window, request.position);
-    if (!pt_chunk_is_local(chunk)) {
+    const pt_chunk_view *view = pt_method_view(method, request.position);
+    if (view == NULL) {
         return NULL;
     }
-    const pt_chunk_view *view = &method->views[chunk->slot];
     return request.kind == PT_STATE_START            ? view->start
            : request.kind == PT_STATE_PREVIOUS_START ? view->previous_start
                                                      : view->end;
@@ -83,11 +82,12 @@ paratime_status pt_convergence_check_open(pt_convergence_check *test, const pt_m
                                        .classic = method->env.window->classic,
                                        .fetch = fetch,
                                        .source = method};
-    return PARATIME_OK;
+    return pt_component_test_open(&test->components, method);
 }
 
 void pt_convergence_check_close(pt_convergence_check *test)
 {
+    pt_component_test_close(&test->components);
     pt_measurer_close(&test->measurer);
 }
 
@@ -118,7 +118,8 @@ static void update_growth(paratime_iterate *iterate, pt_batch_stats *stats)
     }
 }
 
-paratime_status pt_test_convergence(pt_convergence_check *test, size_t number, size_t solved,
+paratime_status pt_test_convergence(pt_convergence_check *test, size_t number,
+                                    const pt_iteration *iteration, size_t solved,
                                     pt_batch_stats *stats, pt_acceptance *acceptance)
 {
     const paratime_criterion *criterion = test->measurer.criterion;
@@ -130,8 +131,9 @@ paratime_status pt_test_convergence(pt_convergence_check *test, size_t number, s
     iterate->extent = iterate->passed + window->count;
     PT_TRY(pt_measure_chunks(&test->measurer, solved));
     update_growth(iterate, stats);
-    return criterion->ops->calls_user ? test_on_root(test, acceptance)
-                                      : criterion->ops->test(criterion, iterate, acceptance);
+    PT_TRY(criterion->ops->calls_user ? test_on_root(test, acceptance)
+                                      : criterion->ops->test(criterion, iterate, acceptance));
+    return pt_test_components(&test->components, iteration, &acceptance->chunks);
 }
 
 double pt_first_large_jump(const pt_convergence_check *test, size_t count)

@@ -30,6 +30,8 @@ typedef struct pt_chunk_view {
     double *next_start;  /* the start of the next chunk, if that is solved too */
     /* `start` and `end` one iteration earlier, if it was solved then. */
     double *previous_start, *previous_end;
+    double *coarse_end;  /* the coarse propagator's end from `start`, */
+    bool has_coarse_end; /* if the method has needed it */
 } pt_chunk_view;
 
 /* What an iteration did with one chunk. Plain data, since the driver shares it between ranks. */
@@ -40,6 +42,17 @@ typedef struct pt_chunk_status {
     double fine_work; /* its cost; after a failure 0, or the work limit if it ran into that */
     double coarse_work;
 } pt_chunk_status;
+
+/* About how many steps a chunk's fine solve took, to judge its rounding by. Without a fixed step,
+ * six evaluations of f count as one. Without counted work either, a thousand are assumed. */
+static inline double pt_fine_steps(const pt_method_env *env, const pt_chunk *chunk,
+                                   double fine_work)
+{
+    if (env->fine->step > 0) {
+        return fabs(chunk->t1 - chunk->t0) / env->fine->step;
+    }
+    return fine_work > 0 ? fine_work / (6 * (double)env->dim) : 1000;
+}
 
 typedef struct pt_iteration {
     /* Set by the driver. */
@@ -85,6 +98,7 @@ typedef struct pt_method {
     pt_method_env env;
     pt_chunk_view *views; /* the method's own array, by slot */
     double *head;         /* the method's own state at the head, valid on the head's owner */
+    pt_stepper *coarse;   /* its own, of the coarse propagator; lent to the driver between calls */
     double *states;       /* the memory behind the views, in which */
     size_t slot_stride;   /* each slot has this many consecutive values */
 } pt_method;
@@ -116,6 +130,13 @@ typedef struct pt_method_ops {
     /* Frees what the method holds, however far `open` got, but not its struct. */
     void (*close)(pt_method *method);
 } pt_method_ops;
+
+/* The states of the chunk at `position`; NULL if another rank has them. */
+static inline const pt_chunk_view *pt_method_view(const pt_method *method, size_t position)
+{
+    const pt_chunk *chunk = pt_window_chunk(method->env.window, position);
+    return pt_chunk_is_local(chunk) ? &method->views[chunk->slot] : NULL;
+}
 
 /* Starts to fetch the states that a worker has touched, for the chunk at `position` if there is
  * one. A serial loop over short states would otherwise wait for each in turn. */

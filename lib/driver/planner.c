@@ -214,7 +214,7 @@ void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *finge
 pt_planner pt_planner_make(const pt_plan_input *input)
 {
     pt_planner planner = {.input = *input, .grid = make_grid(input), .patience = first_patience};
-    const bool alone = input->workers == 1 && input->fine.lane_gain <= 1;
+    const bool alone = input->one_crossing || (input->workers == 1 && input->fine.lane_gain <= 1);
     size_t widest = input->window;
     if (chooses_window(&planner)) {
         widest = alone ? 1 : useful_window(input);

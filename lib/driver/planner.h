@@ -14,7 +14,8 @@ typedef struct pt_plan_input {
     size_t chunks, window; /* either may be PARATIME_AUTO */
     pt_traits fine, coarse;
     size_t dim;
-    size_t workers;        /* over all ranks */
+    size_t workers;    /* over all ranks */
+    bool one_crossing; /* whether the chunks are the serial pieces of one crossing of the span */
     bool retires_by_jumps; /* as in pt_criterion_ops */
 } pt_plan_input;
 

@@ -14,7 +14,7 @@ paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, s
     paratime_result *result = *out;
     result->dim = dim;
     result->t0 = result->final_time = result->last_time = t0;
-    result->trusted_time = NAN;
+    result->trusted_time = result->error_estimate = result->error_time = NAN;
     result->classic = classic;
     result->keeps_states = keep_states;
     result->history_capacity = pt_size_max(window, MIN_HISTORY);
@@ -94,6 +94,12 @@ void pt_result_add_iteration(paratime_result *result, pt_record record, double m
     result->history[result->iterations++ % result->history_capacity] = record;
     result->fine_solves += record.chunks;
     result->max_secant = max_secant;
+}
+
+void pt_result_set_error(paratime_result *result, double estimate, double level_time)
+{
+    result->error_estimate = estimate;
+    result->error_time = level_time;
 }
 
 void pt_result_end(paratime_result *result, double final_time, const double *final_state,
@@ -200,6 +206,20 @@ double paratime_result_trusted_time(const paratime_result *result)
         return NAN;
     }
     return isnan(result->trusted_time) ? result->final_time : result->trusted_time;
+}
+
+double paratime_result_error_estimate(const paratime_result *result)
+{
+    return result != NULL ? result->error_estimate : NAN;
+}
+
+double paratime_result_error_time(const paratime_result *result)
+{
+    if (result == NULL) {
+        return NAN;
+    }
+    const bool never_passed = isnan(result->error_time) && !isnan(result->error_estimate);
+    return never_passed ? result->final_time : result->error_time;
 }
 
 double paratime_result_max_secant(const paratime_result *result)

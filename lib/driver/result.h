@@ -37,6 +37,9 @@ struct paratime_result {
     double max_jump, max_secant;
     double trusted_time; /* NaN while every jump is within tolerance */
 
+    double error_estimate; /* NaN unless it was asked for */
+    double error_time;     /* NaN unless the estimate passed the level */
+
     bool keeps_states;
     pt_boundary *boundaries;
     size_t boundary_capacity;
@@ -71,6 +74,9 @@ void pt_result_add_chunk(paratime_result *result, double t0, double t1, double j
 void pt_result_accept(paratime_result *result, double first_large_jump, double serial_length);
 
 void pt_result_add_iteration(paratime_result *result, pt_record record, double max_secant);
+
+/* Sets the error estimate, and when it first passed the user's level; NaN for never. */
+void pt_result_set_error(paratime_result *result, double estimate, double level_time);
 
 /* Sets the end of the accepted solution, and adds the last boundary. `last_end` is the fine end of
  * the last chunk, accepted or not, and is NULL on ranks that do not have it. */

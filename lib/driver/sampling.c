@@ -121,7 +121,8 @@ static void cross_again(const pt_sampling *sampling, size_t slot, size_t worker)
 {
     const pt_method *method = sampling->method;
     pt_sampler *sampler = &sampling->samplers[slot];
-    pt_stepper *stepper = method->env.fine->of_worker[worker];
+    const pt_steppers *steppers = sampling->again.workers > 0 ? &sampling->again : method->env.fine;
+    pt_stepper *stepper = steppers->of_worker[worker];
     if (sampling->probes == NULL) {
         step_from_sample_to_sample(sampler, stepper, method->views[slot].start);
         return;
@@ -162,6 +163,9 @@ paratime_status pt_sampling_open(pt_sampling *sampling, const pt_method *method,
     const size_t workers = env->executor->workers;
     PT_NEW(sampling->probes, window->slots, "the window's chunks");
     PT_NEW(sampling->unused_ends, pt_size_product(workers, env->dim), "the workers' states");
+    if (pt_stepping_is_in_pieces(&env->fine->of_worker[0]->stepping)) {
+        PT_TRY(pt_steppers_open(&sampling->again, env->settings->fine, workers, env->stepping));
+    }
     return pt_steppers_open(&sampling->side, env->settings->fine, workers, env->stepping);
 }
 
@@ -171,6 +175,7 @@ void pt_sampling_close(pt_sampling *sampling)
          slot++) {
         free(sampling->samplers[slot].store);
     }
+    pt_steppers_close(&sampling->again);
     pt_steppers_close(&sampling->side);
     free(sampling->unused_ends);
     free(sampling->probes);

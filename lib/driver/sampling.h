@@ -22,9 +22,10 @@ typedef struct pt_sampling {
     struct pt_sampler *samplers; /* by slot */
     pt_probe **probes;           /* by slot, for pt_iteration; NULL if the propagator serves none */
     pt_steppers side;            /* for side steps; opened only if there are probes */
-    double *unused_ends;         /* a state for each side stepper, where a second crossing ends */
-    size_t *pending;             /* the slots that pt_sampling_complete works on */
-    double *scratch;             /* a sample that is not stored */
+    pt_steppers again;   /* for second crossings, if the fine steppers must not be disturbed */
+    double *unused_ends; /* a state for each side stepper, where a second crossing ends */
+    size_t *pending;     /* the slots that pt_sampling_complete works on */
+    double *scratch;     /* a sample that is not stored */
 } pt_sampling;
 
 /* Fills the zeroed `sampling`, which the caller closes even after a failure. `largest_dim` is over

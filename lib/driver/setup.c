@@ -3,7 +3,8 @@
 static pt_plan_input local_input(const pt_settings *settings, const pt_process_grid *processes,
                                  double t0, double t1)
 {
-    return (pt_plan_input){
+    const paratime_criterion *criterion = pt_settings_criterion(settings);
+    pt_plan_input input = {
         .t0 = t0,
         .t1 = t1,
         .chunks = settings->chunks,
@@ -12,7 +13,15 @@ static pt_plan_input local_input(const pt_settings *settings, const pt_process_g
         .coarse = pt_propagator_traits(settings->coarse),
         .dim = settings->fine->dim,
         .workers = pt_pool_workers(settings->pool),
-        .retires_by_jumps = pt_settings_criterion(settings)->ops->retires_by_jumps};
+        .retires_by_jumps = criterion->ops->retires_by_jumps};
+    /* Iterating gains next to nothing where no jump is allowed, and the user will compare the
+     * answer with that of paratime_propagate. */
+    if (input.chunks == PARATIME_AUTO && pt_criterion_allows_no_jump(criterion) &&
+        input.fine.crosses_in_pieces) {
+        input.one_crossing = true;
+        input.window = PARATIME_AUTO;
+    }
+    return input;
 }
 
 static paratime_status check_split_states(const char *caller, const pt_settings *settings,

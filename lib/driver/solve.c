@@ -1,6 +1,7 @@
 /* The driver: moves the window across the span, for any method. Every process takes each step here,
  * and a step's status is the same on all of them. */
 #include "driver/convergence.h"
+#include "driver/error_estimate.h"
 #include "driver/output.h"
 #include "driver/result.h"
 #include "driver/setup.h"
@@ -32,6 +33,7 @@ typedef struct driver {
     pt_steppers fine;
     pt_method *method;
     pt_convergence_check test;
+    pt_error_estimate estimate;
     pt_output output;
     paratime_result *result;
 
@@ -69,10 +71,14 @@ static paratime_status open_method(driver *self, const double *u0)
                                   .consensus = pt_process_grid_splits_states(&self->processes)
                                                    ? &self->consensus.base
                                                    : NULL};
-    pt_stepping in_lanes = stepping;
-    in_lanes.lanes = self->window.slots;
+    pt_stepping fine_stepping = stepping;
+    fine_stepping.lanes = self->window.slots;
+    if (self->planner.input.one_crossing) {
+        fine_stepping.whole_t0 = self->window.grid.t0;
+        fine_stepping.whole_t1 = self->window.grid.t1;
+    }
     PT_TRY(pt_executor_open(&self->executor, settings->pool, self->window.slots));
-    PT_TRY(pt_steppers_open(&self->fine, settings->fine, self->executor.workers, in_lanes));
+    PT_TRY(pt_steppers_open(&self->fine, settings->fine, self->executor.workers, fine_stepping));
 
     self->method = pt_allocate(1, settings->method->size, "a method");
     if (self->method == NULL) {
@@ -101,6 +107,7 @@ static paratime_status open_parts(driver *self, const double *u0)
                             planner->capacity, classic, self->settings.keep_states));
     PT_TRY(open_method(self, u0));
     PT_TRY(pt_convergence_check_open(&self->test, self->method));
+    PT_TRY(pt_error_estimate_open(&self->estimate, self->method, &self->test.measurer.norm));
     PT_TRY(pt_output_open(&self->output, self->method, planner->input.dim));
     self->iteration.probes = self->output.sampling.probes;
     return PARATIME_OK;
@@ -126,6 +133,7 @@ static paratime_status open_driver(driver *self, double t0, double t1, const dou
 static void close_driver(driver *self)
 {
     pt_output_close(&self->output);
+    pt_error_estimate_close(&self->estimate);
     pt_convergence_check_close(&self->test);
     if (self->method != NULL) {
         self->method->ops->close(self->method);
@@ -208,10 +216,11 @@ static paratime_status test_convergence(driver *self)
     self->acceptance = (pt_acceptance){.value = NAN, .weight = NAN};
     if (solved > 0) {
         count_work(self, solved);
-        PT_TRY(pt_test_convergence(&self->test, self->iterations + 1, solved, &self->stats,
-                                   &self->acceptance));
+        PT_TRY(pt_test_convergence(&self->test, self->iterations + 1, &self->iteration, solved,
+                                   &self->stats, &self->acceptance));
     }
     update_chunks(self, solved);
+    pt_error_estimate_observe(&self->estimate);
     self->iterations++;
 
     const size_t started = pt_count_started(&self->iteration);
@@ -222,17 +231,11 @@ static paratime_status test_convergence(driver *self)
     return PARATIME_OK;
 }
 
-/* NULL if another rank has the chunk. */
-static const pt_chunk_view *view_of(const driver *self, const pt_chunk *chunk)
-{
-    return pt_chunk_is_local(chunk) ? &self->method->views[chunk->slot] : NULL;
-}
-
 static void add_chunks_to_result(driver *self, size_t count)
 {
     for (size_t position = 0; position < count; position++) {
         const pt_chunk *chunk = pt_window_chunk(&self->window, position);
-        const pt_chunk_view *view = view_of(self, chunk);
+        const pt_chunk_view *view = pt_method_view(self->method, position);
         pt_result_add_chunk(self->result, chunk->t0, chunk->t1, chunk->start_jump,
                             view != NULL ? view->start : NULL);
     }
@@ -256,6 +259,7 @@ static void move_window(driver *self, size_t count)
     add_chunks_to_result(self, count);
     pt_result_accept(self->result, pt_first_large_jump(&self->test, count),
                      self->planner.serial ? length : 0);
+    pt_component_test_retire(&self->test.components, count);
     self->method->ops->retire(self->method, count);
     pt_window_retire(window, count);
 }
@@ -270,6 +274,7 @@ static paratime_status retire_chunks(driver *self)
         status = pt_fine_failure(&self->iteration, &self->window, solved);
     }
     if (count > 0) {
+        status = pt_error_estimate_retire(&self->estimate, count, status);
         move_window(self, count);
     }
     return status;
@@ -333,9 +338,12 @@ static void sum_over_ranks(pt_comm *time, pt_counts *counts)
 static pt_solve_work total_work(const driver *self)
 {
     const pt_coarse_work coarse = self->method->ops->coarse_work(self->method);
-    pt_solve_work work = {.coarse_counts = coarse.counts, .cost_ratio = NAN};
+    pt_solve_work work = {.fine_counts = self->estimate.flow.counts,
+                          .coarse_counts = coarse.counts,
+                          .cost_ratio = NAN};
     pt_steppers_add_counts(&self->fine, &work.fine_counts);
     pt_steppers_add_counts(&self->output.sampling.side, &work.fine_counts);
+    pt_steppers_add_counts(&self->output.sampling.again, &work.fine_counts);
     sum_over_ranks(self->processes.time, &work.fine_counts);
     sum_over_ranks(self->processes.time, &work.coarse_counts);
 
@@ -364,10 +372,13 @@ static void end_result(driver *self, paratime_status status)
     const double *last_end = head;
     if (status == PARATIME_ERR_BUDGET && window->solved > 0) {
         add_chunks_to_result(self, window->solved);
-        const pt_chunk_view *last = view_of(self, pt_window_chunk(window, window->solved - 1));
+        const pt_chunk_view *last = pt_method_view(self->method, window->solved - 1);
         last_end = last != NULL ? last->end : NULL;
     }
     const pt_solve_work work = total_work(self);
+    if (self->settings.estimates_error) {
+        pt_result_set_error(self->result, self->estimate.size, self->estimate.level_time);
+    }
     pt_result_end(self->result, window->head_time, head, last_end, &work);
 }
 

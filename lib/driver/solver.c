@@ -48,7 +48,8 @@ paratime_status pt_solver_create(const char *caller, paratime_solver **out,
                                      .fine = fine,
                                      .coarse = coarse,
                                      .chunks = PARATIME_AUTO,
-                                     .max_iterations = PARATIME_AUTO};
+                                     .max_iterations = PARATIME_AUTO,
+                                     .error_level = INFINITY};
     retain_settings(&(*out)->settings);
     return PARATIME_OK;
 }
@@ -110,6 +111,21 @@ paratime_status paratime_solver_set_keep_states(paratime_solver *solver, bool ke
     return PARATIME_OK;
 }
 
+paratime_status paratime_solver_set_error_estimate(paratime_solver *solver, bool estimate)
+{
+    PT_REQUIRE_POINTER(solver);
+    solver->settings.estimates_error = estimate;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_error_level(paratime_solver *solver, double level)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(level >= 0, "level is %g; it must not be negative or NaN", level);
+    solver->settings.error_level = level;
+    return PARATIME_OK;
+}
+
 paratime_status paratime_solver_set_output(paratime_solver *solver, double interval,
                                            paratime_output_fn fn, void *user)
 {
@@ -156,6 +172,9 @@ void pt_settings_fingerprint(const pt_settings *settings, pt_fingerprint *finger
                               "keep_states");
     pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->output_interval,
                               "the output interval (0 is no output)");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE,
+                              settings->estimates_error ? settings->error_level : -1,
+                              "the error level (-1 is no estimate)");
     pt_propagator_fingerprint(settings->fine, "fine", fingerprint);
     pt_norm_fingerprint(pt_propagator_norm(settings->fine), settings->fine->dim, fingerprint);
     pt_criterion_fingerprint(pt_settings_criterion(settings), fingerprint);

@@ -18,6 +18,8 @@ typedef struct pt_settings {
     size_t window;                 /* 0 until it is set */
     size_t max_iterations;         /* PARATIME_AUTO for no limit */
     bool keep_states;
+    bool estimates_error;
+    double error_level; /* infinite for none */
 
     paratime_output_fn output;
     double output_interval;

@@ -17,6 +17,7 @@ paratime_status pt_steppers_open(pt_steppers *steppers, const paratime_propagato
 {
     const pt_traits traits = pt_steppers_traits(propagator, stepping.consensus != NULL);
     stepping.lanes = pt_size_min(traits.lanes, pt_size_max(stepping.lanes, 1));
+    steppers->step = traits.step;
     steppers->lanes = stepping.lanes;
     steppers->lane_multiple = traits.lane_multiple;
     PT_NEW(steppers->of_worker, workers, "the workers' steppers");

@@ -7,6 +7,7 @@
 typedef struct pt_steppers {
     size_t workers;
     pt_stepper **of_worker;
+    double step;                 /* as in pt_traits */
     size_t lanes, lane_multiple; /* as in pt_traits */
 } pt_steppers;
 

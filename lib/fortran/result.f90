@@ -7,6 +7,7 @@ module paratime_impl_result
         paratime_result_final_state, paratime_result_chunks, paratime_result_accepted_chunks, &
         paratime_result_time, paratime_result_state, paratime_result_jump, &
         paratime_result_max_jump, paratime_result_trusted_time, paratime_result_max_secant, &
+        paratime_result_error_estimate, paratime_result_error_time, &
         paratime_result_iterations, paratime_result_criterion_value, paratime_result_weight, &
         paratime_result_window_chunks, paratime_result_window_length, &
         paratime_result_fallback_length, paratime_result_fine_solves, paratime_result_fine_count, &
@@ -85,6 +86,18 @@ contains
     pure real(c_double) function paratime_result_trusted_time(result) result(answer)
         type(paratime_result), intent(in) :: result
         procedure(real_of), bind(C, name='paratime_result_trusted_time') :: c_call
+        answer = c_call(raw(result))
+    end function
+
+    pure real(c_double) function paratime_result_error_estimate(result) result(answer)
+        type(paratime_result), intent(in) :: result
+        procedure(real_of), bind(C, name='paratime_result_error_estimate') :: c_call
+        answer = c_call(raw(result))
+    end function
+
+    pure real(c_double) function paratime_result_error_time(result) result(answer)
+        type(paratime_result), intent(in) :: result
+        procedure(real_of), bind(C, name='paratime_result_error_time') :: c_call
         answer = c_call(raw(result))
     end function
 

@@ -91,6 +91,12 @@ module paratime_impl_signatures
             logical(c_bool), value :: on
         end function
 
+        integer(c_int) function set_real(object, x) bind(C)
+            import
+            type(c_ptr), value :: object
+            real(c_double), value :: x
+        end function
+
         integer(c_int) function set_reals(object, x, y) bind(C)
             import
             type(c_ptr), value :: object

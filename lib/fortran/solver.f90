@@ -6,6 +6,7 @@ module paratime_impl_solver
     public :: paratime_solver_create, paratime_solver_set_chunks, paratime_solver_set_window, &
         paratime_solver_set_pool, paratime_solver_set_criterion, &
         paratime_solver_set_max_iterations, paratime_solver_set_keep_states, &
+        paratime_solver_set_error_estimate, paratime_solver_set_error_level, &
         paratime_solver_set_output, paratime_solver_set_monitor, paratime_solver_set_guess, &
         paratime_solver_cancel, paratime_solver_destroy, paratime_solve
 
@@ -87,6 +88,20 @@ contains
         logical, intent(in) :: keep
         procedure(set_bool), bind(C, name='paratime_solver_set_keep_states') :: c_call
         status = c_call(raw(solver), logical(keep, c_bool))
+    end function
+
+    integer function paratime_solver_set_error_estimate(solver, estimate) result(status)
+        type(paratime_solver), intent(in) :: solver
+        logical, intent(in) :: estimate
+        procedure(set_bool), bind(C, name='paratime_solver_set_error_estimate') :: c_call
+        status = c_call(raw(solver), logical(estimate, c_bool))
+    end function
+
+    integer function paratime_solver_set_error_level(solver, level) result(status)
+        type(paratime_solver), intent(in) :: solver
+        real(c_double), intent(in) :: level
+        procedure(set_real), bind(C, name='paratime_solver_set_error_level') :: c_call
+        status = c_call(raw(solver), level)
     end function
 
     integer function paratime_solver_set_output(solver, interval, fn, user) result(status)

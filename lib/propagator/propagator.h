@@ -10,15 +10,16 @@
 
 /* What a scheduler needs to know. Nothing here depends on the machine. */
 typedef struct pt_traits {
-    double step;          /* the natural step; 0 if there is none */
-    double step_work;     /* a first estimate of pt_job.work for each such step */
-    bool counts_work;     /* whether pt_job.work means anything */
-    bool probes;          /* whether its steppers serve pt_job.probe */
-    bool keeps_consensus; /* whether its steppers serve pt_stepping.consensus */
-    size_t lanes;         /* the best number of jobs in one call */
-    size_t lane_multiple; /* fewer jobs than a multiple of this cost as much as the multiple */
-    double lane_gain;     /* a cautious guess at the speed of very many lanes over one */
-    uint64_t fingerprint; /* differs between propagators whose settings differ */
+    double step;            /* the natural step; 0 if there is none */
+    double step_work;       /* a first estimate of pt_job.work for each such step */
+    bool counts_work;       /* whether pt_job.work means anything */
+    bool probes;            /* whether its steppers serve pt_job.probe */
+    bool keeps_consensus;   /* whether its steppers serve pt_stepping.consensus */
+    bool crosses_in_pieces; /* whether its steppers serve pt_stepping.whole_t0 and whole_t1 */
+    size_t lanes;           /* the best number of jobs in one call */
+    size_t lane_multiple;   /* fewer jobs than a multiple of this cost as much as the multiple */
+    double lane_gain;       /* a cautious guess at the speed of very many lanes over one */
+    uint64_t fingerprint;   /* differs between propagators whose settings differ */
     /* `step`, if the steps are taken on the propagator's own state; 0 for a reduced model. */
     double own_step;
     /* Whether it is exactly its tableau, applied to its problem in equal steps. Only then can its

@@ -58,7 +58,16 @@ typedef struct pt_stepping {
     size_t lanes;                  /* the most jobs in one call, at most the traits' lanes */
     pt_cancel cancel;              /* may be zero */
     const pt_consensus *consensus; /* may be NULL */
+    /* Unless these are equal, the jobs are the consecutive pieces of one crossing from the first
+     * time to the second, and give the bits of that crossing. Only if the traits say
+     * `crosses_in_pieces`. */
+    double whole_t0, whole_t1;
 } pt_stepping;
+
+static inline bool pt_stepping_is_in_pieces(const pt_stepping *stepping)
+{
+    return stepping->whole_t0 != stepping->whole_t1;
+}
 
 typedef struct pt_stepper pt_stepper;
 
@@ -129,12 +138,22 @@ static inline void pt_job_serve_probe(const pt_job *job, double t, double t_next
     }
 }
 
+/* A piece of a crossing ends at its t1 only up to rounding. This serves what the probe still wants.
+ */
+static inline void pt_job_finish_probe(const pt_job *job)
+{
+    if (pt_succeeded(job->outcome)) {
+        pt_job_serve_probe(job, job->t1, job->t1, job->end, 1);
+    }
+}
+
 /* The steps in which a fixed-step method crosses a job, equal up to rounding. */
 typedef struct pt_steps {
     double t0, t1; /* of the job */
     double h;      /* the size of each step but the last; negative if time runs backwards */
     double last_h; /* the size of the last: h, up to the rounding of t0 and t1 */
     size_t count;  /* of steps */
+    size_t stop;   /* the step before which to stop: `count`, except in a piece of a crossing */
 } pt_steps;
 
 /* The fewest equal steps no longer than `longest`. */
@@ -142,7 +161,7 @@ static inline pt_steps pt_steps_across(double t0, double t1, double longest)
 {
     const size_t count = pt_step_count(t0, t1, longest);
     const double h = (t1 - t0) / (double)count;
-    return (pt_steps){.t0 = t0, .t1 = t1, .h = h, .last_h = h, .count = count};
+    return (pt_steps){.t0 = t0, .t1 = t1, .h = h, .last_h = h, .count = count, .stop = count};
 }
 
 /* The same, except that if `longest` divides the job up to rounding, h is exactly `longest` and the
@@ -161,7 +180,16 @@ static inline pt_steps pt_steps_nominal(double t0, double t1, double longest, si
         }
     }
     const double sign = t1 > t0 ? 1 : -1;
-    return (pt_steps){t0, t1, sign * longest, sign * (longest + excess), *likely};
+    return (pt_steps){t0, t1, sign * longest, sign * (longest + excess), *likely, *likely};
+}
+
+/* Makes the `steps` of a whole crossing stop at the end of the piece `job`, and returns its first
+ * step. */
+static inline size_t pt_steps_of_piece(pt_steps *steps, const pt_job *job)
+{
+    const double count = (double)steps->count;
+    steps->stop = (size_t)round((job->t1 - steps->t0) / (steps->t1 - steps->t0) * count);
+    return (size_t)round((job->t0 - steps->t0) / (steps->t1 - steps->t0) * count);
 }
 
 static inline double pt_step_size(const pt_steps *steps, size_t step)

@@ -328,6 +328,7 @@ TEST(scales_or_a_norm_make_a_tiny_component_count)
     assert_ok(paratime_propagator_create_custom(&fine, 2, two_sizes, &rates[0]));
     assert_ok(paratime_propagator_create_custom(&coarse, 2, two_sizes, &rates[1]));
     const solver_setup setup = setup_make(fine, coarse, 20);
+    setup_set_criterion(&setup, jump_criterion(1e-12, 1e-10));
     assert_true(relative_error_of_second(&setup) > 0.01);
     assert_ok(paratime_propagator_set_scales(fine, (double[]){1, 1e-20}));
     assert_true(relative_error_of_second(&setup) < 1e-8);

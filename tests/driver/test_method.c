@@ -13,14 +13,18 @@ enum {
 static paratime_status open_method(pt_method *method, const double *u0)
 {
     const size_t slots = method->env.window->slots;
-    method->slot_stride = 3;
+    method->slot_stride = 2;
     PT_NEW(method->states, slots * method->slot_stride, "states");
     PT_NEW(method->views, slots, "views");
     PT_NEW(method->head, 1, "the head");
     *method->head = *u0;
     for (size_t slot = 0; slot < slots; slot++) {
         double *states = method->states + slot * method->slot_stride;
-        method->views[slot] = (pt_chunk_view){states, states + 1, states + 1, states, states + 1};
+        method->views[slot] = (pt_chunk_view){.start = states,
+                                              .end = states + 1,
+                                              .next_start = states + 1,
+                                              .previous_start = states,
+                                              .previous_end = states + 1};
     }
     return PARATIME_OK;
 }

@@ -149,7 +149,12 @@ contains
 
         call ok(paratime_solver_set_max_iterations(solver, PARATIME_AUTO))
         call ok(paratime_solver_set_window(solver, 2))
+        call ok(paratime_solver_set_error_estimate(solver, .true.))
+        call ok(paratime_solver_set_error_level(solver, 1e-6_dp))
+        call refused(paratime_solver_set_error_level(solver, -1.0_dp), 'level is -1')
         call ok(solve_decay(solver, result))
+        call expect(paratime_result_error_estimate(result) < 1e-9_dp)
+        call near(paratime_result_error_time(result), 2.0_dp)
         call expect(paratime_result_window_chunks(result, 1) == 2)
         call ok(paratime_solver_set_window(solver, PARATIME_AUTO))
         call ok(paratime_solver_set_chunks(solver, PARATIME_AUTO))

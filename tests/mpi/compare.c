@@ -32,6 +32,17 @@ static void compare_diagnostics(const paratime_result *a, const paratime_result 
     }
 }
 
+/* Sums over parts of a state round differently. */
+static void compare_estimates(const test_run *run, const paratime_result *threaded)
+{
+    const double expected = paratime_result_error_estimate(threaded);
+    const double slack = run->where->space_size > 1 ? 0.01 * expected : 0;
+    assert_true(expected > 0);
+    assert_near(paratime_result_error_estimate(run->result), expected, slack);
+    assert_same_double(paratime_result_error_time(run->result),
+                       paratime_result_error_time(threaded));
+}
+
 /* Each start lies on exactly one time rank. */
 static void compare_boundaries(const test_run *run, const paratime_result *threaded)
 {
@@ -90,6 +101,9 @@ paratime_status assert_as_threaded(test_run *run)
     assert_fails(run_solve(run), expected, expected != PARATIME_OK ? message : NULL);
     compare_diagnostics(run->result, threaded->result);
     compare_boundaries(run, threaded->result);
+    if (plan.estimate) {
+        compare_estimates(run, threaded->result);
+    }
     compare_callbacks(run, threaded);
     run_free(threaded);
     return expected;

@@ -73,6 +73,8 @@ static paratime_criterion *make_criterion(test_run *run)
         return lyapunov_criterion(run_tolerance, 1.5);
     case LIPSCHITZ:
         return lipschitz_criterion(run_tolerance);
+    case DEFAULT_RULE:
+        return NULL;
     case MATRIX:
         return matrix_criterion(run);
     case LOCAL_LYAPUNOV:
@@ -109,6 +111,8 @@ static void configure(test_run *run)
     if (plan->window != 0) {
         assert_ok(paratime_solver_set_window(solver, plan->window));
     }
+    assert_ok(paratime_solver_set_error_estimate(solver, plan->estimate));
+    assert_ok(paratime_solver_set_error_level(solver, run_tolerance));
     assert_ok(paratime_solver_set_max_iterations(solver, plan->max_iterations));
     assert_ok(paratime_solver_set_guess(solver, plan->guess != NO_GUESS ? use->guess : NULL, run));
     assert_ok(paratime_solver_set_monitor(solver, use->monitor, run));

@@ -18,6 +18,7 @@ typedef enum rule {
     LOCAL_LYAPUNOV,
     LIPSCHITZ,
     MATRIX,
+    DEFAULT_RULE,
     CUSTOM_RULE,
     RULES
 } rule;
@@ -35,6 +36,7 @@ typedef struct scenario {
     bool adaptive;   /* both are adaptive, with tolerances that follow from the steps */
     bool reduced;    /* the coarse propagator is reduced */
     bool batch, own_norm, contexts;
+    bool estimate; /* of the error, with a level that it passes on the way */
     enum {
         NO_GUESS,
         FAIR_GUESS,

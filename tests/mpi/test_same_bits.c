@@ -23,6 +23,13 @@ TEST(every_criterion_gives_the_same_bits_in_classic_and_fixed_windows)
     }
 }
 
+TEST(the_error_estimate_is_that_of_threads)
+{
+    succeed((scenario){.estimate = true});
+    succeed((scenario){.estimate = true, .chunks = 44, .t1 = 4.4, .window = 9, .custom = true});
+    succeed((scenario){.estimate = true, .chunks = 22, .t1 = 2.2, .window = 7, .guess = BAD_GUESS});
+}
+
 TEST(a_reduced_coarse_propagator_gives_the_same_bits)
 {
     succeed((scenario){.reduced = true});
@@ -53,7 +60,9 @@ TEST(automatic_windows_are_those_of_as_many_threads)
         plan.workers = criterion % 3 == 0 ? 2 : 1;
         test_run *run = run_make(plan, &everyone);
         assert_int_equal(assert_as_threaded(run), PARATIME_OK);
-        assert_true(paratime_result_window_chunks(run->result, 1) > (size_t)everyone.time_size);
+        const size_t first_window = paratime_result_window_chunks(run->result, 1);
+        assert_true(criterion == EXACT ? first_window == 1
+                                       : first_window > (size_t)everyone.time_size);
         run_free(run);
     }
     succeed((scenario){.chunks = PARATIME_AUTO, .window = 6, .fine_step = 1e-4});
@@ -234,6 +243,7 @@ int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_criterion_gives_the_same_bits_in_classic_and_fixed_windows),
+        cmocka_unit_test(the_error_estimate_is_that_of_threads),
         cmocka_unit_test(a_reduced_coarse_propagator_gives_the_same_bits),
         cmocka_unit_test(an_automatic_window_is_the_same_on_parts_of_any_size),
         cmocka_unit_test(chunks_need_not_divide_among_the_ranks_and_may_be_fewer),

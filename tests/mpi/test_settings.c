@@ -21,6 +21,8 @@ TEST(ranks_that_disagree_are_told_on_what)
         {{.chunks = PARATIME_AUTO}, "disagree on chunks"},
         {{.window = 3}, "disagree on the window"},
         {{.max_iterations = 5}, "disagree on max_iterations"},
+        {{.estimate = true}, "disagree on the error level"},
+        {{.criterion = DEFAULT_RULE}, "disagree on the criterion"},
         {{.interval = 0.5}, "disagree on the output interval"},
         {{.guess = FAIR_GUESS}, "disagree on whether there is a guess"},
         {{.criterion = EXACT}, "disagree on the criterion"},

@@ -288,6 +288,27 @@ static void check_chain(const reference *ref, const paratime_result *result)
     }
 }
 
+static bool is_one_crossing(const random_case *test)
+{
+    return test->chunks == PARATIME_AUTO && test->rule <= UPDATE && test->atol == 0 &&
+           test->rtol == 0 && !test->default_criterion && test->fine.kind <= IMPLICIT &&
+           !test->fine.reduced;
+}
+
+static void check_one_crossing(const reference *ref, const solve_record *record)
+{
+    const random_problem *system = &ref->test->system;
+    double u[MAX_DIM];
+    memcpy(u, system->u0, sizeof u);
+    assert_near(paratime_result_max_jump(record->result), 0, 0);
+    if (record->status != PARATIME_ERR_BUDGET) {
+        assert_int_equal(paratime_propagate(ref->fine, system->t0, system->t1, u), record->status);
+    }
+    if (record->status == PARATIME_OK) {
+        assert_same_bits(paratime_result_final_state(record->result), u, system->dim);
+    }
+}
+
 static void check_automatic(random_case *test, uint64_t *rng)
 {
     reference *ref = prepare(test);
@@ -299,7 +320,11 @@ static void check_automatic(random_case *test, uint64_t *rng)
     const solve_record record = random_case_solve(test, &where, false, true);
     const paratime_result *result = record.result;
     const bool failed = record.status != PARATIME_OK && record.status != PARATIME_ERR_BUDGET;
-    check_chain(ref, result);
+    if (is_one_crossing(test)) {
+        check_one_crossing(ref, &record);
+    } else {
+        check_chain(ref, result);
+    }
     assert_true(paratime_result_iterations(result) <=
                 paratime_result_accepted_chunks(result) + failed);
     assert_int_equal(record.status == PARATIME_OK,

@@ -1,10 +1,10 @@
 #include "support/fixture.h"
 
 const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
-    [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3},
-    [WITH_LAPACK] = {{"radau5", "sdirk2"}, 12, DIFFERENCES, MATRICES, false, true, 4, 4, 2},
-    [WITH_CONTROL] = {{"adaptive", "custom"}, 2, DIFFERENCES, JUMPS, false, false, 6, 3, 1},
-    [WITH_CUSTOM] = {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3},
+    [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3, false},
+    [WITH_LAPACK] = {{"radau5", "sdirk2"}, 12, DIFFERENCES, MATRICES, false, true, 4, 4, 2, false},
+    [WITH_CONTROL] = {{"adaptive", "custom"}, 2, DIFFERENCES, JUMPS, false, false, 6, 3, 1, false},
+    [WITH_CUSTOM] = {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3, true},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -239,6 +239,7 @@ fixture *fixture_create(const fixture_config *config)
     RETRY(paratime_solver_set_chunks(solver, config->chunks));
     RETRY(paratime_solver_set_window(solver, config->window));
     RETRY(paratime_solver_set_keep_states(solver, true));
+    RETRY(paratime_solver_set_error_estimate(solver, config->estimate));
     RETRY(paratime_solver_set_guess(solver, guess, fix->levels));
     RETRY(paratime_solver_set_output(solver, 0.15, output, fix->levels));
     RETRY(paratime_solver_set_monitor(solver, monitor, fix->levels));

@@ -51,6 +51,7 @@ typedef struct fixture_config {
     } rule;
     bool batch, reduced; /* a batch right-hand side; a reduced coarse propagator */
     size_t chunks, window, workers;
+    bool estimate; /* of the error */
 } fixture_config;
 
 enum {

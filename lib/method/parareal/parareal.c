@@ -7,7 +7,6 @@ typedef struct local_chunk {
     size_t position;
     const pt_chunk *times;
     pt_chunk_view *view;
-    pt_parareal_slot *slot;
     pt_chunk_status *status;
 } local_chunk;
 
@@ -16,7 +15,7 @@ static inline pt_outcome solve_coarse(pt_parareal *self, const local_chunk *chun
                                       const double *start, double *end)
 {
     pt_job job = {.t0 = chunk->times->t0, .t1 = chunk->times->t1, .start = start, .end = end};
-    pt_stepper_advance(self->coarse, &job);
+    pt_stepper_advance(self->base.coarse, &job);
     if (pt_succeeded(job.outcome)) {
         chunk->status->coarse_work += job.work;
         self->coarse_work += job.work;
@@ -38,7 +37,7 @@ static pt_outcome correct(pt_parareal *self, const local_chunk *chunk, const dou
                           bool has_old_coarse_end)
 {
     const pt_chunk_view *view = chunk->view;
-    double *coarse_end = chunk->slot->coarse_end;
+    double *coarse_end = view->coarse_end;
     /* The last chunk of the window, or one whose end the user guessed, has not needed G so far. */
     pt_outcome outcome = has_old_coarse_end
                              ? PT_SUCCESS
@@ -56,7 +55,7 @@ static pt_outcome correct(pt_parareal *self, const local_chunk *chunk, const dou
         view->next_start[i] = view->previous_end[i] - (coarse_end[i] - coarse);
         coarse_end[i] = coarse;
     }
-    chunk->slot->has_coarse_end = true;
+    chunk->view->has_coarse_end = true;
     return check_next_start(self, chunk);
 }
 
@@ -64,7 +63,7 @@ static pt_outcome ask_for_guess(const pt_parareal *self, const local_chunk *chun
 {
     const pt_method_env *env = &self->base.env;
     const double t = chunk->times->t1;
-    chunk->slot->guess_asked = true;
+    self->guess_asked[chunk->times->slot] = true;
     const int code = env->settings->guess(env->window->retired + chunk->position + 1, t,
                                           chunk->view->next_start, env->settings->guess_user);
     const pt_outcome outcome = pt_process_grid_worst(
@@ -75,7 +74,7 @@ static pt_outcome ask_for_guess(const pt_parareal *self, const local_chunk *chun
 /* U_n = the user's guess or G(start), for a chunk that has no fine end. */
 static pt_outcome predict(pt_parareal *self, const local_chunk *chunk, const double *start)
 {
-    if (self->base.env.settings->guess != NULL && !chunk->slot->guess_asked) {
+    if (self->base.env.settings->guess != NULL && !self->guess_asked[chunk->times->slot]) {
         const pt_outcome outcome = ask_for_guess(self, chunk);
         if (pt_succeeded(outcome) || pt_is_fatal(outcome)) {
             return outcome;
@@ -83,8 +82,8 @@ static pt_outcome predict(pt_parareal *self, const local_chunk *chunk, const dou
     }
     const pt_outcome outcome = solve_coarse(self, chunk, start, chunk->view->next_start);
     if (pt_succeeded(outcome)) {
-        pt_copy(self->base.env.dim, chunk->view->next_start, chunk->slot->coarse_end);
-        chunk->slot->has_coarse_end = true;
+        pt_copy(self->base.env.dim, chunk->view->next_start, chunk->view->coarse_end);
+        chunk->view->has_coarse_end = true;
     }
     return outcome;
 }
@@ -104,13 +103,13 @@ static pt_outcome pass_chunk(pt_parareal *self, const pt_iteration *iteration,
     const pt_method_env *env = &self->base.env;
     pt_chunk_view *view = chunk->view;
     const bool was_solved = chunk->position < env->window->solved;
-    const bool has_old_coarse_end = chunk->slot->has_coarse_end;
+    const bool has_old_coarse_end = view->has_coarse_end;
     if (was_solved) {
         swap(&view->start, &view->previous_start);
         swap(&view->end, &view->previous_end);
     }
     pt_copy(env->dim, start, view->start);
-    chunk->slot->has_coarse_end = false;
+    view->has_coarse_end = false;
     chunk->status->started = true;
     pt_method_prefetch(&self->base, chunk->position + PT_CLAIM_AHEAD);
     pt_executor_submit(env->executor, chunk->times->t0, chunk->times->t1, view->start, view->end,
@@ -157,7 +156,7 @@ static paratime_status coarse_pass(pt_parareal *self, pt_iteration *iteration)
             continue;
         }
         const local_chunk chunk = {position, times, &self->base.views[times->slot],
-                                   &self->slots[times->slot], &iteration->chunks[position]};
+                                   &iteration->chunks[position]};
         const pt_outcome outcome = pass_chunk(self, iteration, &chunk, start);
         start = pt_succeeded(outcome) ? chunk.view->next_start : NULL;
         if (pt_is_fatal(outcome)) {

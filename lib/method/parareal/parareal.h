@@ -25,18 +25,10 @@
 
 #include "driver/method.h"
 
-/* What Parareal keeps for a chunk beside its pt_chunk_view, in which `start` is U_(n-1), `end` is
- * F(U_(n-1)) and `next_start` is U_n. */
-typedef struct pt_parareal_slot {
-    double *coarse_end;  /* G of the latest start */
-    bool has_coarse_end; /* false until the coarse pass has needed it */
-    bool guess_asked;    /* whether the user has been asked for U_n */
-} pt_parareal_slot;
-
+/* In a chunk's view, `start` is U_(n-1), `end` is F(U_(n-1)), and `next_start` is U_n. */
 typedef struct pt_parareal {
     pt_method base;
-    pt_parareal_slot *slots;
-    pt_stepper *coarse;
+    bool *guess_asked;    /* by slot: whether the user has been asked for U_n */
     double *message;      /* a start that travels between ranks */
     size_t furthest_cell; /* where the furthest chunk so far has ended */
     double coarse_work;   /* of all coarse solves that succeeded */

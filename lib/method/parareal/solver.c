@@ -21,7 +21,7 @@ static paratime_status open_method(pt_method *method, const double *u0)
     method->slot_stride = pt_round_up(STATES_PER_SLOT * dim, PT_LINE_DOUBLES);
     PT_NEW(method->states, pt_size_product(method->slot_stride, slots), "the window's states");
     PT_NEW(method->views, slots, "the window's chunks");
-    PT_NEW(self->slots, slots, "the window's chunks");
+    PT_NEW(self->guess_asked, slots, "the window's chunks");
     PT_NEW(self->message, dim, "a state");
     PT_NEW(method->head, dim, "a state");
     pt_copy(dim, u0, method->head);
@@ -31,19 +31,19 @@ static paratime_status open_method(pt_method *method, const double *u0)
                                               .previous_start = states + dim,
                                               .end = states + 2 * dim,
                                               .previous_end = states + 3 * dim,
-                                              .next_start = states + 4 * dim};
-        self->slots[slot].coarse_end = states + 5 * dim;
+                                              .next_start = states + 4 * dim,
+                                              .coarse_end = states + 5 * dim};
     }
-    return pt_stepper_create(&self->coarse, method->env.settings->coarse, method->env.stepping);
+    return pt_stepper_create(&method->coarse, method->env.settings->coarse, method->env.stepping);
 }
 
 static void close_method(pt_method *method)
 {
     pt_parareal *self = (pt_parareal *)method;
-    pt_stepper_destroy(self->coarse);
+    pt_stepper_destroy(method->coarse);
     free(method->head);
     free(self->message);
-    free(self->slots);
+    free(self->guess_asked);
     free(method->views);
     free(method->states);
 }
@@ -57,7 +57,7 @@ static void admit(pt_method *method, size_t first)
         const pt_chunk *chunk = pt_window_chunk(window, position);
         /* After the window is cleared, new chunks cover times for which the user has been asked. */
         if (pt_chunk_is_local(chunk)) {
-            self->slots[chunk->slot].guess_asked = chunk->end_cell < self->furthest_cell;
+            self->guess_asked[chunk->slot] = chunk->end_cell < self->furthest_cell;
         }
         self->furthest_cell = pt_size_max(self->furthest_cell, chunk->end_cell);
     }
@@ -74,7 +74,7 @@ static void retire(pt_method *method, size_t count)
 static pt_coarse_work coarse_work(const pt_method *method)
 {
     const pt_parareal *self = (const pt_parareal *)method;
-    return (pt_coarse_work){self->coarse->counts, self->coarse_work, self->coarse_length};
+    return (pt_coarse_work){method->coarse->counts, self->coarse_work, self->coarse_length};
 }
 
 static const pt_method_ops ops = {

@@ -56,6 +56,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     traits->counts_work = true;
     traits->probes = true;
     traits->fixed_step_rk = true;
+    traits->crosses_in_pieces = true;
     traits->keeps_consensus = true;
     if (uses_batch(propagator)) {
         const size_t vectors = LEVEL_ONE_BYTES / lane_bytes(propagator) / PT_LANE_MULTIPLE;

@@ -82,6 +82,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     traits->counts_work = true;
     traits->probes = true;
     traits->fixed_step_rk = true;
+    traits->crosses_in_pieces = true;
     const double settings[] = {tolerances->atol,         tolerances->rtol,
                                equations->banded,        (double)equations->lower,
                                (double)equations->upper, equations->jacobian != NULL};
@@ -262,9 +263,19 @@ static double work_done(const implicit_stepper *stepper, size_t steps)
 static void advance(pt_stepper *base, pt_job *job)
 {
     implicit_stepper *stepper = (implicit_stepper *)base;
-    const pt_steps steps = pt_steps_across(job->t0, job->t1, stepper->step);
-    begin_job(stepper, job);
-    for (size_t step = 0; step < steps.count; step++) {
+    const pt_stepping *stepping = &base->stepping;
+    const bool piece = pt_stepping_is_in_pieces(stepping);
+    pt_steps steps = pt_steps_across(piece ? stepping->whole_t0 : job->t0,
+                                     piece ? stepping->whole_t1 : job->t1, stepper->step);
+    const size_t first = piece ? pt_steps_of_piece(&steps, job) : 0;
+    /* A later piece goes on with the state, the predictions and the matrix that the last one left.
+     */
+    if (first == 0) {
+        begin_job(stepper, job);
+    }
+    const double work_before = work_done(stepper, first);
+    job->outcome = PT_SUCCESS;
+    for (size_t step = first; step < steps.stop; step++) {
         const double t = pt_step_time(&steps, step);
         if (pt_stepper_cancelled(base)) {
             job->outcome = pt_fault_at(PT_FAULT_CANCELLED, t);
@@ -277,7 +288,8 @@ static void advance(pt_stepper *base, pt_job *job)
         }
     }
     pt_copy(stepper->system.equations.dim, stepper->u, job->end);
-    job->work = work_done(stepper, steps.count);
+    job->work = work_done(stepper, steps.stop) - work_before;
+    pt_job_finish_probe(job);
 }
 
 static paratime_status with_step(const paratime_propagator *propagator, double step,

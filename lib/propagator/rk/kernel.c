@@ -83,7 +83,7 @@ INLINE pt_outcome advance_steps(pt_explicit_stepper *stepper, const pt_job *job,
     const size_t stages = chain ? PT_CHAIN_STAGES : stepper->stages;
     const double *h = &steps->h;
     arrays in = {stepper->u, stepper->stride, system->equations.dim, WIDTH, *h};
-    for (size_t step = job->steps_taken; step < steps->count; step++) {
+    for (size_t step = job->steps_taken; step < steps->stop; step++) {
         if (step + 1 == steps->count) {
             h = &steps->last_h;
             if (!is_short && steps->last_h != steps->h) {
@@ -117,26 +117,46 @@ INLINE pt_outcome advance_steps(pt_explicit_stepper *stepper, const pt_job *job,
             }
         }
     }
-    return count_calls(stepper, job, steps->count, 0, PT_SUCCESS);
+    return count_calls(stepper, job, steps->stop, 0, PT_SUCCESS);
+}
+
+INLINE void take_steps(pt_explicit_stepper *stepper, pt_job *job, const pt_steps *steps)
+{
+    const size_t dim = stepper->system.equations.dim;
+    if (dim < PT_SHORT_VECTOR) {
+        job->outcome = stepper->chain ? advance_steps(stepper, job, steps, true, true)
+                                      : advance_steps(stepper, job, steps, false, true);
+    } else {
+        tabulate_one(stepper, steps->h);
+        job->outcome = stepper->chain ? advance_steps(stepper, job, steps, true, false)
+                                      : advance_steps(stepper, job, steps, false, false);
+    }
+    if (pt_succeeded(job->outcome)) {
+        pt_copy(dim, stepper->u, job->end);
+    }
+}
+
+static __attribute__((noinline)) void advance_piece(pt_explicit_stepper *stepper, pt_job *job)
+{
+    const pt_stepping *stepping = &stepper->base.stepping;
+    pt_steps steps = pt_steps_nominal(stepping->whole_t0, stepping->whole_t1, stepper->step,
+                                      &stepper->last_count);
+    job->steps_taken = pt_steps_of_piece(&steps, job);
+    take_steps(stepper, job, &steps);
+    job->work = pt_explicit_work(stepper, steps.stop - job->steps_taken);
+    pt_job_finish_probe(job);
 }
 
 static void advance(pt_explicit_stepper *stepper, pt_job *job)
 {
-    const size_t dim = stepper->system.equations.dim;
+    pt_copy(stepper->system.equations.dim, pt_job_state(job), stepper->u);
+    if (RARELY(pt_stepping_is_in_pieces(&stepper->base.stepping))) {
+        advance_piece(stepper, job);
+        return;
+    }
     const pt_steps steps = pt_steps_nominal(job->t0, job->t1, stepper->step, &stepper->last_count);
-    pt_copy(dim, pt_job_state(job), stepper->u);
-    if (dim < PT_SHORT_VECTOR) {
-        job->outcome = stepper->chain ? advance_steps(stepper, job, &steps, true, true)
-                                      : advance_steps(stepper, job, &steps, false, true);
-    } else {
-        tabulate_one(stepper, steps.h);
-        job->outcome = stepper->chain ? advance_steps(stepper, job, &steps, true, false)
-                                      : advance_steps(stepper, job, &steps, false, false);
-    }
-    if (pt_succeeded(job->outcome)) {
-        pt_copy(dim, stepper->u, job->end);
-        job->work = pt_explicit_work(stepper, steps.count);
-    }
+    take_steps(stepper, job, &steps);
+    job->work = pt_explicit_work(stepper, steps.count);
 }
 
 /* ---- Lanes. ---- */

@@ -1,0 +1,302 @@
+#include "driver/error_estimate.h"
+
+#include <stdio.h>
+
+#include "linalg/block.h"
+
+/* A difference moves the start by this part of its change across the chunk, which is small enough
+ * for the map to be linear, */
+static const double move_per_change = 0x1p-26;
+/* or by this part of its size if that is more, which leaves six digits above rounding. */
+static const double move_per_size = 0x1p-32;
+
+/* G stands in for F while it is off by less than this part of the state's change across the chunk.
+ * One step of backward Euler is that far off on a mode that decays by 40% in it. */
+static const double max_coarse_error = 0.25;
+/* For a state at rest, this part of it counts as its change. */
+static const double least_relative_change = 0x1p-18;
+
+/* Each step of each of two runs rounds a value by a uniform error of up to DBL_EPSILON / 2 of it.
+ * One uniform error of this half-width has the variance of both. */
+static const double rounding_per_step = 0.7 * DBL_EPSILON;
+
+paratime_status pt_error_estimate_open(pt_error_estimate *estimate, const pt_method *method,
+                                       const pt_norm *norm)
+{
+    const pt_method_env *env = &method->env;
+    if (!env->settings->estimates_error) {
+        return PARATIME_OK;
+    }
+    *estimate = (pt_error_estimate){
+        .method = method, .norm = norm, .level = env->settings->error_level, .level_time = NAN};
+    PT_NEW(estimate->error, pt_size_product(4, env->dim), "the error estimate");
+    estimate->scratch = estimate->error + env->dim;
+    PT_TRY(pt_flow_open(&estimate->flow, method));
+    return pt_secants_open(&estimate->secants, method, norm);
+}
+
+void pt_error_estimate_close(pt_error_estimate *estimate)
+{
+    pt_flow_close(&estimate->flow);
+    pt_secants_close(&estimate->secants);
+    free(estimate->error);
+}
+
+void pt_error_estimate_observe(pt_error_estimate *estimate)
+{
+    if (estimate->method != NULL) {
+        pt_secants_observe(&estimate->secants);
+    }
+}
+
+/* ---- Across one local chunk. The ranks that share its states take the same path. ---- */
+
+static double scale_of(const pt_error_estimate *estimate, size_t i)
+{
+    return estimate->norm->scales != NULL ? estimate->norm->scales[i] : 1;
+}
+
+/* The largest component of the error, in units of the scales; infinite if one is not finite. */
+static double largest_error(const pt_error_estimate *estimate)
+{
+    const pt_method_env *env = &estimate->method->env;
+    double largest = 0;
+    for (size_t i = 0; i < env->dim; i++) {
+        const double size = fabs(estimate->error[i]) / scale_of(estimate, i);
+        largest = isnan(size) ? INFINITY : size > largest ? size : largest;
+    }
+    pt_comm_maximum(env->processes->space, &largest, 1);
+    return largest;
+}
+
+/* The multiple of the error by which a difference moves the start. It is at least 1: a large error
+ * is carried by the map itself, and so saturates as the true one does. */
+static double magnification(const pt_error_estimate *estimate, const pt_chunk_view *view,
+                            double largest)
+{
+    const pt_method_env *env = &estimate->method->env;
+    /* The mean of the components' moves, each weighted by its share in the error. */
+    double sums[2] = {0, 0};
+    for (size_t i = 0; i < env->dim; i++) {
+        const double share = fabs(estimate->error[i]) / scale_of(estimate, i) / largest;
+        const double move = move_per_change * fabs(view->end[i] - view->start[i]) +
+                            move_per_size * fabs(view->start[i]);
+        sums[0] += share * share * move / scale_of(estimate, i);
+        sums[1] += share * share;
+    }
+    pt_comm_sum(env->processes->space, sums, 2);
+    const double factor = sums[0] / sums[1] / largest;
+    return factor > 1 ? fmin(factor, 0x1p900) : 1;
+}
+
+static bool coarse_is_close(const pt_error_estimate *estimate, const pt_chunk_view *view,
+                            const double *coarse_end)
+{
+    const pt_method_env *env = &estimate->method->env;
+    double largest[2] = {0, 0};
+    for (size_t i = 0; i < env->dim; i++) {
+        const double scale = scale_of(estimate, i);
+        const double change =
+            fabs(view->end[i] - view->start[i]) + least_relative_change * fabs(view->end[i]);
+        largest[0] = fmax(largest[0], fabs(view->end[i] - coarse_end[i]) / scale);
+        largest[1] = fmax(largest[1], change / scale);
+    }
+    pt_comm_maximum(env->processes->space, largest, 2);
+    return largest[0] <= max_coarse_error * largest[1];
+}
+
+/* product = (end - P(start - factor error)) / factor, where P is the stepper's map and `end` is
+ * P(start). */
+static pt_outcome difference(const pt_error_estimate *estimate, pt_stepper *stepper,
+                             const pt_chunk *chunk, const double *end, double factor,
+                             double *product)
+{
+    const pt_method_env *env = &estimate->method->env;
+    pt_copy(env->dim, estimate->method->views[chunk->slot].start, product);
+    pt_add_multiple(env->dim, -factor, estimate->error, product);
+    pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = product, .end = product};
+    job.outcome = pt_process_grid_worst(
+        env->processes,
+        pt_all_finite(env->dim, product) ? PT_SUCCESS : pt_fault_at(PT_FAULT_NONFINITE, job.t0));
+    if (pt_succeeded(job.outcome)) {
+        pt_stepper_advance(stepper, &job);
+    }
+    for (size_t i = 0; i < env->dim; i++) {
+        product[i] = (end[i] - product[i]) / factor;
+    }
+    return job.outcome;
+}
+
+/* A failure that is not fatal means that the coarse propagator will not do. */
+static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *chunk, double factor,
+                                 double *product)
+{
+    const pt_method *method = estimate->method;
+    const pt_chunk_view *view = &method->views[chunk->slot];
+    const double *coarse_end = view->coarse_end;
+    if (!view->has_coarse_end && method->env.window->count == 1) {
+        /* Stepping serially: no iteration has shown that G will do on so long a chunk. */
+        return pt_fault_at(PT_FAULT_REFUSED, chunk->t0);
+    }
+    if (!view->has_coarse_end) {
+        double *end = product + method->env.dim;
+        pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = view->start, .end = end};
+        pt_stepper_advance(method->coarse, &job);
+        if (!pt_succeeded(job.outcome)) {
+            return job.outcome;
+        }
+        coarse_end = end;
+    }
+    if (!coarse_is_close(estimate, view, coarse_end)) {
+        return pt_fault_at(PT_FAULT_REFUSED, chunk->t0);
+    }
+    const pt_outcome outcome =
+        difference(estimate, method->coarse, chunk, coarse_end, factor, product);
+    if (pt_succeeded(outcome)) {
+        pt_secants_apply(&estimate->secants, chunk, estimate->error, product);
+    }
+    return outcome;
+}
+
+/* error = DF error. Where F has no value on either side of the start, the error stays as it is.
+ * Only a fatal outcome is returned. */
+static pt_outcome apply_derivative(pt_error_estimate *estimate, const pt_chunk *chunk)
+{
+    const pt_method_env *env = &estimate->method->env;
+    const pt_chunk_view *view = &estimate->method->views[chunk->slot];
+    const double largest = largest_error(estimate);
+    if (largest == 0 || isinf(largest)) {
+        return PT_SUCCESS;
+    }
+    const double factor = magnification(estimate, view, largest);
+    double *product = estimate->scratch;
+    pt_outcome outcome = coarse_product(estimate, chunk, factor, product);
+    for (int sign = 1; sign >= -1 && !pt_succeeded(outcome) && !pt_is_fatal(outcome); sign -= 2) {
+        outcome =
+            difference(estimate, env->fine->of_worker[0], chunk, view->end, sign * factor, product);
+    }
+    if (pt_succeeded(outcome)) {
+        pt_copy(env->dim, product, estimate->error);
+    }
+    return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
+}
+
+/* error = DF error + rounding. Only a fatal outcome is returned. */
+static pt_outcome propagate_error(pt_error_estimate *estimate, const pt_chunk *chunk)
+{
+    const pt_method_env *env = &estimate->method->env;
+    if (largest_error(estimate) == 0) {
+        return PT_SUCCESS;
+    }
+    double *along_flow = estimate->scratch + 2 * env->dim;
+    pt_outcome outcome = pt_flow_split(&estimate->flow, chunk, estimate->error, along_flow);
+    if (pt_succeeded(outcome)) {
+        outcome = apply_derivative(estimate, chunk);
+    }
+    /* Two runs that differ at all round independently. */
+    const double rounding = rounding_per_step * sqrt(pt_fine_steps(env, chunk, chunk->fine_work));
+    const double *end = estimate->method->views[chunk->slot].end;
+    double *noise = estimate->scratch;
+    pt_fill_random(chunk->end_cell, env->dim, noise);
+    for (size_t i = 0; i < env->dim; i++) {
+        estimate->error[i] += along_flow[i] + rounding * noise[i] * end[i];
+    }
+    return outcome;
+}
+
+static paratime_status measure_error(pt_error_estimate *estimate, double *size)
+{
+    const pt_method_env *env = &estimate->method->env;
+    *size = largest_error(estimate);
+    if (*size == 0 || isinf(*size)) {
+        return PARATIME_OK;
+    }
+    PT_TRY(pt_comm_agree(env->processes->space, "space rank",
+                         pt_norm_distance(estimate->norm, env->dim, estimate->error, NULL,
+                                          estimate->scratch, size)));
+    pt_comm_maximum(env->processes->space, size, 1);
+    return PARATIME_OK;
+}
+
+/* ---- Along the retiring chunks. ---- */
+
+/* What this rank has found, as numbers of which the largest over the ranks is the answer. */
+typedef struct rank_summary {
+    double negated_position; /* of the first chunk at whose end the error is above the level */
+    double size;             /* of the error at the end of the last chunk */
+} rank_summary;
+
+static paratime_status cross_chunk(pt_error_estimate *estimate, size_t position, bool last,
+                                   rank_summary *summary)
+{
+    const pt_method_env *env = &estimate->method->env;
+    const pt_chunk *chunk = pt_window_chunk(env->window, position);
+    const pt_chunk_view *view = &estimate->method->views[chunk->slot];
+    const pt_outcome outcome = propagate_error(estimate, chunk);
+    if (!pt_succeeded(outcome)) {
+        return pt_window_failure(env->window, position, "error estimate", outcome);
+    }
+    const bool seeks_level = isfinite(estimate->level) && isnan(estimate->level_time) &&
+                             isinf(summary->negated_position);
+    double size = 0;
+    if (last || seeks_level) {
+        PT_TRY(measure_error(estimate, &size));
+    }
+    if (seeks_level && size > estimate->level) {
+        summary->negated_position = -(double)position;
+    }
+    if (last) {
+        /* The next chunk starts from this one's end, with no jump. */
+        summary->size = size;
+        return PARATIME_OK;
+    }
+    for (size_t i = 0; i < env->dim; i++) {
+        estimate->error[i] += view->next_start[i] - view->end[i];
+    }
+    return PARATIME_OK;
+}
+
+static paratime_status cross_chunks(pt_error_estimate *estimate, size_t count)
+{
+    const pt_method_env *env = &estimate->method->env;
+    const size_t bytes = env->dim * sizeof *estimate->error;
+    paratime_status status = PARATIME_OK;
+    rank_summary summary = {-INFINITY, 0};
+    size_t holder = env->window->head_owner;
+    /* After a failure the loop goes on, since later ranks wait for a message. */
+    for (size_t position = 0; position < count; position++) {
+        const pt_chunk *chunk = pt_window_chunk(env->window, position);
+        if (chunk->owner != holder && env->window->rank == holder) {
+            pt_comm_send(env->processes->time, chunk->owner, estimate->error, bytes);
+        } else if (chunk->owner != holder && pt_chunk_is_local(chunk)) {
+            pt_comm_receive(env->processes->time, holder, estimate->error, bytes);
+        }
+        holder = chunk->owner;
+        if (pt_chunk_is_local(chunk) && status == PARATIME_OK) {
+            status = cross_chunk(estimate, position, position + 1 == count, &summary);
+        }
+    }
+    double largest[] = {summary.negated_position, summary.size};
+    pt_comm_maximum(env->processes->time, largest, 2);
+    status = pt_process_grid_agree(env->processes, status);
+    estimate->size = status == PARATIME_OK ? largest[1] : NAN;
+    if (status == PARATIME_OK && isfinite(largest[0])) {
+        estimate->level_time = pt_window_chunk(env->window, (size_t)-largest[0])->t1;
+    }
+    return status;
+}
+
+paratime_status pt_error_estimate_retire(pt_error_estimate *estimate, size_t count,
+                                         paratime_status status)
+{
+    if (estimate->method == NULL) {
+        return status;
+    }
+    if (status == PARATIME_OK) {
+        return cross_chunks(estimate, count);
+    }
+    char message[PT_MESSAGE_SIZE];
+    snprintf(message, sizeof message, "%s", paratime_error_message());
+    (void)cross_chunks(estimate, count);
+    return PT_FAIL(status, "%s", message);
+}
