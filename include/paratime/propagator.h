@@ -59,7 +59,12 @@ PARATIME_API paratime_status paratime_propagator_set_newton_tolerances(
  * The estimated error of each step, divided by `atol` * scale_i + `rtol` * |u_i|, is at most 1 in
  * the root mean square. The tolerances are finite, not negative and not both 0. Each call chooses
  * its first step afresh. A step is retried shorter if the right-hand side returns a positive value
- * or something is not finite; #PARATIME_ERR_STEP if no step meets the tolerance. */
+ * or something is not finite; #PARATIME_ERR_STEP if no step meets the tolerance.
+ *
+ * Far from t = 0, if the rounding of the time forces tiny steps, f is interpolated between
+ * neighbouring doubles in time, at two calls for each stage. If the steps stay too many for the
+ * step limit, the call is #PARATIME_ERR_STEP as soon as a trial run with loose tolerances shows
+ * that. */
 PARATIME_API paratime_status paratime_propagator_create_adaptive(paratime_propagator **out,
                                                                  paratime_problem *problem,
                                                                  const paratime_tableau *tableau,
@@ -117,7 +122,9 @@ PARATIME_API size_t paratime_propagator_dim(const paratime_propagator *propagato
 
 /** Advances the finite state `u` from `t0` to `t1`: serial, in place. On failure `u` is unchanged
  * and the message gives the time: #PARATIME_ERR_CALLBACK if a callback returned non-zero,
- * #PARATIME_ERR_NONFINITE if the state blew up, #PARATIME_ERR_STEP if the method gave up. */
+ * #PARATIME_ERR_NONFINITE if the state blew up or a callback wrote a value that is not finite,
+ * #PARATIME_ERR_STEP if the method gave up. The message names a callback that wrote such a value.
+ */
 PARATIME_API paratime_status paratime_propagate(paratime_propagator *propagator, double t0,
                                                 double t1, double *u);
 

@@ -1,5 +1,7 @@
 #include "base/outcome.h"
 
+#include <limits.h>
+
 #include "base/error.h"
 #include "base/vector.h"
 
@@ -40,6 +42,60 @@ pt_outcome pt_callback_outcome(pt_callback callback, int code, double time, size
                         .time = time};
 }
 
+pt_outcome pt_nonfinite_value(pt_callback callback, double time, size_t component, double value)
+{
+    return (pt_outcome){.fault = PT_FAULT_NONFINITE,
+                        .callback = callback,
+                        .cause = isnan(value) ? PT_CAUSE_NAN : PT_CAUSE_INFINITY,
+                        .code = component < INT_MAX ? (int)component : INT_MAX,
+                        .time = time};
+}
+
+bool pt_has_blown_up(size_t dim, const double *state)
+{
+    size_t i = 0;
+    while (i < dim && fabs(state[i]) <= PT_BLOWN_UP) {
+        i++;
+    }
+    return i < dim;
+}
+
+pt_outcome pt_output_outcome(pt_callback callback, int code, double time, size_t input_dim,
+                             const double *input, size_t output_dim, const double *output)
+{
+    const size_t i = code == 0 ? pt_first_nonfinite(output_dim, output) : output_dim;
+    if (i == output_dim) {
+        return pt_callback_outcome(callback, code, time, input_dim, input);
+    }
+    return pt_has_blown_up(input_dim, input) ? pt_fault_at(PT_FAULT_NONFINITE, time)
+                                             : pt_nonfinite_value(callback, time, i, output[i]);
+}
+
+static paratime_status blame_callback(pt_outcome outcome, const char *where)
+{
+    const bool is_nan = outcome.cause == PT_CAUSE_NAN;
+    /* An infinity may be an overflow, so the fault's own text stays before it. */
+    const bool direct = is_nan && outcome.fault == PT_FAULT_NONFINITE;
+    return PT_FAIL(faults[outcome.fault].status,
+                   "%s: %s%sthe %s callback returned %s in component %d for a finite state at "
+                   "t = %.15g%s",
+                   where, direct ? "" : faults[outcome.fault].text, direct ? "" : ": ",
+                   callback_names[outcome.callback], is_nan ? "NaN" : "infinity", outcome.code,
+                   outcome.time,
+                   is_nan ? "" : "; it is singular there, or the state is blowing up");
+}
+
+static paratime_status blame_time(pt_outcome outcome, const char *where)
+{
+    const double t = fabs(outcome.time);
+    return PT_FAIL(faults[outcome.fault].status,
+                   "%s: the steps are lost in the rounding of the time at t = %.15g: doubles are "
+                   "%.2g apart there, and the right-hand side changes too much between them to "
+                   "finish within the step limit; measure time from a nearer origin, or loosen the "
+                   "tolerances",
+                   where, outcome.time, t - nextafter(t, 0));
+}
+
 paratime_status pt_outcome_status(pt_outcome outcome, const char *where)
 {
     if (pt_succeeded(outcome)) {
@@ -49,6 +105,16 @@ paratime_status pt_outcome_status(pt_outcome outcome, const char *where)
         return PT_FAIL(PARATIME_ERR_CALLBACK, "%s: the %s callback returned %d at t = %.15g", where,
                        callback_names[outcome.callback], outcome.code, outcome.time);
     }
-    return PT_FAIL(faults[outcome.fault].status, "%s: %s at t = %.15g", where,
-                   faults[outcome.fault].text, outcome.time);
+    if (outcome.cause != PT_CAUSE_NONE) {
+        return outcome.cause == PT_CAUSE_TIME_ROUNDING ? blame_time(outcome, where)
+                                                       : blame_callback(outcome, where);
+    }
+    const char *advice =
+        outcome.fault == PT_FAULT_STEP_UNDERFLOW
+            ? ", where it is lost in the rounding of the time; unless the solution "
+              "is singular there, start a new interval nearby or loosen the "
+              "tolerances"
+            : "";
+    return PT_FAIL(faults[outcome.fault].status, "%s: %s at t = %.15g%s", where,
+                   faults[outcome.fault].text, outcome.time, advice);
 }

@@ -32,12 +32,25 @@ typedef enum __attribute__((packed)) pt_callback {
     PT_CALLBACK_GUESS,
 } pt_callback;
 
+/* What led to a fault, where the fault alone would mislead. It changes only the message. */
+typedef enum __attribute__((packed)) pt_cause {
+    PT_CAUSE_NONE = 0,
+    PT_CAUSE_NAN,           /* a callback wrote NaN for a state that had not blown up */
+    PT_CAUSE_INFINITY,      /* or an infinity */
+    PT_CAUSE_TIME_ROUNDING, /* the rounding of t forced the steps to be tiny */
+} pt_cause;
+
+/* A state with a value above this has blown up, and a callback that overflows on it is not to
+ * blame. Its fifth power is close to the largest double. */
+#define PT_BLOWN_UP 0x1p200
+
 /* Plain data, so that it can travel between ranks, and small enough for two registers. Zero is
  * success. */
 typedef struct pt_outcome {
     pt_fault fault;       /* what went wrong */
     pt_callback callback; /* the callback that failed, if one did */
-    int code;             /* what that callback returned */
+    pt_cause cause;       /* why, if that is known */
+    int code;             /* what that callback returned, or the component that was not finite */
     double time;          /* when it went wrong */
 } pt_outcome;
 
@@ -62,6 +75,23 @@ static inline pt_outcome pt_fault_at(pt_fault fault, double time)
  * already blown up, that is the fault, whatever the callback made of them. */
 pt_outcome pt_callback_outcome(pt_callback callback, int code, double time, size_t dim,
                                const double *input);
+
+/* PT_FAULT_NONFINITE, caused by a callback that wrote `value` to that component. */
+pt_outcome pt_nonfinite_value(pt_callback callback, double time, size_t component, double value);
+
+/* Whether some value is above PT_BLOWN_UP, or NaN. */
+bool pt_has_blown_up(size_t dim, const double *state);
+
+/* The same as pt_callback_outcome, for a callback whose `output` must also be finite. */
+pt_outcome pt_output_outcome(pt_callback callback, int code, double time, size_t input_dim,
+                             const double *input, size_t output_dim, const double *output);
+
+/* `cause` under another fault. */
+static inline pt_outcome pt_with_fault(pt_outcome cause, pt_fault fault)
+{
+    cause.fault = fault;
+    return cause;
+}
 
 /* The status of an outcome. For a failure it sets the message to "`where`: what happened when". */
 paratime_status pt_outcome_status(pt_outcome outcome, const char *where);

@@ -230,7 +230,7 @@ static void accept_trial(pt_newton *newton)
 
 /* Moves the iterate by the largest of 1, 1/2, 1/4, ... times the correction that f accepts and, if
  * `damped`, that comes closer to the root. Sets `failure` to what to report if the iteration never
- * converges: the refusal of a callback, if there was one. */
+ * converges: that a callback refused a state or had no finite value there, if so. */
 static pt_outcome line_search(pt_newton *newton, bool damped, pt_outcome *failure)
 {
     *failure = no_convergence(newton);
@@ -245,6 +245,8 @@ static pt_outcome line_search(pt_newton *newton, bool damped, pt_outcome *failur
         }
         if (outcome.fault == PT_FAULT_REFUSED) {
             *failure = outcome;
+        } else if (outcome.cause != PT_CAUSE_NONE && failure->fault == PT_FAULT_NEWTON) {
+            *failure = pt_with_fault(outcome, PT_FAULT_NEWTON);
         }
         if (pt_succeeded(outcome)) {
             accept_trial(newton);

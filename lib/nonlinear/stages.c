@@ -80,6 +80,17 @@ static double coefficient(const pt_stages *stages, size_t r, size_t s)
     return stages->h * stages->block.a[r * stages->block.stride + s];
 }
 
+/* The outcome of a residual that is not finite. */
+static pt_outcome find_cause(const pt_stages *stages, const pt_stage_values *values)
+{
+    const size_t dim = stages->dim;
+    const size_t s = pt_first_nonfinite(stages->size, values->f) / dim;
+    return s == stages->block.stages
+               ? pt_fault_at(PT_FAULT_NONFINITE, stages->times[0])
+               : pt_output_outcome(PT_CALLBACK_RHS, 0, stages->times[s], dim, values->y + s * dim,
+                                   dim, values->f + s * dim);
+}
+
 pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
 {
     const size_t dim = stages->dim;
@@ -107,7 +118,7 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
             finite = finite && isfinite(sum);
         }
     }
-    return finite ? PT_SUCCESS : pt_fault_at(PT_FAULT_NONFINITE, stages->times[0]);
+    return finite ? PT_SUCCESS : find_cause(stages, values);
 }
 
 /* An infinite derivative, as of a square root at zero, would make the correction zero and hold the
@@ -139,6 +150,28 @@ static pt_outcome evaluate_jacobians(pt_stages *stages, const double *y, const d
     return PT_SUCCESS;
 }
 
+/* A matrix is also called singular if it holds a NaN. Then a callback is the cause. */
+static pt_outcome explain_singular(const pt_stages *stages, const double *y, pt_outcome outcome)
+{
+    if (stages->jacobians == NULL || pt_has_blown_up(stages->size, y)) {
+        return outcome;
+    }
+    const pt_callback callback =
+        stages->system->equations.jacobian != NULL ? PT_CALLBACK_JACOBIAN : PT_CALLBACK_RHS;
+    for (size_t k = 0; k < stages->size; k++) {
+        const size_t s = k / stages->dim;
+        const size_t i = k % stages->dim;
+        const pt_range row = pt_shape_row(&stages->matrices[s]->shape, i);
+        for (size_t j = row.first; j < row.end; j++) {
+            if (isnan(*pt_matrix_at(stages->matrices[s], i, j))) {
+                return pt_with_fault(pt_nonfinite_value(callback, stages->times[s], i, NAN),
+                                     PT_FAULT_SINGULAR);
+            }
+        }
+    }
+    return outcome;
+}
+
 pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f, double min_size,
                                double shift)
 {
@@ -150,7 +183,9 @@ pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double 
     }
     const pt_linearisation at = {stages->h, shift, stages->times, y, f, stages->matrices};
     stages->system->counts->of[PARATIME_COUNT_FACTORISATION]++;
-    return pt_stages_timed(stages, stages->solver->methods->setup(stages->solver, &at));
+    const pt_outcome set_up =
+        pt_stages_timed(stages, stages->solver->methods->setup(stages->solver, &at));
+    return set_up.fault == PT_FAULT_SINGULAR ? explain_singular(stages, y, set_up) : set_up;
 }
 
 pt_outcome pt_stages_slopes(pt_stages *stages, const pt_stage_values *values, double *slopes)

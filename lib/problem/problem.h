@@ -58,6 +58,20 @@ static inline int pt_system_rhs(pt_system *system, double t, const double *u, do
     return system->equations.rhs(t, u, dudt, system->context.user);
 }
 
+/* The same as an outcome, which is a success only if both u and f(t, u) are finite. */
+static inline pt_outcome pt_system_finite_rhs(pt_system *system, double t, const double *u,
+                                              double *dudt)
+{
+    const size_t dim = system->equations.dim;
+    if (!pt_all_finite(dim, u)) {
+        return pt_fault_at(PT_FAULT_NONFINITE, t);
+    }
+    const int code = pt_system_rhs(system, t, u, dudt);
+    return code == 0 && pt_all_finite(dim, dudt)
+               ? PT_SUCCESS
+               : pt_output_outcome(PT_CALLBACK_RHS, code, t, dim, u, dim, dudt);
+}
+
 static inline double pt_system_scale(const pt_system *system, size_t i)
 {
     return system->norm.scales != NULL ? system->norm.scales[i] : 1;

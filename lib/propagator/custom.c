@@ -53,7 +53,8 @@ static pt_outcome call(custom_stepper *stepper, const pt_job *job)
     stepper->base.counts.of[PARATIME_COUNT_ADVANCE]++;
     const int code = stepper->advance(job->t0, job->t1, stepper->u, stepper->context.user);
     if (code == 0 && !pt_all_finite(stepper->dim, stepper->u)) {
-        return pt_fault_at(PT_FAULT_NONFINITE, job->t1);
+        return pt_output_outcome(PT_CALLBACK_ADVANCE, 0, job->t1, stepper->dim, job->start,
+                                 stepper->dim, stepper->u);
     }
     return pt_callback_outcome(PT_CALLBACK_ADVANCE, code, job->t0, stepper->dim, job->start);
 }

@@ -68,10 +68,8 @@ static pt_outcome transfer(reduced_stepper *stepper, pt_callback which, double t
     /* A callback that adds to its output, or skips some, must not see an earlier job's. */
     memset(to, 0, to_dim * sizeof *to);
     const int code = fn(t, from, to, stepper->transfers.user);
-    const pt_outcome outcome = code == 0 && !pt_all_finite(to_dim, to)
-                                   ? pt_fault_at(PT_FAULT_NONFINITE, t)
-                                   : pt_callback_outcome(which, code, t, from_dim, from);
-    return pt_stepper_agree(&stepper->base, outcome);
+    return pt_stepper_agree(&stepper->base,
+                            pt_output_outcome(which, code, t, from_dim, from, to_dim, to));
 }
 
 static pt_outcome advance_inner(reduced_stepper *stepper, const pt_job *job, double *work)

@@ -13,6 +13,19 @@
 /* The previous step's error counts as at least this, so that a lucky one does not slow the next. */
 #define MIN_PREVIOUS_ERROR 1e-4
 
+enum {
+    /* The steps are reviewed after this many. The interval doubles whenever a review calls f. */
+    REVIEW_INTERVAL = 128,
+    SAMPLED_STEPS = 32, /* over which a review measures the effect of the rounding of t */
+};
+
+/* A review suspects the rounding of t if the mean step is below this fraction of t: a million times
+ * the spacing of doubles. */
+#define SUSPECT_STEP 0x1p-32
+/* A trial run loosens the tolerances by this factor. Steps that noise limits grow in proportion, so
+ * it covers the default step limit in 150 steps. */
+#define TRIAL_LOOSENING 0x1p16
+
 /* The controller's state within one job. */
 typedef struct progress {
     pt_trial_step step;    /* `step.from` is the distance covered so far */
@@ -20,7 +33,18 @@ typedef struct progress {
     double previous_error; /* of the last accepted step, in units of the tolerance */
     bool rejected;         /* whether the last step tried was rejected */
     pt_outcome failure;    /* what to report if the step shrinks to nothing */
+    size_t tried, limit;   /* the steps tried so far, and the most that may be */
+    double loosening;      /* multiplies the tolerances: 1 except in a trial run */
+    bool rounding_limits; /* whether the latest review found the rounding of t to limit the steps */
+    bool trial_passed;    /* whether a trial run has found that the job can be finished */
 } progress;
+
+/* What some successive steps showed about the rounding of t. */
+typedef struct rounding_sample {
+    double step;  /* the mean distance covered for each step tried */
+    double noise; /* the mean of that distance times time_sensitivity */
+    size_t noisy; /* the steps for which that product is above 1 */
+} rounding_sample;
 
 paratime_status pt_step_settings_init(const char *caller, double atol, double rtol,
                                       pt_step_settings *settings)
@@ -53,8 +77,10 @@ paratime_status pt_step_control_open(pt_step_control *control)
 {
     const size_t dim = control->system->equations.dim;
     control->settings.rtol = fmax(control->settings.rtol, MIN_RTOL);
-    PT_NEW(control->u, 2 * dim, "a state");
+    PT_NEW(control->u, pt_size_product(5, dim), "a state");
     control->next = control->u + dim;
+    control->saved = control->next + dim;
+    control->slopes = control->saved + dim;
     return PARATIME_OK;
 }
 
@@ -76,6 +102,30 @@ double pt_step_control_norm(const pt_step_control *control, const double *v)
         sum += ratio * ratio;
     }
     return isnan(sum) ? INFINITY : sqrt(sum / (double)dim);
+}
+
+pt_outcome pt_step_control_interpolate(pt_step_control *control, const pt_trial_step *step,
+                                       double node, const double *y, double *slope)
+{
+    /* Knuth's two-sum gives what the rounding of the step's start has dropped. */
+    const double covered = step->t1 > step->t0 ? step->from : -step->from;
+    const double start = step->t0 + covered;
+    const double part = start - step->t0;
+    const double dropped = (step->t0 - (start - part)) + (covered - part);
+    const double t = pt_trial_stage_time(step, node);
+    const double offset = (start - t) + (dropped + node * step->h);
+    const double other =
+        pt_clamp_time(nextafter(t, copysign(INFINITY, offset)), step->t0, step->t1);
+    pt_outcome outcome = pt_system_finite_rhs(control->system, t, y, slope);
+    if (!pt_succeeded(outcome) || offset == 0 || other == t) {
+        return outcome;
+    }
+    outcome = pt_system_finite_rhs(control->system, other, y, control->slopes);
+    const double weight = offset / (other - t);
+    for (size_t i = 0; i < control->system->equations.dim; i++) {
+        slope[i] += weight * (control->slopes[i] - slope[i]);
+    }
+    return outcome;
 }
 
 /* A step that changes the state by a hundredth. If the state or its change over the job is within
@@ -141,7 +191,7 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
     if (pt_is_fatal(outcome)) {
         return outcome;
     }
-    error = pt_succeeded(outcome) ? error : INFINITY;
+    error = pt_succeeded(outcome) ? error / at->loosening : INFINITY;
     at->proposed = fmin(at->proposed, length) * step_factor(control, at, error);
     /* A failure stays on record through the one accepted step that follows it, since steps that
      * creep up to the edge of f's domain fail and succeed in turn. */
@@ -158,6 +208,145 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
     return PT_SUCCESS;
 }
 
+static bool is_finished(const progress *at)
+{
+    return at->step.from >= at->step.length;
+}
+
+static pt_outcome step_limit_reached(const progress *at)
+{
+    pt_outcome outcome = fault_here(at, PT_FAULT_STEP_LIMIT);
+    outcome.cause = at->rounding_limits ? PT_CAUSE_TIME_ROUNDING : PT_CAUSE_NONE;
+    return at->failure.cause != PT_CAUSE_NONE ? pt_with_fault(at->failure, outcome.fault) : outcome;
+}
+
+/* Tries `count` steps, or as many as finish the job. */
+static pt_outcome take_steps(pt_step_control *control, pt_stepper *stepper, const pt_job *job,
+                             progress *at, size_t count)
+{
+    pt_outcome outcome = PT_SUCCESS;
+    for (size_t k = 0; k < count && pt_succeeded(outcome) && !is_finished(at); k++, at->tried++) {
+        if (pt_stepper_cancelled(stepper)) {
+            return fault_here(at, PT_FAULT_CANCELLED);
+        }
+        if (at->tried == at->limit) {
+            return step_limit_reached(at);
+        }
+        outcome = attempt(control, stepper, job, at);
+    }
+    return outcome;
+}
+
+/* ---- The rounding of t. ---- */
+
+/* Sets `*change` to how much f at the current state changes from one double to the next in time, in
+ * units of the tolerance. It is 0 where f cannot be evaluated. Fails only with a fatal outcome. */
+static pt_outcome time_sensitivity(pt_step_control *control, const progress *at, double *change)
+{
+    const size_t dim = control->system->equations.dim;
+    const double t = pt_trial_time_at(&at->step, at->step.from);
+    const double later = nextafter(t, at->step.t1);
+    double *difference = control->slopes + dim;
+    pt_outcome outcome = pt_system_finite_rhs(control->system, t, control->u, control->slopes);
+    if (pt_succeeded(outcome)) {
+        outcome = pt_system_finite_rhs(control->system, later, control->u, difference);
+    }
+    pt_add_multiple(dim, -1, control->slopes, difference);
+    pt_copy(dim, control->u, control->next);
+    *change = pt_succeeded(outcome) ? pt_step_control_norm(control, difference) : 0;
+    return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
+}
+
+/* Tries `count` steps, and samples them. */
+static pt_outcome sample_steps(pt_step_control *control, pt_stepper *stepper, const pt_job *job,
+                               progress *at, size_t count, rounding_sample *sample)
+{
+    pt_outcome outcome = PT_SUCCESS;
+    *sample = (rounding_sample){0};
+    for (size_t k = 0; k < count && pt_succeeded(outcome) && !is_finished(at); k++) {
+        const double from = at->step.from;
+        double change = 0;
+        outcome = take_steps(control, stepper, job, at, 1);
+        if (pt_succeeded(outcome) && at->step.from > from) {
+            outcome = time_sensitivity(control, at, &change);
+        }
+        const double covered = at->step.from - from;
+        sample->step += covered / (double)count;
+        sample->noise += covered * change / (double)count;
+        sample->noisy += covered * change > 1;
+    }
+    return outcome;
+}
+
+/* The pace so far says little, since the forcing may stop or the state decay. So this crosses the
+ * rest of the job with loose tolerances, and counts the steps that the true ones would need if each
+ * could bear the noise of `usual`. It fails if they exceed the limit, and otherwise goes back. */
+static pt_outcome run_trial(pt_step_control *control, pt_stepper *stepper, const pt_job *job,
+                            const progress *at, rounding_sample usual)
+{
+    const size_t dim = control->system->equations.dim;
+    const pt_job unprobed = {.t0 = job->t0, .t1 = job->t1};
+    const double t = pt_trial_time_at(&at->step, at->step.from);
+    /* Steps much shorter than the spacing of doubles see no more noise. */
+    const double shortest = fmin(usual.step, DBL_EPSILON * fabs(t) / 16);
+    progress trial = *at;
+    trial.loosening = TRIAL_LOOSENING;
+    pt_copy(dim, control->u, control->saved);
+    control->interpolates = false;
+    pt_outcome outcome = PT_SUCCESS;
+    double needed = (double)at->tried;
+    while (pt_succeeded(outcome) && !is_finished(&trial) && needed <= (double)at->limit) {
+        rounding_sample sample;
+        outcome = sample_steps(control, stepper, &unprobed, &trial, 1, &sample);
+        needed += fmin(sample.noise / usual.noise, sample.step / shortest);
+    }
+    if (pt_is_fatal(outcome) || needed > (double)at->limit) {
+        return pt_is_fatal(outcome) ? outcome : step_limit_reached(at);
+    }
+    const double *slope = NULL;
+    control->interpolates = true;
+    pt_copy(dim, control->saved, control->u);
+    return control->method->begin(stepper, t, &slope);
+}
+
+/* Whether the steps since the distance `from`, `count` of them, were so short that the rounding of
+ * t may be the reason, and many more are to come. */
+static bool needs_review(const pt_step_control *control, const progress *at, double from,
+                         size_t count)
+{
+    const double covered = at->step.from - from;
+    const double t = pt_trial_time_at(&at->step, at->step.from);
+    return !control->system->equations.autonomous &&
+           covered < SUSPECT_STEP * fabs(t) * (double)count &&
+           at->step.length - at->step.from > 8 * covered;
+}
+
+/* The rounding of t limits the steps if it alone moves the results of many by the tolerance. A jump
+ * in f does that to only a few. */
+static pt_outcome review(pt_step_control *control, pt_stepper *stepper, const pt_job *job,
+                         progress *at)
+{
+    rounding_sample usual;
+    const pt_outcome outcome = sample_steps(control, stepper, job, at, SAMPLED_STEPS, &usual);
+    at->rounding_limits = usual.noisy >= SAMPLED_STEPS / 4;
+    if (!pt_succeeded(outcome) || !at->rounding_limits) {
+        return outcome;
+    }
+    if (!control->interpolates) {
+        control->interpolates = true;
+        return PT_SUCCESS;
+    }
+    /* A limit below the default is soon reached, and no estimate should fail a job before that. */
+    const bool too_slow = at->step.length - at->step.from > usual.step * (double)at->limit / 4;
+    if (!too_slow || at->trial_passed || at->limit < DEFAULT_MAX_STEPS) {
+        return PT_SUCCESS;
+    }
+    at->trial_passed = true;
+    return run_trial(control, stepper, job, at, usual);
+}
+
+/* ---- A whole job. ---- */
+
 static size_t step_limit(const pt_step_control *control, const pt_job *job)
 {
     const size_t most = control->settings.max_steps;
@@ -169,8 +358,11 @@ static pt_outcome integrate(pt_step_control *control, pt_stepper *stepper, const
 {
     progress at = {.step = {.t0 = job->t0, .t1 = job->t1, .length = fabs(job->t1 - job->t0)},
                    .previous_error = 1,
-                   .failure = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, job->t0)};
+                   .failure = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, job->t0),
+                   .limit = step_limit(control, job),
+                   .loosening = 1};
     const double *slope = NULL;
+    control->interpolates = false;
     pt_outcome outcome = pt_stepper_cancelled(stepper)
                              ? pt_fault_at(PT_FAULT_CANCELLED, job->t0)
                              : control->method->begin(stepper, job->t0, &slope);
@@ -179,15 +371,13 @@ static pt_outcome integrate(pt_step_control *control, pt_stepper *stepper, const
     }
     pt_copy(control->system->equations.dim, control->u, control->next);
     at.proposed = first_step(control, slope, at.step.length);
-    const size_t limit = step_limit(control, job);
-    for (size_t tried = 0; pt_succeeded(outcome) && at.step.from < at.step.length; tried++) {
-        if (pt_stepper_cancelled(stepper)) {
-            return fault_here(&at, PT_FAULT_CANCELLED);
+    for (size_t interval = REVIEW_INTERVAL; pt_succeeded(outcome) && !is_finished(&at);) {
+        const double from = at.step.from;
+        outcome = take_steps(control, stepper, job, &at, interval);
+        if (pt_succeeded(outcome) && needs_review(control, &at, from, interval)) {
+            outcome = review(control, stepper, job, &at);
+            interval *= 2;
         }
-        if (tried == limit) {
-            return fault_here(&at, PT_FAULT_STEP_LIMIT);
-        }
-        outcome = attempt(control, stepper, job, &at);
     }
     return outcome;
 }

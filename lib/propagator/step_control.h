@@ -1,7 +1,11 @@
 /* Step-size control for one-step methods that estimate their local error, explicit or implicit.
  *
  * This module crosses a job: it chooses the steps, accepts or rejects them, serves the probe, and
- * checks for cancellation and the step limit. The method only tries one step at a time. */
+ * checks for cancellation and the step limit. The method only tries one step at a time.
+ *
+ * Far from t = 0, the rounding of the stages' times is noise in f, which can force the steps to be
+ * tiny. When that happens, f is interpolated between the nearest times that a double holds. If the
+ * steps stay tiny, a cheap trial run over the rest of the job shows whether to give up at once. */
 #ifndef PT_PROPAGATOR_STEP_CONTROL_H
 #define PT_PROPAGATOR_STEP_CONTROL_H
 
@@ -61,18 +65,35 @@ typedef struct pt_adaptive_method {
 typedef struct pt_step_control {
     /* The stepper sets these before it opens the controller. */
     const pt_adaptive_method *method; /* takes the steps */
-    const pt_system *system;          /* borrowed, for its dimension and scales */
+    pt_system *system;                /* borrowed */
     pt_step_settings settings;        /* the propagator's */
     size_t error_order; /* the power of h to which the error estimate is proportional */
     double step_work;   /* of one step; turns pt_job.max_work into a limit on steps */
 
-    double *u;    /* the state at the start of the step, and the allocation behind `next` */
+    double *u; /* the state at the start of the step, and the allocation behind the arrays below */
     double *next; /* the state at its end; the method may use it as scratch until then */
+
+    bool interpolates; /* whether f is interpolated in time, for the rest of this job */
+    double *slopes;    /* scratch: f at two nearby times */
+    double *saved;     /* the state to return to after a trial run */
 } pt_step_control;
 
 /* Allocates the states. Close the controller even after a failure. */
 paratime_status pt_step_control_open(pt_step_control *control);
 void pt_step_control_close(pt_step_control *control);
+
+/* pt_step_control_rhs while the controller interpolates. */
+pt_outcome pt_step_control_interpolate(pt_step_control *control, const pt_trial_step *step,
+                                       double node, const double *y, double *slope);
+
+/* Writes f at the state `y` and that node of the step. Succeeds only if both are finite. */
+static inline pt_outcome pt_step_control_rhs(pt_step_control *control, const pt_trial_step *step,
+                                             double node, const double *y, double *slope)
+{
+    return control->interpolates
+               ? pt_step_control_interpolate(control, step, node, y, slope)
+               : pt_system_finite_rhs(control->system, pt_trial_stage_time(step, node), y, slope);
+}
 
 /* The root mean square of v_i / (atol scale_i + rtol max(|u_i|, |next_i|)). Never NaN. */
 double pt_step_control_norm(const pt_step_control *control, const double *v);

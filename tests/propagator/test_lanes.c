@@ -91,6 +91,7 @@ static size_t compare_with_alone(paratime_propagator *propagator, const char *ke
             pt_job job = {jobs[j].t0, jobs[j].t1, starts[j], .end = end};
             pt_stepper_advance(alone, &job);
             assert_int_equal(jobs[j].outcome.fault, job.outcome.fault);
+            assert_int_equal(jobs[j].outcome.cause, job.outcome.cause);
             assert_same_bits(ends[j], end, dim);
             failures += !pt_succeeded(job.outcome);
         }

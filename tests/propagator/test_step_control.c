@@ -54,7 +54,7 @@ static void scripted_accept(pt_stepper *base)
 static double run(scripted *self, pt_job *job, size_t max_steps)
 {
     static const pt_adaptive_method method = {scripted_begin, scripted_step, scripted_accept};
-    static const pt_system system = {.equations = {.dim = 1}};
+    static pt_system system = {.equations = {.dim = 1, .autonomous = true}};
     const double start = 1;
     double end = -1;
     self->control = (pt_step_control){

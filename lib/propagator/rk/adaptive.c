@@ -21,26 +21,19 @@ typedef struct adaptive_stepper {
     double *slopes;                  /* f at each stage, and then at the step's result */
 } adaptive_stepper;
 
-/* Writes f(t, y) to that row of the slopes. Succeeds only if both y and f are finite. */
-static pt_outcome evaluate(adaptive_stepper *stepper, double t, const double *y, size_t row)
+/* Writes f to that row of the slopes, for the state `next` at that node of the step. */
+static pt_outcome evaluate(adaptive_stepper *stepper, const pt_trial_step *step, double node,
+                           size_t row)
 {
-    const size_t dim = stepper->system.equations.dim;
-    double *slope = stepper->slopes + row * dim;
-    if (!pt_all_finite(dim, y)) {
-        return pt_fault_at(PT_FAULT_NONFINITE, t);
-    }
-    const int code = pt_system_rhs(&stepper->system, t, y, slope);
-    if (code != 0) {
-        return pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, y);
-    }
-    return pt_all_finite(dim, slope) ? PT_SUCCESS : pt_fault_at(PT_FAULT_NONFINITE, t);
+    return pt_step_control_rhs(&stepper->control, step, node, stepper->control.next,
+                               stepper->slopes + row * stepper->system.equations.dim);
 }
 
 static pt_outcome begin(pt_stepper *base, double t, const double **slope)
 {
     adaptive_stepper *stepper = (adaptive_stepper *)base;
     *slope = stepper->slopes;
-    return evaluate(stepper, t, stepper->control.u, 0);
+    return pt_system_finite_rhs(&stepper->system, t, stepper->control.u, stepper->slopes);
 }
 
 /* A step that will be accepted, and is not the last, also evaluates f at its result. So a state
@@ -56,8 +49,7 @@ static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *
     const double h = step->h;
     for (size_t i = 1; i < stages; i++) {
         pt_combine(dim, u, h, i, &tableau->a[i * stages], stepper->slopes, next);
-        const pt_outcome outcome =
-            evaluate(stepper, pt_trial_stage_time(step, tableau->c[i]), next, i);
+        const pt_outcome outcome = evaluate(stepper, step, tableau->c[i], i);
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
@@ -71,8 +63,8 @@ static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *
     pt_combine(dim, NULL, h, stages, stepper->error_weights, stepper->slopes, stepper->error);
     *error = pt_step_control_norm(&stepper->control, stepper->error);
     const bool needs_slope = !stepper->first_same_as_last && *error <= 1 && step->to < step->length;
-    return needs_slope ? evaluate(stepper, pt_trial_time_at(step, step->to), next, stages)
-                       : PT_SUCCESS;
+    const pt_trial_step following = {step->t0, step->t1, step->length, step->to, step->to, 0};
+    return needs_slope ? evaluate(stepper, &following, 0, stages) : PT_SUCCESS;
 }
 
 /* The slope at the result becomes the next step's first. */

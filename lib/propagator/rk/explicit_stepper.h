@@ -97,6 +97,11 @@ static inline const double *pt_stage_input(const pt_explicit_stepper *stepper, s
     return stepper->u + (stepper->rows[stage].term_count > 0 ? stepper->stride : 0);
 }
 
+/* Adds the cause to a PT_FAULT_NONFINITE, from the first `stages` slopes of the step in which it
+ * arose. The job's values start at `offset` in each array, and lie `stride` apart. */
+pt_outcome pt_explicit_find_cause(const pt_explicit_stepper *stepper, pt_outcome outcome,
+                                  size_t stages, size_t offset, size_t stride);
+
 /* The pt_job.work of that many steps. */
 static inline double pt_explicit_work(const pt_explicit_stepper *stepper, size_t steps)
 {

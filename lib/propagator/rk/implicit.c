@@ -157,6 +157,15 @@ static void close_stepper(pt_stepper *base)
     free(stepper->u);
 }
 
+static bool is_used(const paratime_tableau *tableau, size_t stage)
+{
+    bool used = tableau->b[stage] != 0;
+    for (size_t i = 0; i < tableau->stages; i++) {
+        used = used || tableau->a[i * tableau->stages + stage] != 0;
+    }
+    return used;
+}
+
 static pt_outcome explicit_stage(implicit_stepper *stepper, size_t stage, double h)
 {
     const size_t dim = stepper->system.equations.dim;
@@ -164,14 +173,13 @@ static pt_outcome explicit_stage(implicit_stepper *stepper, size_t stage, double
     double *y = stepper->values + stage * dim;
     double *slope = stepper->slopes + stage * dim;
     pt_copy(dim, stepper->base_values, y);
-    if (!pt_all_finite(dim, y)) {
-        return pt_fault_at(PT_FAULT_NONFINITE, t);
-    }
-    const int code = pt_system_rhs(&stepper->system, t, y, slope);
-    for (size_t i = 0; code == 0 && i < dim; i++) {
+    const pt_outcome outcome = pt_system_finite_rhs(&stepper->system, t, y, slope);
+    for (size_t i = 0; i < dim; i++) {
         slope[i] *= h;
     }
-    return pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, y);
+    /* A slope that is not finite does no harm if the tableau never uses it. */
+    return outcome.cause != PT_CAUSE_NONE && !is_used(stepper->tableau, stage) ? PT_SUCCESS
+                                                                               : outcome;
 }
 
 /* Extrapolates a stage's value linearly from the last two steps. It never crosses zero, since the

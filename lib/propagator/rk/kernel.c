@@ -37,15 +37,16 @@ static pt_outcome stage_outcome(const pt_explicit_stepper *stepper, int code, do
 {
     const double *input = pt_stage_input(stepper, stage);
     const size_t dim = stepper->system.equations.dim;
-    return pt_stepper_agree(&stepper->base,
-                            pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input));
+    const pt_outcome outcome = pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, input);
+    return pt_stepper_agree(&stepper->base, pt_explicit_find_cause(stepper, outcome, stage, 0, 1));
 }
 
 static pt_outcome step_outcome(const pt_explicit_stepper *stepper, double t)
 {
     pt_outcome outcome = PT_SUCCESS;
     if (!pt_all_finite(stepper->system.equations.dim, stepper->u)) {
-        outcome = pt_fault_at(PT_FAULT_NONFINITE, t);
+        outcome = pt_explicit_find_cause(stepper, pt_fault_at(PT_FAULT_NONFINITE, t),
+                                         stepper->stages, 0, 1);
     } else if (pt_stepper_cancelled(&stepper->base)) {
         outcome = pt_fault_at(PT_FAULT_CANCELLED, t);
     }

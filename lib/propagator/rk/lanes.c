@@ -214,14 +214,24 @@ static bool lane_is_finite(const pt_explicit_stepper *stepper, const double *arr
     return true;
 }
 
-static bool end_nonfinite_lanes(pt_explicit_stepper *stepper, const double *array, size_t step)
+/* Takes out a lane that has failed after that many stages of a step. */
+static void fail_lane(pt_explicit_stepper *stepper, size_t lane, size_t stages, pt_outcome outcome)
+{
+    end_lane(&stepper->lanes, lane,
+             pt_explicit_find_cause(stepper, outcome, stages, lane_offset(stepper, lane),
+                                    component_stride(&stepper->lanes)));
+}
+
+/* `array` was computed from that many stages of the step before `step`. */
+static bool end_nonfinite_lanes(pt_explicit_stepper *stepper, const double *array, size_t stages,
+                                size_t step)
 {
     pt_lanes *lanes = &stepper->lanes;
     bool ended = false;
     for (size_t j = 0; j < lanes->count; j++) {
         if (!lane_is_finite(stepper, array, j)) {
             const double t = pt_step_time(&lanes->steps[j], step);
-            end_lane(lanes, j, pt_fault_at(PT_FAULT_NONFINITE, t));
+            fail_lane(stepper, j, stages, pt_fault_at(PT_FAULT_NONFINITE, t));
             ended = true;
         }
     }
@@ -254,12 +264,12 @@ static bool end_failed_lanes(pt_explicit_stepper *stepper, const pt_halt *halt)
     const double *input = pt_stage_input(stepper, halt->stage);
     if (!lanes->batch) {
         const size_t j = halt->lane;
-        end_lane(
-            lanes, j,
+        fail_lane(
+            stepper, j, halt->stage,
             pt_callback_outcome(PT_CALLBACK_RHS, halt->code, lanes->t[j], dim, input + j * dim));
         return true;
     }
-    if (end_nonfinite_lanes(stepper, input, halt->step + 1)) {
+    if (end_nonfinite_lanes(stepper, input, halt->stage, halt->step + 1)) {
         return true;
     }
     if (halt->code < 0) {
@@ -341,7 +351,8 @@ void pt_explicit_advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_
             pack(stepper, step);
             continue;
         }
-        const bool blew_up = halt.maybe_nonfinite && end_nonfinite_lanes(stepper, stepper->u, step);
+        const bool blew_up =
+            halt.maybe_nonfinite && end_nonfinite_lanes(stepper, stepper->u, stepper->stages, step);
         serve_events(stepper, step, blew_up);
         if (lanes->count > 0 && pt_stepper_cancelled(base)) {
             const double t = pt_step_time(&lanes->steps[0], step);
