@@ -25,7 +25,7 @@ function(paratime_add_example name)
 endfunction()
 
 paratime_add_example(demo demo/demo.c demo/options.c)
-foreach(name lorenz climate kuramoto)
+foreach(name lorenz climate kuramoto symplectic)
   paratime_add_example(${name})
   target_link_libraries(example_${name} PRIVATE paratime_native)
 endforeach()

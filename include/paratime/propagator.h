@@ -27,6 +27,16 @@ typedef struct paratime_propagator paratime_propagator;
  * value to fail the call. With a pool it runs on several threads at once. */
 typedef int (*paratime_advance_fn)(double t0, double t1, double *u, void *user);
 
+/** The same for many states at once: component i of lane j is `u[i * lanes + j]`, and goes from
+ * `t0[j]` to `t1[j]`. `lanes` is a multiple of 8, the arrays are 64-byte aligned and do not
+ * overlap, and spare lanes repeat a real one. The intervals of one call have the same length and
+ * direction, up to the rounding of their ends. No lane's result may depend on another lane.
+ *
+ * A lane that ends not finite fails alone. After a positive value `u` is discarded, and the lanes
+ * are advanced again, in smaller batches or by the scalar callback, whose answer then counts. */
+typedef int (*paratime_batch_advance_fn)(size_t lanes, const double *t0, const double *t1,
+                                         double *u, void *user);
+
 /** Maps the state `from` of one model at time `t` to the state `to` of another. `to` is zeroed
  * before each call. Returns as a #paratime_advance_fn does. Solves that share the propagator may
  * call it at once. */
@@ -88,6 +98,14 @@ PARATIME_API paratime_status paratime_propagator_create_custom(paratime_propagat
                                                                size_t dim,
                                                                paratime_advance_fn advance,
                                                                void *user);
+
+/** A batch form of a custom propagator's callback, with which a solve advances many of its fine
+ * chunks in vector registers; #PARATIME_DEFINE_BATCH_ADVANCE makes one. It gets the same `user` or
+ * context. The scalar callback still takes single intervals, output times, and states that are
+ * split over ranks. Results are independent of scheduling if the two give the same bits. Default,
+ * and with NULL: none. */
+PARATIME_API paratime_status paratime_propagator_set_batch_advance(paratime_propagator *propagator,
+                                                                   paratime_batch_advance_fn fn);
 
 /** As paratime_problem_set_context(), for a custom propagator. */
 PARATIME_API paratime_status paratime_propagator_set_context(paratime_propagator *propagator,

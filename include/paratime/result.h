@@ -27,7 +27,7 @@ typedef enum paratime_counter {
     PARATIME_COUNT_RHS = 0,          /**< Calls of the scalar right-hand side. */
     PARATIME_COUNT_BATCH_RHS = 1,    /**< Calls of the batch right-hand side. */
     PARATIME_COUNT_JACOBIAN = 2,     /**< Calls of the Jacobian callback. */
-    PARATIME_COUNT_ADVANCE = 3,      /**< Calls of a custom propagator. */
+    PARATIME_COUNT_ADVANCE = 3,      /**< Calls of a custom propagator, scalar or batch. */
     PARATIME_COUNT_FACTORISATION = 4 /**< LU factorisations. */
 } paratime_counter;
 

@@ -10,6 +10,7 @@ static const char *const callback_names[] = {
     [PT_CALLBACK_BATCH_RHS] = "batch right-hand side",
     [PT_CALLBACK_JACOBIAN] = "Jacobian",
     [PT_CALLBACK_ADVANCE] = "advance",
+    [PT_CALLBACK_BATCH_ADVANCE] = "batch advance",
     [PT_CALLBACK_RESTRICTION] = "restriction",
     [PT_CALLBACK_INTERPOLATION] = "interpolation",
     [PT_CALLBACK_GUESS] = "guess",

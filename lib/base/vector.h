@@ -58,6 +58,17 @@ static inline bool pt_all_finite(size_t n, const double *v)
     return pt_first_nonfinite(n, v) == n;
 }
 
+/* The same for `n` values that lie `stride` apart. */
+static inline bool pt_all_finite_strided(size_t n, const double *v, size_t stride)
+{
+    for (size_t i = 0; i < n; i++) {
+        if (!isfinite(v[i * stride])) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* PARATIME_ERR_ARGUMENT, naming the entry, unless the array `name` is there and finite. */
 paratime_status pt_check_finite(const char *caller, const char *name, size_t n, const double *v);
 

@@ -30,6 +30,7 @@ module paratime_impl_bindings
         procedure(paratime_context_destroy_fn), pointer, nopass :: destroy => null()
         procedure(paratime_norm_fn), pointer, nopass :: norm => null()
         procedure(paratime_advance_fn), pointer, nopass :: advance => null()
+        procedure(paratime_batch_advance_fn), pointer, nopass :: batch_advance => null()
         procedure(paratime_transfer_fn), pointer, nopass :: restriction => null()
         procedure(paratime_transfer_fn), pointer, nopass :: interpolation => null()
         procedure(paratime_criterion_fn), pointer, nopass :: criterion => null()

@@ -58,6 +58,14 @@ module paratime_impl_callbacks
             class(*), intent(inout) :: user
         end function
 
+        !> Component i of lane j is `u(j, i)`, and goes from `t0(j)` to `t1(j)`.
+        integer function paratime_batch_advance_fn(t0, t1, u, user)
+            import
+            real(c_double), intent(in) :: t0(:), t1(:)
+            real(c_double), intent(inout) :: u(:, :)
+            class(*), intent(inout) :: user
+        end function
+
         !> `to` comes zeroed.
         integer function paratime_transfer_fn(t, from, to, user)
             import

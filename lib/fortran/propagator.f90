@@ -6,6 +6,7 @@ module paratime_impl_propagator
     public :: paratime_propagator_create_rk, paratime_propagator_set_newton_tolerances, &
         paratime_propagator_create_adaptive, paratime_propagator_set_max_steps, &
         paratime_propagator_create_reduced, paratime_propagator_create_custom, &
+        paratime_propagator_set_batch_advance, &
         paratime_propagator_set_context, paratime_propagator_set_norm, &
         paratime_propagator_set_scales, paratime_propagator_set_cost, &
         paratime_propagator_set_kernel, paratime_propagator_kernel, paratime_propagator_dim, &
@@ -128,6 +129,17 @@ contains
         self%advance => advance
         status = c_call(made, to_size(dim), c_funloc(relay_advance), c_loc(self))
         call adopt(out, made, self)
+    end function
+
+    integer function paratime_propagator_set_batch_advance(propagator, fn) result(status)
+        type(paratime_propagator), intent(in) :: propagator
+        procedure(paratime_batch_advance_fn), optional :: fn
+        procedure(set_function), bind(C, name='paratime_propagator_set_batch_advance') :: c_call
+        type(binding), pointer :: self
+        status = c_call(raw(propagator), relay_if(present(fn), c_funloc(relay_batch_advance)))
+        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        self => binding_of(propagator)
+        self%batch_advance => fn
     end function
 
     integer function paratime_propagator_set_context(propagator, create, destroy) result(status)

@@ -8,8 +8,8 @@ module paratime_impl_relays
     implicit none
     private
     public :: relay_rhs, relay_jacobian, relay_batch_rhs, relay_create, relay_destroy, relay_norm, &
-              relay_advance, relay_restriction, relay_interpolation, relay_criterion, &
-              relay_output, relay_monitor, relay_guess
+              relay_advance, relay_batch_advance, relay_restriction, relay_interpolation, &
+              relay_criterion, relay_output, relay_monitor, relay_guess
 
 contains
 
@@ -65,6 +65,7 @@ contains
         worker%jacobian => self%jacobian
         worker%batch_rhs => self%batch_rhs
         worker%advance => self%advance
+        worker%batch_advance => self%batch_advance
         worker%destroy => self%destroy
         relay_create = c_loc(worker)
     end function
@@ -94,6 +95,17 @@ contains
         type(binding), pointer :: self
         call c_f_pointer(address, self)
         relay_advance = self%advance(t0, t1, u(:self%dim), self%user)
+    end function
+
+    recursive integer(c_int) function relay_batch_advance(lanes, t0, t1, u, address) &
+        bind(C, name='')
+        integer(c_size_t), value :: lanes
+        real(c_double), intent(in) :: t0(lanes), t1(lanes)
+        real(c_double), intent(inout) :: u(lanes, *)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_batch_advance = self%batch_advance(t0, t1, u(:, :self%dim), self%user)
     end function
 
     recursive integer(c_int) function relay_restriction(t, from, to, address) bind(C, name='')

@@ -9,10 +9,27 @@ static int discard(double t, const double *u, void *user)
     return 0;
 }
 
+static paratime_propagator *make_own(const entry *self, double *step)
+{
+    paratime_propagator *made = NULL;
+    bench_check(
+        paratime_propagator_create_custom(&made, self->equations.dim, self->own->advance, step));
+    bench_check(paratime_propagator_set_batch_advance(made, self->own->batch));
+    bench_check(paratime_propagator_set_cost(made, *step, 4));
+    return made;
+}
+
 static void make_propagators(entry *self)
 {
     const paratime_tableau *rk4 = paratime_tableau_find("rk4");
     const double step = self->step > 0 ? self->step : 1e-4;
+    if (self->own != NULL) {
+        self->own_steps[0] = step;
+        self->own_steps[1] = 100 * step;
+        self->fine = make_own(self, &self->own_steps[0]);
+        self->coarse = make_own(self, &self->own_steps[1]);
+        return;
+    }
     paratime_problem *problem = NULL;
     bench_check(model_create_problem(&problem, &self->equations));
     bench_check(paratime_problem_set_autonomous(problem, !self->time_dependent));

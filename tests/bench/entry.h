@@ -5,6 +5,15 @@
 #include "bench.h"
 #include "models/models.h"
 
+/* RK4 as a custom propagator. `user` points to its step. */
+typedef struct own_stepper {
+    paratime_advance_fn advance;
+    paratime_batch_advance_fn batch;
+} own_stepper;
+
+/* From PARATIME_DEFINE_BATCH_ADVANCE, without and with fused multiply-adds. */
+extern const own_stepper own_lorenz63, own_lorenz63_fma;
+
 /* Zero means RK4 with h = 1e-4 and xi = 100, automatic chunks, and jumps <= 1e-9. */
 typedef struct entry {
     model equations;
@@ -15,9 +24,11 @@ typedef struct entry {
     bool time_dependent; /* leaves the problem undeclared as autonomous */
     const char *kernel;
     double step;
+    const own_stepper *own;      /* in place of the library's RK4, fine and coarse */
     paratime_propagator *coarse; /* taken over */
     double output_interval;
 
+    double own_steps[2];
     paratime_propagator *fine;
     paratime_solver *solver;
     double solves_per_chunk, serial_share; /* of the last run */

@@ -33,6 +33,7 @@ typedef struct variant {
     bool time_dependent;
     double output_interval;
     size_t workers;
+    const own_stepper *own; /* may be NULL */
 } variant;
 
 typedef struct system_under_test {
@@ -90,21 +91,35 @@ static void compare_answers(const contender *rivals, size_t count, race_course *
     printf("  at t = 1 all serial rows agree with the library to %.1e\n", largest);
 }
 
-static entry make_entry(const system_under_test *system, const variant *row, bool avx2)
+/* The same for a custom propagator's solve. `course` holds a rival's state at t = 1. */
+static void compare_own(const entry *own, const race_course *course)
 {
-    entry made = {.equations = avx2 ? *system->avx2 : *system->native,
-                  .span = span,
-                  .workers = row->workers,
-                  .chunks = row->classic ? 128 : 0,
-                  .lipschitz = row->classic,
-                  .time_dependent = row->time_dependent,
-                  .output_interval = row->output_interval,
-                  .kernel = avx2 ? "avx2" : NULL};
-    if (row->callback != BATCH) {
-        made.equations.batch_rhs = row->callback == MACRO ? system->macro : NULL;
+    paratime_result *result = NULL;
+    bench_check(paratime_solve(own->solver, 0, 1, own->equations.u0, &result));
+    const double difference =
+        distance(own->equations.dim, paratime_result_final_state(result), course->u);
+    if (!(difference < 1e-6)) {
+        fprintf(stderr, "a custom propagator's solve is off by %g at t = 1\n", difference);
+        exit(EXIT_FAILURE);
     }
-    entry_open(&made);
-    return made;
+    paratime_result_destroy(result);
+}
+
+static void open_entry(entry *made, const system_under_test *system, const variant *row, bool avx2)
+{
+    *made = (entry){.equations = avx2 ? *system->avx2 : *system->native,
+                    .span = span,
+                    .workers = row->workers,
+                    .chunks = row->classic ? 128 : 0,
+                    .lipschitz = row->classic,
+                    .time_dependent = row->time_dependent,
+                    .output_interval = row->output_interval,
+                    .own = row->own,
+                    .kernel = avx2 ? "avx2" : NULL};
+    if (row->callback != BATCH) {
+        made->equations.batch_rhs = row->callback == MACRO ? system->macro : NULL;
+    }
+    entry_open(made);
 }
 
 static void race(const system_under_test *system, size_t rounds)
@@ -139,9 +154,12 @@ static void race(const system_under_test *system, size_t rounds)
         if (avx2 && (system->avx2 == NULL || row->callback == MACRO || !has_avx512())) {
             continue;
         }
-        entries[count] = make_entry(system, row, avx2);
-        snprintf(names[count], NAME_SIZE, "%s: %s", paratime_propagator_kernel(entries[count].fine),
-                 row->name);
+        open_entry(&entries[count], system, row, avx2);
+        if (row->own != NULL) {
+            compare_own(&entries[count], &course);
+        }
+        const char *kernel = paratime_propagator_kernel(entries[count].fine);
+        snprintf(names[count], NAME_SIZE, "%s: %s", kernel != NULL ? kernel : "custom", row->name);
         field[count] =
             (contender){.name = names[count], .run = entry_solve, .data = &entries[count]};
         count++;
@@ -174,6 +192,10 @@ void bench_lorenz63(size_t rounds)
         {"batch, automatic, not autonomous", BATCH, .time_dependent = true, .workers = 2},
         {"batch, automatic, output every 0.02", BATCH, .output_interval = 0.02, .workers = 2},
         {"batch, automatic, one worker", BATCH, .workers = 1},
+        {"whole step, automatic", MACRO, .workers = 2, .own = &own_lorenz63},
+        {"whole step with fma, automatic", MACRO, .workers = 2, .own = &own_lorenz63_fma},
+        {"whole step, N = 128, lipschitz", MACRO, .classic = true, .workers = 2,
+         .own = &own_lorenz63},
     };
     race(&(system_under_test){&lorenz63, &lorenz63_avx2, macro_lorenz63, inlined_lorenz63,
                               odeint_lorenz63, NULL, variants, COUNT(variants)},

@@ -4,7 +4,7 @@ paratime_add_test(examples/analyse example_analyse)
 
 target_compile_definitions(examples_window PRIVATE EXAMPLES="$<TARGET_FILE_DIR:example_demo>")
 add_dependencies(examples_window
-  example_demo example_lorenz example_climate example_kuramoto example_resume)
+  example_demo example_lorenz example_climate example_kuramoto example_resume example_symplectic)
 
 target_compile_definitions(examples_paper PRIVATE
   PAPER="$<TARGET_FILE:example_paper>" RESULTS="${CMAKE_CURRENT_BINARY_DIR}/paper-results")

@@ -97,6 +97,16 @@ TEST(the_flame_front_keeps_its_mean_and_saturates)
     assert_between(number_after("largest jump:", 2), 0, 1e-10 * 2 * sqrt(72));
 }
 
+/* The position is that of GSL's rk8pd, with tolerances of 1e-14. */
+TEST(the_symplectic_stepper_runs_in_lanes_and_keeps_the_energy)
+{
+    run("symplectic", 0);
+    assert_near(number_after("t = 2000:", 0), -0.215559, 1e-4);
+    assert_near(number_after("t = 2000:", 1), 0.112434, 1e-4);
+    assert_near(number_after("energy:", 0), 0, 1e-6);
+    assert_true(number_after("stepper:", 0) > 4);
+}
+
 TEST(resuming_loses_nothing)
 {
     run("resume", 0);
@@ -116,6 +126,7 @@ int main(void)
         cmocka_unit_test(the_first_program_stays_on_the_attractor_within_the_default_tolerance),
         cmocka_unit_test(the_climate_of_lorenz96_is_the_published_one),
         cmocka_unit_test(the_flame_front_keeps_its_mean_and_saturates),
+        cmocka_unit_test(the_symplectic_stepper_runs_in_lanes_and_keeps_the_energy),
         cmocka_unit_test(resuming_loses_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

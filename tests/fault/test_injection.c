@@ -161,10 +161,11 @@ static void check_status_of(const callback_fault *fault, operation which, parati
                             size_t calls)
 {
     static const char *const names[CALLBACKS] = {
-        "right-hand side", "batch", "Jacobian",  "advance", "restriction", "interpolation",
-        "context",         "norm",  "criterion", "guess",   "output",      "monitor"};
-    const bool is_recoverable =
-        fault->from == COARSE || fault->kind == BATCH_RHS || fault->kind == GUESS;
+        "right-hand side", "batch",         "Jacobian", "advance", "batch advance",
+        "restriction",     "interpolation", "context",  "norm",    "criterion",
+        "guess",           "output",        "monitor"};
+    const bool is_recoverable = fault->from == COARSE || fault->kind == BATCH_RHS ||
+                                fault->kind == BATCH_ADVANCE || fault->kind == GUESS;
     const bool too_late = fault->kind == MONITOR && fault->call == calls;
     const bool survives = too_late || (which == SOLVE && is_refusal(fault) && is_recoverable);
     const paratime_status failure =
@@ -239,7 +240,8 @@ static void fail_callbacks(operation first, operation last, size_t most, callbac
         fixture_destroy(fix);
     }
     for (callback kind = 0; kind < kinds; kind++) {
-        assert_true(calls[kind] > 0);
+        /* Only a solve has many jobs for a custom propagator at once. */
+        assert_int_equal(calls[kind] > 0, first == SOLVE || kind != BATCH_ADVANCE);
     }
 }
 

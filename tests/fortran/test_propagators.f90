@@ -51,6 +51,34 @@ contains
         code = merge(0, -1, size(t) == size(u, 1))
     end function
 
+    ! The exact flow of u' = -u.
+    integer function flow(t0, t1, u, user) result(code)
+        real(dp), intent(in) :: t0, t1
+        real(dp), intent(inout) :: u(:)
+        class(*), intent(inout) :: user
+        u = u * exp(t0 - t1)
+        code = 0
+    end function
+
+    ! Fails unless it is given a context.
+    integer function flow_in_lanes(t0, t1, u, user) result(code)
+        real(dp), intent(in) :: t0(:), t1(:)
+        real(dp), intent(inout) :: u(:, :)
+        class(*), intent(inout) :: user
+        u = u * spread(exp(t0 - t1), 2, 2)
+        code = -1
+        select type (user)
+        type is (linear)
+            code = 0
+        end select
+    end function
+
+    subroutine create_linear(context, user)
+        class(*), allocatable, intent(out) :: context
+        class(*), intent(inout) :: user
+        allocate (linear :: context)
+    end subroutine
+
     integer function clock(t, u, dudt, user) result(code)
         real(dp), intent(in) :: t, u(:)
         real(dp), intent(out) :: dudt(:)
@@ -119,6 +147,30 @@ contains
         call ok(paratime_problem_set_batch_rhs(problem))
         call ok(checked(problem))
         call paratime_problem_destroy(problem)
+    end subroutine
+
+    subroutine a_custom_stepper_advances_its_lanes_in_its_context()
+        type(paratime_propagator) :: fine
+        type(paratime_solver) :: solver
+        type(paratime_result) :: result
+        call ok(paratime_propagator_create_custom(fine, 2, flow))
+        call ok(paratime_propagator_set_batch_advance(fine, flow_in_lanes))
+        solver = decay_solver(fine)
+        call refused(solve_decay(solver, result), 'batch advance', PARATIME_ERR_CALLBACK)
+        call ok(paratime_propagator_set_context(fine, create_linear))
+        call ok(solve_decay(solver, result))
+        call near(paratime_result_final_state(result), start * exp(-2.0_dp))
+        call expect(paratime_result_fine_count(result, PARATIME_COUNT_ADVANCE) == 4)
+        call ok(paratime_propagator_set_batch_advance(fine))
+        call ok(solve_decay(solver, result))
+        call expect(paratime_result_fine_count(result, PARATIME_COUNT_ADVANCE) == 4 + 3 + 2 + 1)
+        call paratime_result_destroy(result)
+        call paratime_solver_destroy(solver)
+        call paratime_propagator_destroy(fine)
+
+        fine = decay_by('euler', 0.5_dp)
+        call refused(paratime_propagator_set_batch_advance(fine, flow_in_lanes), 'not a custom one')
+        call paratime_propagator_destroy(fine)
     end subroutine
 
     subroutine settings_of_a_problem_are_checked()
@@ -202,6 +254,8 @@ program test_propagators
     call jacobians_are_column_major()
     call test('a batch has a row for each lane')
     call a_batch_has_a_row_for_each_lane()
+    call test('a custom stepper advances its lanes in its context')
+    call a_custom_stepper_advances_its_lanes_in_its_context()
     call test('settings of a problem are checked')
     call settings_of_a_problem_are_checked()
     call test('a strided state is advanced in place')

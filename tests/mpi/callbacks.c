@@ -94,21 +94,37 @@ static int batch_rhs(size_t lanes, const double *t, const double *u, double *dud
 }
 
 /* Euler's method, with each site seeing the new values of those before it. */
+static void euler(const propagator_data *part, double t0, double t1, double *whole, size_t stride)
+{
+    const size_t sites = part->owner->plan.sites;
+    const size_t steps = (size_t)ceil(4 * fabs(t1 - t0) / part->step);
+    for (size_t step = 0; step < steps; step++) {
+        for (size_t i = 0; i < sites; i++) {
+            whole[i * stride] += (t1 - t0) / (double)steps * tendency(sites, whole, stride, i);
+        }
+    }
+}
+
 static int advance(double t0, double t1, double *u, void *user)
 {
     const propagator_data *part = user;
     test_run *run = part->owner;
-    const size_t sites = run->plan.sites;
     const bool refused = is_refused(run->dim, u);
     double *whole = (double *)gather(run, u);
-    const size_t steps = (size_t)ceil(4 * fabs(t1 - t0) / part->step);
-    for (size_t step = 0; step < steps; step++) {
-        for (size_t i = 0; i < sites; i++) {
-            whole[i] += (t1 - t0) / (double)steps * tendency(sites, whole, 1, i);
-        }
-    }
+    euler(part, t0, t1, whole, 1);
     memmove(u, whole + run->first, run->dim * sizeof *u);
     const int code = count_call(run, part->kind);
+    return code != 0 ? code : refused;
+}
+
+static int batch_advance(size_t lanes, const double *t0, const double *t1, double *u, void *user)
+{
+    const propagator_data *part = user;
+    const bool refused = is_refused(part->owner->plan.sites * lanes, u);
+    for (size_t j = 0; j < lanes; j++) {
+        euler(part, t0[j], t1[j], u + j, lanes);
+    }
+    const int code = count_call(part->owner, part->kind);
     return code != 0 ? code : refused;
 }
 
@@ -192,5 +208,5 @@ static int criterion(const paratime_iterate *iterate, size_t *accepted, double *
     return count_call(run, CRITERION);
 }
 
-const callbacks run_callbacks = {rhs,  batch_rhs, advance, create_context, transfer,
-                                 norm, guess,     output,  monitor,        criterion};
+const callbacks run_callbacks = {rhs,  batch_rhs, advance, batch_advance, create_context, transfer,
+                                 norm, guess,     output,  monitor,       criterion};

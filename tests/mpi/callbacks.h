@@ -9,6 +9,7 @@ typedef struct callbacks {
     paratime_rhs_fn rhs;
     paratime_batch_rhs_fn batch_rhs;
     paratime_advance_fn advance;
+    paratime_batch_advance_fn batch_advance;
     paratime_context_create_fn create_context;
     /* These take a test_run. */
     paratime_transfer_fn transfer;

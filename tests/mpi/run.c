@@ -13,6 +13,8 @@ static paratime_propagator *make_propagator(propagator_data *part)
     paratime_propagator *propagator = NULL;
     if (plan->custom) {
         assert_ok(paratime_propagator_create_custom(&propagator, run->dim, use->advance, part));
+        assert_ok(paratime_propagator_set_batch_advance(propagator,
+                                                        plan->batch ? use->batch_advance : NULL));
         assert_ok(paratime_propagator_set_norm(propagator, plan->own_norm ? use->norm : NULL, run));
         assert_ok(paratime_propagator_set_context(propagator, create, NULL));
         return propagator;

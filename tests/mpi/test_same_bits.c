@@ -102,6 +102,7 @@ TEST(pools_and_lanes_work_inside_each_rank)
     succeed(
         (scenario){.chunks = 60, .window = 37, .workers = 2, .contexts = true, .interval = 0.1});
     succeed((scenario){.chunks = 40, .custom = true, .workers = 2, .interval = 0.013});
+    succeed((scenario){.chunks = 70, .custom = true, .batch = true, .workers = 2, .interval = 0.1});
 }
 
 TEST(a_rank_uses_its_lanes_unless_it_shares_states)

@@ -56,6 +56,8 @@ TEST(whole_columns_of_ranks_that_disagree_are_told)
     } else {
         test_run *run = run_make((scenario){.batch = world_rank == 1}, &everyone);
         assert_never_starts(run, "disagree on whether there is a batch right-hand side");
+        run = run_make((scenario){.custom = true, .batch = world_rank == 1}, &everyone);
+        assert_never_starts(run, "disagree on the fine propagator");
         run = run_make((scenario){.own_norm = world_rank == 1}, &everyone);
         assert_never_starts(run, "disagree on the norm");
     }

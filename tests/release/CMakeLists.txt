@@ -11,6 +11,7 @@ if(TARGET paratime::mpi)
   add_executable(release_hashes hashes.c ${support})
   target_include_directories(release_hashes PRIVATE ${CMOCKA_INCLUDE_DIR})
   target_link_libraries(release_hashes PRIVATE paratime_models paratime::mpi ${CMOCKA_LIBRARY})
+  target_compile_definitions(release_hashes PRIVATE ONLY_RELEASE_1_0)
   # Unused helpers are dropped, so they may call functions that release 1.0 lacks.
   target_compile_options(release_hashes PRIVATE -ffunction-sections)
   target_link_options(release_hashes PRIVATE LINKER:--gc-sections)

@@ -1,10 +1,14 @@
 #include "support/fixture.h"
 
+#include "base/vector.h"
+
 const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
     [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3, false},
     [WITH_LAPACK] = {{"radau5", "sdirk2"}, 12, DIFFERENCES, MATRICES, false, true, 4, 4, 2, false},
     [WITH_CONTROL] = {{"adaptive", "custom"}, 2, DIFFERENCES, JUMPS, false, false, 6, 3, 1, false},
     [WITH_CUSTOM] = {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3, true},
+    [WITH_CUSTOM_LANES] =
+        {{"custom", "euler"}, 2, DIFFERENCES, JUMPS, true, false, 12, 10, 1, false},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -55,9 +59,8 @@ static int jacobian(double t, const double *u, double *matrix, void *user)
     return hook(user, JACOBIAN);
 }
 
-static int advance(double t0, double t1, double *u, void *user)
+static void euler(const level_handles *self, double t0, double t1, double *u)
 {
-    const level_handles *self = user;
     const size_t count = (size_t)ceil(fabs(t1 - t0) / steps[self->level]);
     for (size_t k = 0; k < count; k++) {
         double slope[FIXTURE_MAX_DIM];
@@ -66,7 +69,24 @@ static int advance(double t0, double t1, double *u, void *user)
             u[i] += (t1 - t0) / (double)count * slope[i];
         }
     }
+}
+
+static int advance(double t0, double t1, double *u, void *user)
+{
+    euler(user, t0, t1, u);
     return hook(user, ADVANCE);
+}
+
+static int batch_advance(size_t lanes, const double *t0, const double *t1, double *u, void *user)
+{
+    const level_handles *self = user;
+    for (size_t j = 0; j < lanes; j++) {
+        double lane[FIXTURE_MAX_DIM] = {0};
+        pt_copy_strided(self->dim, u + j, lanes, lane, 1);
+        euler(self, t0[j], t1[j], lane);
+        pt_copy_strided(self->dim, lane, 1, u + j, lanes);
+    }
+    return hook(user, BATCH_ADVANCE);
 }
 
 static int restriction(double t, const double *from, double *to, void *user)
@@ -158,6 +178,8 @@ static void make_propagator(level_handles *self, const char *method, const doubl
     paratime_propagator **out = &self->propagator;
     if (strcmp(method, "custom") == 0) {
         RETRY_CREATE(*out, paratime_propagator_create_custom(out, self->dim, advance, self));
+        RETRY(paratime_propagator_set_batch_advance(*out, self->fix->config.batch ? batch_advance
+                                                                                  : NULL));
         RETRY(paratime_propagator_set_context(*out, open_context, close_context));
         RETRY(paratime_propagator_set_scales(*out, scales));
         RETRY(paratime_propagator_set_norm(*out, norm, self));

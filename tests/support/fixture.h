@@ -18,6 +18,7 @@ typedef enum callback {
     BATCH_RHS,
     JACOBIAN,
     ADVANCE,
+    BATCH_ADVANCE,
     RESTRICTION,
     INTERPOLATION,
     CONTEXT,
@@ -49,7 +50,7 @@ typedef struct fixture_config {
         OWN_RULE,
         MATRICES
     } rule;
-    bool batch, reduced; /* a batch right-hand side; a reduced coarse propagator */
+    bool batch, reduced; /* batch callbacks; a reduced coarse propagator */
     size_t chunks, window, workers;
     bool estimate; /* of the error */
 } fixture_config;
@@ -59,6 +60,7 @@ enum {
     WITH_LAPACK,
     WITH_CONTROL,
     WITH_CUSTOM,
+    WITH_CUSTOM_LANES,
     FIXTURE_CONFIGS
 };
 

@@ -110,6 +110,28 @@ static int euler(double t0, double t1, double *u, void *user)
     return 0;
 }
 
+#ifndef ONLY_RELEASE_1_0
+static int euler_in_lanes(size_t lanes, const double *t0, const double *t1, double *u, void *user)
+{
+    random_problem *system = &owner(user)->system;
+    if (lanes % 8 != 0 || ((uintptr_t)t0 | (uintptr_t)t1 | (uintptr_t)u) % 64 != 0) {
+        system->violation = "a custom batch was not aligned, or not a multiple of 8 lanes";
+    }
+    int code = 0;
+    for (size_t j = 0; j < lanes && code == 0; j++) {
+        double lane[MAX_DIM] = {0};
+        for (size_t i = 0; i < system->dim; i++) {
+            lane[i] = u[i * lanes + j];
+        }
+        code = euler(t0[j], t1[j], lane, user);
+        for (size_t i = 0; i < system->dim; i++) {
+            u[i * lanes + j] = lane[i];
+        }
+    }
+    return code;
+}
+#endif
+
 static int drop_last(double t, const double *from, double *to, void *user)
 {
     random_propagator *spec = user;
@@ -151,6 +173,9 @@ static paratime_propagator *make_custom(random_propagator *spec, const placement
     paratime_propagator *made = NULL;
     assert_ok(
         paratime_propagator_create_custom(&made, spec->system.dim, euler, &spec->system.shared));
+#ifndef ONLY_RELEASE_1_0
+    assert_ok(paratime_propagator_set_batch_advance(made, where->batch ? euler_in_lanes : NULL));
+#endif
     if (where->contexts) {
         assert_ok(paratime_propagator_set_context(made, random_problem_open_context,
                                                   random_problem_close_context));

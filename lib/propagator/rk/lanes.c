@@ -205,13 +205,8 @@ static void serve_events(pt_explicit_stepper *stepper, size_t step, bool ended)
 
 static bool lane_is_finite(const pt_explicit_stepper *stepper, const double *array, size_t lane)
 {
-    const double *values = array + lane_offset(stepper, lane);
-    for (size_t i = 0; i < stepper->system.equations.dim; i++) {
-        if (!isfinite(values[i * component_stride(&stepper->lanes)])) {
-            return false;
-        }
-    }
-    return true;
+    return pt_all_finite_strided(stepper->system.equations.dim, array + lane_offset(stepper, lane),
+                                 component_stride(&stepper->lanes));
 }
 
 /* Takes out a lane that has failed after that many stages of a step. */
