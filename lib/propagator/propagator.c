@@ -28,6 +28,16 @@ paratime_status pt_propagator_new_rk(paratime_propagator **out,
     return PARATIME_OK;
 }
 
+paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator, size_t size,
+                                      paratime_propagator **out)
+{
+    PT_TRY(pt_propagator_new_rk(out, propagator->methods, size, propagator->problem,
+                                propagator->tableau));
+    (*out)->step = propagator->step;
+    memcpy(*out + 1, propagator + 1, size - sizeof *propagator);
+    return PARATIME_OK;
+}
+
 pt_traits pt_propagator_traits(const paratime_propagator *propagator)
 {
     pt_traits traits = {.step = propagator->step,
@@ -58,6 +68,9 @@ void pt_propagator_fingerprint(const paratime_propagator *propagator, const char
 
 const pt_norm *pt_propagator_norm(const paratime_propagator *propagator)
 {
+    if (propagator->borrowed_norm != NULL) {
+        return propagator->borrowed_norm;
+    }
     return propagator->problem != NULL ? &propagator->problem->norm : &propagator->norm;
 }
 

@@ -12,6 +12,7 @@
 typedef struct pt_traits {
     double step;            /* the natural step; 0 if there is none */
     double step_work;       /* a first estimate of pt_job.work for each such step */
+    double setup_work;      /* what a job costs at least beyond its steps, as in factorisations */
     bool counts_work;       /* whether pt_job.work means anything */
     bool probes;            /* whether its steppers serve pt_job.probe */
     bool keeps_consensus;   /* whether its steppers serve pt_stepping.consensus */
@@ -34,10 +35,13 @@ typedef struct pt_propagator_methods {
     paratime_status (*open)(const paratime_propagator *propagator, pt_stepper *stepper);
     /* Frees what the kind holds beyond the first member. May be NULL. */
     void (*free)(paratime_propagator *propagator);
-    /* Makes the same method with another fixed step, and with default settings otherwise. NULL if
-     * the kind has no step to choose. */
+    /* Makes a copy with another fixed step. NULL if the kind has no step to choose. */
     paratime_status (*with_step)(const paratime_propagator *propagator, double step,
                                  paratime_propagator **out);
+    /* Makes a copy whose tolerances should make its steps `factor` times as long. NULL if the kind
+     * is not adaptive. */
+    paratime_status (*with_scaled_steps)(const paratime_propagator *propagator, double factor,
+                                         paratime_propagator **out);
     /* The propagator's settings for step_control.h. NULL if the kind is not adaptive. */
     struct pt_step_settings *(*step_settings)(paratime_propagator *propagator);
     size_t stepper_size;        /* of the kind's stepper, in bytes */
@@ -53,6 +57,7 @@ struct paratime_propagator {
     const paratime_tableau *tableau; /* Runge-Kutta kinds only; retained */
     double step;                     /* fixed or declared; 0 if there is none */
     pt_norm norm;                    /* used if there is no problem */
+    const pt_norm *borrowed_norm;    /* if not NULL, it replaces both that and the problem's */
 };
 
 /* A zeroed propagator of `size` bytes. */
@@ -63,6 +68,10 @@ paratime_status pt_propagator_new(paratime_propagator **out, const pt_propagator
 paratime_status pt_propagator_new_rk(paratime_propagator **out,
                                      const pt_propagator_methods *methods, size_t size,
                                      paratime_problem *problem, const paratime_tableau *tableau);
+
+/* A copy with all its settings, for a Runge-Kutta kind whose `size` bytes own no memory. */
+paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator, size_t size,
+                                      paratime_propagator **out);
 
 pt_traits pt_propagator_traits(const paratime_propagator *propagator);
 

@@ -57,6 +57,14 @@ paratime_status pt_step_settings_init(const char *caller, double atol, double rt
     return PARATIME_OK;
 }
 
+void pt_step_settings_scale(pt_step_settings *settings, double factor, size_t error_order)
+{
+    for (size_t i = 0; i < error_order; i++) {
+        settings->atol *= factor;
+        settings->rtol *= factor;
+    }
+}
+
 uint64_t pt_step_settings_hash(uint64_t hash, const pt_step_settings *settings)
 {
     const double values[] = {settings->atol, settings->rtol, (double)settings->max_steps};

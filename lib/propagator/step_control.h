@@ -22,6 +22,9 @@ typedef struct pt_step_settings {
 paratime_status pt_step_settings_init(const char *caller, double atol, double rtol,
                                       pt_step_settings *settings);
 
+/* Changes the tolerances so that steps become about `factor` times as long. */
+void pt_step_settings_scale(pt_step_settings *settings, double factor, size_t error_order);
+
 /* Folds the settings into a propagator's fingerprint. */
 uint64_t pt_step_settings_hash(uint64_t hash, const pt_step_settings *settings);
 

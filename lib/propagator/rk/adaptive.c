@@ -106,6 +106,19 @@ static pt_step_settings *step_settings(paratime_propagator *propagator)
     return &((adaptive_propagator *)propagator)->settings;
 }
 
+static size_t error_order(const paratime_tableau *tableau)
+{
+    return pt_size_min(tableau->order, tableau->embedded_order) + 1;
+}
+
+static paratime_status with_scaled_steps(const paratime_propagator *propagator, double factor,
+                                         paratime_propagator **out)
+{
+    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(adaptive_propagator), out));
+    pt_step_settings_scale(step_settings(*out), factor, error_order(propagator->tableau));
+    return PARATIME_OK;
+}
+
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
 {
     static const pt_adaptive_method pair = {begin, try_step, accept};
@@ -117,7 +130,7 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
         .method = &pair,
         .system = &stepper->system,
         .settings = ((const adaptive_propagator *)propagator)->settings,
-        .error_order = pt_size_min(tableau->order, tableau->embedded_order) + 1,
+        .error_order = error_order(tableau),
         .step_work = step_work(propagator),
     };
     PT_NEW(stepper->error_weights, tableau->stages, "a tableau's weights");
@@ -143,6 +156,7 @@ static void close_stepper(pt_stepper *base)
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
+    .with_scaled_steps = with_scaled_steps,
     .step_settings = step_settings,
     .stepper_size = sizeof(adaptive_stepper),
     .stepper = {.advance = advance, .close = close_stepper},

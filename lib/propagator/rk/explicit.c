@@ -158,7 +158,9 @@ static void advance(pt_stepper *base, pt_job *job)
 static paratime_status with_step(const paratime_propagator *propagator, double step,
                                  paratime_propagator **out)
 {
-    return pt_explicit_create(out, propagator->problem, propagator->tableau, step);
+    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(explicit_propagator), out));
+    (*out)->step = step;
+    return PARATIME_OK;
 }
 
 static const pt_propagator_methods methods = {

@@ -77,6 +77,10 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         traits->step_work += is_explicit(block)
                                  ? (double)propagator->dim
                                  : TYPICAL_ITERATIONS * pt_stages_costs(equations, block).iteration;
+        if (!is_explicit(block)) {
+            traits->setup_work =
+                fmax(traits->setup_work, pt_stages_costs(equations, block).linearise);
+        }
         first += block.stages;
     }
     traits->counts_work = true;
@@ -303,7 +307,9 @@ static void advance(pt_stepper *base, pt_job *job)
 static paratime_status with_step(const paratime_propagator *propagator, double step,
                                  paratime_propagator **out)
 {
-    return pt_implicit_create(out, propagator->problem, propagator->tableau, step);
+    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(implicit_propagator), out));
+    (*out)->step = step;
+    return PARATIME_OK;
 }
 
 static const pt_propagator_methods methods = {
