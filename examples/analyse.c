@@ -59,6 +59,11 @@ int main(void)
 {
     /* A first try, with a long coarse step. */
     paratime_solver *solver = make_solver(0.05);
+    size_t iterations = 0;
+    check(paratime_predict_iterations(solver, 0, t1, u0, &iterations));
+    printf("A solve would take %zu iterations.\n\n", iterations);
+
+    /* The report says why, and costs far more. */
     paratime_report *report = NULL;
     check(paratime_analyse(solver, 0, t1, u0, &report));
     puts(paratime_report_text(report));
@@ -69,12 +74,13 @@ int main(void)
     check(paratime_design_coarse_step(solver, 0, t1, u0, tolerance, budget, &step));
     paratime_solver_destroy(solver);
     if (step == 0) {
-        printf("No coarse step is predicted to do in %zu iterations.\n", budget);
+        printf("No coarse step does it in %zu iterations.\n", budget);
         return EXIT_FAILURE;
     }
-    printf("For %zu iterations the coarse step may be %.4g.\n", budget, step);
+    printf("For an error of %g within %zu iterations the coarse step may be %.4g.\n", tolerance,
+           budget, step);
 
-    /* The solve fails with PARATIME_ERR_BUDGET if the prediction was wrong. */
+    /* Chaos grows the jumps that the criterion accepts, so they end up far below its tolerance. */
     solver = make_solver(step);
     paratime_result *result = NULL;
     check(paratime_solver_set_max_iterations(solver, budget));

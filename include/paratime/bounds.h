@@ -70,8 +70,10 @@ PARATIME_API paratime_status paratime_mismatch_step_limit(const paratime_tableau
                                                           const paratime_tableau *coarse, double xi,
                                                           double mu, double *limit);
 
-/** Whether the leading term can stand for the mismatch: h meets the step condition, and
- * mu dT <= 1. Past that the terms that it leaves out grow like exp(mu dT). */
+/** Whether the leading term can stand for the mismatch: h is at most half of
+ * paratime_mismatch_step_limit(), and mu dT <= 1. The terms that it leaves out grow without bound
+ * towards that limit, and like exp(mu dT). This is no proof, and it takes `mu` and `nu` on trust:
+ * sampled ones can be far too low for a Jacobian that varies within a coarse step. */
 PARATIME_API paratime_status paratime_mismatch_applies(const paratime_tableau *fine,
                                                        const paratime_tableau *coarse, double h,
                                                        double xi, size_t coarse_steps, double mu,

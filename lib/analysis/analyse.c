@@ -5,43 +5,46 @@
 #include "base/memory.h"
 #include "base/vector.h"
 #include "driver/result.h"
-#include "driver/solver.h"
 
-/* The caller closes the zeroed `trajectory` even after a failure. */
-static paratime_status begin(const char *caller, const pt_settings *settings, double t0, double t1,
-                             const double *u0, pt_trajectory *trajectory)
+/* What a report and a design start from. */
+typedef struct analysis {
+    paratime_solver *solver;  /* kept alive, since a callback may release the caller's reference */
+    pt_settings settings;     /* as they were when the call started */
+    pt_saved_message message; /* likewise */
+    pt_rehearsal classic;     /* classic Parareal on the first window */
+    pt_serial_run serial;     /* over that window */
+} analysis;
+
+/* The caller ends the zeroed `self` even after a failure. */
+static paratime_status begin(analysis *self, const char *caller, const paratime_solver *solver,
+                             double t0, double t1, const double *u0)
 {
+    self->message = pt_save_message();
+    self->solver = (paratime_solver *)solver;
+    self->settings = pt_solver_enter(self->solver);
+    const pt_settings *settings = &self->settings;
     PT_REQUIRE_IN(caller, settings->chunks != PARATIME_AUTO,
                   "the solver's chunks are automatic, and adapt as it runs; to analyse a choice of "
                   "them, call paratime_solver_set_chunks");
-    PT_REQUIRE_IN(caller, settings->space == NULL,
-                  "the solver's states are shared between ranks; the analysis needs whole ones");
-    *trajectory = (pt_trajectory){.caller = caller,
-                                  .fine = settings->fine,
-                                  .coarse = settings->coarse,
-                                  .pool = settings->pool};
-    return pt_trajectory_open(trajectory, t0, t1, u0, settings->chunks,
-                              pt_settings_window(settings));
+    pt_rehearsal whole;
+    PT_TRY(pt_rehearsal_make(&whole, caller, settings, t0, t1, u0));
+    PT_TRY(pt_check_chunks(caller, t0, t1, settings->chunks));
+    self->classic = pt_rehearsal_classic(&whole, pt_settings_window(settings));
+    return pt_serial_run_open(&self->serial, &self->classic);
 }
 
-static pt_goal goal_of(const pt_settings *settings, const pt_trajectory *trajectory)
+static paratime_status end(analysis *self, paratime_status status)
 {
-    const paratime_criterion *criterion = pt_settings_criterion(settings);
-    const double w = pt_criterion_weight(criterion, &(pt_growth){0}, fabs(trajectory->grid.width));
-    return (pt_goal){.atol = criterion->atol,
-                     .rtol = criterion->rtol,
-                     .w = criterion->ops->weighs_by_max_secant ? 0 : w,
-                     .confirming = criterion->ops->tests_updates ? 1 : 0,
-                     .limit = settings->max_iterations,
-                     .stops_on_jumps = criterion->ops->retires_by_jumps};
+    pt_serial_run_close(&self->serial);
+    pt_solver_leave(self->solver, &self->settings);
+    return pt_restore_message(&self->message, status);
 }
 
-static paratime_status make_report(const pt_settings *settings, pt_trajectory *trajectory,
-                                   paratime_report **out)
+static paratime_status make_report(const analysis *self, paratime_report **out)
 {
-    const pt_goal goal = goal_of(settings, trajectory);
     PT_NEW(*out, 1, "a report");
-    return pt_report_fill(*out, trajectory, &goal);
+    (*out)->all_chunks = self->settings.chunks;
+    return pt_report_fill(*out, &self->classic, &self->serial, self->settings.max_iterations);
 }
 
 paratime_status paratime_analyse(const paratime_solver *solver, double t0, double t1,
@@ -49,17 +52,16 @@ paratime_status paratime_analyse(const paratime_solver *solver, double t0, doubl
 {
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(solver);
-    pt_trajectory trajectory = {0};
-    paratime_status status = begin(__func__, &solver->settings, t0, t1, u0, &trajectory);
+    analysis self = {0};
+    paratime_status status = begin(&self, __func__, solver, t0, t1, u0);
     if (status == PARATIME_OK) {
-        status = make_report(&solver->settings, &trajectory, out);
+        status = make_report(&self, out);
     }
-    pt_trajectory_close(&trajectory);
     if (status != PARATIME_OK) {
         paratime_report_destroy(*out);
         *out = NULL;
     }
-    return status;
+    return end(&self, status);
 }
 
 paratime_status paratime_design_coarse_step(const paratime_solver *solver, double t0, double t1,
@@ -73,18 +75,12 @@ paratime_status paratime_design_coarse_step(const paratime_solver *solver, doubl
     PT_REQUIRE(pt_propagator_can_change_step(solver->settings.coarse),
                "the coarse propagator has no step to choose; it must come from "
                "paratime_propagator_create_rk");
-    pt_trajectory trajectory = {0};
-    paratime_status status = begin(__func__, &solver->settings, t0, t1, u0, &trajectory);
+    analysis self = {0};
+    paratime_status status = begin(&self, __func__, solver, t0, t1, u0);
     if (status == PARATIME_OK) {
-        pt_goal goal = goal_of(&solver->settings, &trajectory);
-        goal.atol = tolerance;
-        goal.rtol = 0;
-        goal.limit = iterations;
-        goal.stops_on_jumps = false;
-        status = pt_design_coarse_step(&trajectory, &goal, step);
+        status = pt_design_coarse_step(&self.classic, &self.serial, tolerance, iterations, step);
     }
-    pt_trajectory_close(&trajectory);
-    return status;
+    return end(&self, status);
 }
 
 paratime_status paratime_result_error_bounds(const paratime_result *result, double lipschitz,

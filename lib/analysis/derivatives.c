@@ -43,8 +43,8 @@ static void close_worker(void *worker)
 }
 
 /* Stores chunk n's matrices, which the estimator has just formed, and its defect. */
-static pt_outcome store_for_forecast(derivative_worker *self, const pt_trajectory *trajectory,
-                                     size_t n, pt_derivatives *derivatives)
+static pt_outcome store_chunk(derivative_worker *self, const pt_trajectory *trajectory, size_t n,
+                              pt_derivatives *derivatives)
 {
     const size_t dim = trajectory->dim;
     if (derivatives->matrices != NULL) {
@@ -54,7 +54,6 @@ static pt_outcome store_for_forecast(derivative_worker *self, const pt_trajector
     pt_job job = pt_trajectory_job(trajectory, n, &derivatives->defects[n * dim]);
     pt_stepper_advance(self->fine.stepper, &job);
     pt_add_multiple(dim, -1, pt_trajectory_state(trajectory, n + 1), job.end);
-    derivatives->chunks[n].fine_work = job.work;
     return job.outcome;
 }
 
@@ -68,8 +67,8 @@ static pt_outcome differentiate_chunk(void *worker, const pt_trajectory *traject
         &self->estimator, pt_trajectory_derivative(trajectory, n, &self->fine),
         derivatives->fine_only ? NULL : pt_trajectory_derivative(trajectory, n, &self->coarse),
         &norms->fine_norm, &norms->coarse_norm, &norms->mismatch);
-    return derivatives->for_forecast && pt_succeeded(outcome)
-               ? store_for_forecast(self, trajectory, n, derivatives)
+    return derivatives->keeps_matrices && pt_succeeded(outcome)
+               ? store_chunk(self, trajectory, n, derivatives)
                : outcome;
 }
 
@@ -79,10 +78,10 @@ paratime_status pt_derivatives_compute(pt_derivatives *derivatives, pt_trajector
                                        differentiate_chunk, close_worker};
     const size_t values = trajectory->chunks * trajectory->dim;
     PT_NEW(derivatives->chunks, trajectory->chunks, "the norms of the chunks");
-    if (derivatives->for_forecast) {
+    if (derivatives->keeps_matrices) {
         PT_NEW(derivatives->defects, values, "the defects of the coarse pass");
     }
-    if (derivatives->for_forecast && forms_matrices(trajectory) &&
+    if (derivatives->keeps_matrices && forms_matrices(trajectory) &&
         pt_size_product(values, 2 * trajectory->dim) <= MAX_KEPT) {
         PT_NEW(derivatives->matrices, values * 2 * trajectory->dim,
                "the derivatives of the chunks");
@@ -93,7 +92,6 @@ paratime_status pt_derivatives_compute(pt_derivatives *derivatives, pt_trajector
         overall->fine_norm = fmax(overall->fine_norm, derivatives->chunks[n].fine_norm);
         overall->coarse_norm = fmax(overall->coarse_norm, derivatives->chunks[n].coarse_norm);
         overall->mismatch = fmax(overall->mismatch, derivatives->chunks[n].mismatch);
-        overall->fine_work += derivatives->chunks[n].fine_work;
     }
     return PARATIME_OK;
 }

@@ -6,18 +6,17 @@
 
 typedef struct pt_chunk_norms {
     double fine_norm, coarse_norm, mismatch; /* |DF|, |DG| and |DF - DG| */
-    double fine_work; /* the pt_job.work of a fine solve; only with `for_forecast` */
 } pt_chunk_norms;
 
 typedef struct pt_derivatives {
     /* The caller sets at most one of these, and leaves the rest zero. */
-    bool fine_only;    /* computes |DF| alone */
-    bool for_forecast; /* also keeps what the linearised iteration needs */
+    bool fine_only;      /* computes |DF| alone */
+    bool keeps_matrices; /* also keeps what the linearised iteration needs */
 
     pt_chunk_norms *chunks; /* for each chunk */
-    pt_chunk_norms overall; /* the largest norms, and the sum of the work */
+    pt_chunk_norms overall; /* the largest */
 
-    /* Only with `for_forecast`. */
+    /* Only with `keeps_matrices`. */
     double *defects;  /* F(U_n) - U_(n+1) for each chunk */
     double *matrices; /* DF and then DG for each chunk, row-major; NULL if they are too large */
 } pt_derivatives;

@@ -1,48 +1,62 @@
+/* Each trial is the solve itself. An answer's error depends on the iteration at which each chunk
+ * happens to retire, which nothing cheaper can promise. */
 #include "analysis/design.h"
-
-#include <stdio.h>
-
-#include "base/memory.h"
 
 enum {
     /* The most coarse steps to try in a chunk, if the fine propagator has no step. */
     MOST_STEPS_WITHOUT_A_FINE_STEP = 4096
 };
 
-static double step_for(const pt_trajectory *trajectory, size_t steps)
+typedef struct design_goal {
+    const pt_rehearsal *classic;
+    const pt_serial_run *serial;
+    double tolerance;
+    size_t iterations;
+    bool must_finish; /* whether the criterion must hold within them too */
+} design_goal;
+
+/* One coarse propagator under test. */
+typedef struct design_trial {
+    pt_rehearsal rehearsal;
+    pt_trajectory pass;
+    pt_derivatives derivatives;
+} design_trial;
+
+static double step_for(const design_goal *goal, size_t steps)
 {
-    return fabs(trajectory->grid.width) / (double)steps;
+    return fabs(goal->serial->trajectory.grid.width) / (double)steps;
 }
 
-static paratime_status forecast_with(pt_trajectory *trial, const pt_trajectory *trajectory,
-                                     const pt_goal *goal, pt_forecast *forecast)
+static paratime_status run_trial(const design_goal *goal, design_trial *trial, bool *meets_goal)
 {
-    PT_TRY(pt_trajectory_open(trial, trajectory->grid.t0, trajectory->grid.t1, trajectory->states,
-                              trajectory->grid.cells, trajectory->chunks));
-    return pt_forecast_make(trial, goal, goal->limit, forecast);
+    const pt_rehearsal *rehearsal = &trial->rehearsal;
+    const paratime_criterion *criterion = pt_settings_criterion(&rehearsal->settings);
+    PT_TRY(pt_rehearsal_open_trajectory(rehearsal, &trial->pass));
+    PT_TRY(pt_trajectory_coarse_pass(&trial->pass));
+    if (criterion->ops->weighs_by_max_secant) {
+        PT_TRY(pt_derivatives_compute(&trial->derivatives, &trial->pass));
+    }
+    const double w = pt_error_weight(criterion, &trial->pass, &trial->derivatives);
+    pt_answer answer;
+    PT_TRY(pt_find_answer(goal->serial, rehearsal, w, goal->iterations, &answer));
+    *meets_goal = answer.error <= goal->tolerance && (answer.accepted || !goal->must_finish);
+    return PARATIME_OK;
 }
 
 /* Finds whether that many coarse steps in a chunk meet the goal. If they are so few that the coarse
- * pass diverges and a propagator fails, they do not. The search goes on, so the message is
- * restored. */
-static paratime_status try_steps(const pt_trajectory *trajectory, const pt_goal *goal, size_t steps,
-                                 bool *meets_goal)
+ * pass blows up, they do not. */
+static paratime_status try_steps(const design_goal *goal, size_t steps, bool *meets_goal)
 {
-    char message[PT_MESSAGE_SIZE];
-    snprintf(message, sizeof message, "%s", paratime_error_message());
-    pt_trajectory trial = {
-        .caller = trajectory->caller, .fine = trajectory->fine, .pool = trajectory->pool};
-    PT_TRY(pt_propagator_with_step(trajectory->coarse, step_for(trajectory, steps), &trial.coarse));
-    pt_forecast forecast = {.iterations = SIZE_MAX};
-    paratime_status status = forecast_with(&trial, trajectory, goal, &forecast);
-    *meets_goal = status == PARATIME_OK && forecast.iterations <= goal->limit;
-    if (!pt_succeeded(trial.failure) && !pt_is_fatal(trial.failure)) {
-        pt_set_message("%s", message);
-        status = PARATIME_OK;
-    }
-    pt_trajectory_close(&trial);
-    paratime_propagator_destroy(trial.coarse);
-    return status;
+    design_trial trial = {.rehearsal = *goal->classic, .derivatives = {.fine_only = true}};
+    paratime_propagator **coarse = &trial.rehearsal.settings.coarse;
+    PT_TRY(pt_propagator_with_step(goal->classic->settings.coarse, step_for(goal, steps), coarse));
+    *meets_goal = false;
+    const paratime_status status = run_trial(goal, &trial, meets_goal);
+    const bool blew_up = pt_trajectory_blew_up(&trial.pass);
+    pt_derivatives_free(&trial.derivatives);
+    pt_trajectory_close(&trial.pass);
+    paratime_propagator_destroy(*coarse);
+    return blew_up ? PARATIME_OK : status;
 }
 
 static size_t most_steps(const pt_trajectory *trajectory)
@@ -52,26 +66,14 @@ static size_t most_steps(const pt_trajectory *trajectory)
     return step > 0 ? pt_step_count(chunk.t0, chunk.t1, step) / 2 : MOST_STEPS_WITHOUT_A_FINE_STEP;
 }
 
-/* If the fine propagator fails from u0 itself, that is an error. Without this check every trial
- * would fail, and the answer would be that no step meets the goal. */
-static paratime_status check_first_chunk(const pt_trajectory *trajectory)
+paratime_status pt_design_coarse_step(const pt_rehearsal *classic, const pt_serial_run *serial,
+                                      double tolerance, size_t iterations, double *step)
 {
-    pt_trajectory first = {
-        .caller = trajectory->caller, .fine = trajectory->fine, .coarse = trajectory->fine};
-    paratime_status status = pt_trajectory_open(&first, trajectory->grid.t0, trajectory->grid.t1,
-                                                trajectory->states, trajectory->grid.cells, 1);
-    if (status == PARATIME_OK) {
-        status = pt_trajectory_coarse_pass(&first);
-    }
-    pt_trajectory_close(&first);
-    return status;
-}
-
-paratime_status pt_design_coarse_step(const pt_trajectory *trajectory, const pt_goal *goal,
-                                      double *step)
-{
-    PT_TRY(check_first_chunk(trajectory));
-    const size_t most = most_steps(trajectory);
+    const double criterion_tolerance = pt_error_tolerance(pt_settings_criterion(&classic->settings),
+                                                          &serial->trajectory, serial->scratch);
+    const design_goal goal = {classic, serial, tolerance, iterations,
+                              .must_finish = criterion_tolerance >= tolerance};
+    const size_t most = most_steps(&serial->trajectory);
     size_t too_few = 0;
     size_t enough = 0; /* 0 until some number of steps has met the goal */
     while (enough == 0 ? too_few < most : enough - too_few > 1) {
@@ -79,13 +81,13 @@ paratime_status pt_design_coarse_step(const pt_trajectory *trajectory, const pt_
         const size_t steps =
             enough == 0 ? pt_size_min(4 * too_few + 1, most) : too_few + (enough - too_few) / 2;
         bool meets_goal = false;
-        PT_TRY(try_steps(trajectory, goal, steps, &meets_goal));
+        PT_TRY(try_steps(&goal, steps, &meets_goal));
         if (meets_goal) {
             enough = steps;
         } else {
             too_few = steps;
         }
     }
-    *step = enough > 0 ? step_for(trajectory, enough) : 0;
+    *step = enough > 0 ? step_for(&goal, enough) : 0;
     return PARATIME_OK;
 }

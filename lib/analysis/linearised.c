@@ -1,118 +1,242 @@
+/* To first order the errors e_n = U_n - U*_n of the coarse pass, and of each iterate after it, obey
+ *
+ *     e_(n+1) = DF e_n - (F(U_n) - U_(n+1)),    e_(n+1) = DG e_n + (DF - DG) e_n^old.
+ *
+ * The second is the map I + Dv. Theorem 4.1 bounds its norm by taking the worst chunk and the worst
+ * direction throughout. */
 #include "analysis/linearised.h"
 
 #include "base/vector.h"
-#include "linalg/block.h"
+#include "linalg/operator_norm.h"
 
-static paratime_status open_worker(void *worker, const pt_trajectory *trajectory, void *data)
+enum {
+    /* The most values at all the boundaries together for which |I + Dv| is found. The Krylov method
+     * keeps about a hundred such vectors: 100 MiB. */
+    MAX_ITERATE_SIZE = 1 << 17
+};
+
+typedef enum derivative_kind {
+    DF = 0,
+    DG = 1
+} derivative_kind;
+
+/* One thread's workspace. */
+typedef struct product_worker {
+    pt_tangent tangents[2]; /* used if there are no matrices; indexed by derivative_kind */
+    double *scratch;        /* two vectors */
+    size_t chunk;           /* the last that it took */
+    pt_outcome outcome;     /* of that chunk */
+} product_worker;
+
+typedef struct linearisation {
+    pt_trajectory *trajectory;         /* borrowed */
+    const pt_derivatives *derivatives; /* borrowed */
+    product_worker *workers;           /* the first is also the calling thread's */
+    size_t worker_count;
+    double *error;  /* at one boundary */
+    double *scales; /* the state's, repeated for each chunk; NULL for all 1 */
+    pt_norm_estimator estimator;
+    size_t failed_chunk; /* after a product with I + Dv has failed */
+} linearisation;
+
+static paratime_status open_workers(linearisation *self)
 {
-    pt_product_worker *self = worker;
-    self->matrices = ((const pt_linearised *)data)->derivatives.matrices;
-    PT_NEW(self->scratch, trajectory->dim, "a state");
-    if (self->matrices == NULL) {
-        PT_TRY(pt_tangent_open(&self->tangents[PT_DF], trajectory->fine, 1, 0));
-        PT_TRY(pt_tangent_open(&self->tangents[PT_DG], trajectory->coarse, 1, 0));
+    const pt_trajectory *trajectory = self->trajectory;
+    const bool has_matrices = self->derivatives->matrices != NULL;
+    const double length = pt_trajectory_longest_chunk(trajectory);
+    self->worker_count =
+        has_matrices ? 1 : pt_size_min(pt_pool_workers(trajectory->pool), trajectory->chunks);
+    PT_NEW(self->workers, self->worker_count, "the workers");
+    for (size_t i = 0; i < self->worker_count; i++) {
+        product_worker *worker = &self->workers[i];
+        PT_NEW(worker->scratch, 2 * trajectory->dim, "a state");
+        if (!has_matrices) {
+            PT_TRY(pt_tangent_open(&worker->tangents[DF], trajectory->fine, 1, length));
+            PT_TRY(pt_tangent_open(&worker->tangents[DG], trajectory->coarse, 1, length));
+        }
     }
     return PARATIME_OK;
 }
 
-static void close_worker(void *worker)
+static void close_linearisation(linearisation *self)
 {
-    pt_product_worker *self = worker;
-    pt_tangent_close(&self->tangents[PT_DF]);
-    pt_tangent_close(&self->tangents[PT_DG]);
-    free(self->scratch);
+    for (size_t i = 0; self->workers != NULL && i < self->worker_count; i++) {
+        pt_tangent_close(&self->workers[i].tangents[DF]);
+        pt_tangent_close(&self->workers[i].tangents[DG]);
+        free(self->workers[i].scratch);
+    }
+    free(self->workers);
+    free(self->error);
+    free(self->scales);
+    pt_norm_estimator_close(&self->estimator);
 }
 
-/* product = DF v or DG v over chunk n. A vector that has overflowed is copied unchanged. */
-static pt_outcome apply(pt_product_worker *self, const pt_trajectory *trajectory, size_t n,
-                        pt_derivative_kind kind, const double *v, double *product)
+/* sum += factor D v, where D is DF or DG over chunk n, or its transpose. A vector that has
+ * overflowed is added as it is. */
+static pt_outcome add_product(const linearisation *self, product_worker *worker, size_t n,
+                              derivative_kind kind, bool transposed, double factor, const double *v,
+                              double *sum)
 {
-    const size_t dim = trajectory->dim;
+    const size_t dim = self->trajectory->dim;
+    double *matrices = self->derivatives->matrices;
+    double *product = worker->scratch;
+    pt_outcome outcome = PT_SUCCESS;
     pt_copy(dim, v, product);
     const double length = pt_norm_or_infinity(dim, v);
-    if (length == 0 || isinf(length)) {
-        return PT_SUCCESS;
+    const bool multiplies = length > 0 && isfinite(length);
+    if (multiplies && matrices != NULL) {
+        const pt_matrix matrix = pt_dense_view(dim, &matrices[(2 * n + kind) * dim * dim]);
+        (transposed ? pt_matrix_apply_transpose : pt_matrix_apply)(&matrix, v, product);
+    } else if (multiplies) {
+        const pt_operator *map =
+            pt_trajectory_derivative(self->trajectory, n, &worker->tangents[kind]);
+        outcome = transposed ? map->apply_transpose(map->data, product)
+                             : map->apply(map->data, product, 1);
     }
-    if (self->matrices != NULL) {
-        const pt_matrix matrix = pt_dense_view(dim, &self->matrices[(2 * n + kind) * dim * dim]);
-        pt_matrix_apply(&matrix, v, product);
-        return PT_SUCCESS;
+    pt_add_multiple(dim, factor, product, sum);
+    return outcome;
+}
+
+/* ---- The error of the coarse pass. ---- */
+
+/* Follows w^-n e_n, by the first recurrence. */
+static paratime_status find_initial_error(linearisation *self, double w, double *largest)
+{
+    pt_trajectory *trajectory = self->trajectory;
+    const size_t dim = trajectory->dim;
+    double *next = self->workers->scratch + dim;
+    PT_NEW(self->error, dim, "a state");
+    *largest = 0;
+    for (size_t n = 0; n < trajectory->chunks && isfinite(*largest); n++) {
+        memset(next, 0, dim * sizeof *next);
+        pt_add_multiple(dim, -pow(w, -(double)n), &self->derivatives->defects[n * dim], next);
+        PT_TRY(pt_trajectory_status(
+            trajectory, add_product(self, self->workers, n, DF, false, 1, self->error, next),
+            "differentiating", n));
+        pt_divide(dim, w, next);
+        pt_copy(dim, next, self->error);
+        *largest = fmax(*largest, pt_scaled_distance(&trajectory->norm, dim, next, NULL, next));
     }
-    const pt_operator *derivative = pt_trajectory_derivative(trajectory, n, &self->tangents[kind]);
-    return derivative->apply(derivative->data, product, 1);
+    return PARATIME_OK;
 }
 
-paratime_status pt_linearised_open(pt_linearised *model, pt_trajectory *trajectory)
-{
-    model->trajectory = trajectory;
-    model->derivatives.for_forecast = true;
-    PT_TRY(pt_trajectory_coarse_pass(trajectory));
-    PT_TRY(pt_derivatives_compute(&model->derivatives, trajectory));
-    PT_NEW(model->changes, (trajectory->chunks + 1) * trajectory->dim, "the linearised iterate");
-    PT_NEW(model->sources, trajectory->chunks * trajectory->dim, "the linearised iterate");
-    return open_worker(&model->serial, trajectory, model);
-}
+/* ---- The norm of I + Dv. ----
+ * It maps the errors at the chunks' starts to those at their ends: first the mismatch of each chunk
+ * alone, and then a coarse pass. */
 
-void pt_linearised_close(pt_linearised *model)
-{
-    close_worker(&model->serial);
-    pt_derivatives_free(&model->derivatives);
-    free(model->changes);
-    free(model->sources);
-}
+typedef struct mismatch_batch {
+    linearisation *linearisation;
+    bool transposed;
+    double *errors; /* one state for each chunk, which is multiplied in place by DF - DG */
+} mismatch_batch;
 
-double pt_linearised_distance(const pt_linearised *model, const double *v, const double *origin)
+static void multiply_by_mismatch(void *data, size_t index, size_t thread)
 {
-    const pt_norm scaled = {.scales = model->trajectory->norm.scales};
-    double size = INFINITY;
-    if (pt_all_finite(model->trajectory->dim, v)) {
-        /* Only a norm callback can fail. */
-        (void)pt_norm_distance(&scaled, model->trajectory->dim, v, origin, model->serial.scratch,
-                               &size);
+    (void)thread;
+    const mismatch_batch *batch = data;
+    const linearisation *self = batch->linearisation;
+    const size_t dim = self->trajectory->dim;
+    product_worker *worker = &self->workers[index];
+    double *sum = worker->scratch + dim;
+    for (size_t n = index; n < self->trajectory->chunks && pt_succeeded(worker->outcome);
+         n += self->worker_count) {
+        double *error = &batch->errors[n * dim];
+        memset(sum, 0, dim * sizeof *sum);
+        worker->chunk = n;
+        worker->outcome = add_product(self, worker, n, DF, batch->transposed, 1, error, sum);
+        if (pt_succeeded(worker->outcome)) {
+            worker->outcome = add_product(self, worker, n, DG, batch->transposed, -1, error, sum);
+        }
+        pt_copy(dim, sum, error);
     }
-    return size;
 }
 
-paratime_status pt_linearised_propagate(pt_linearised *model, size_t n, pt_derivative_kind kind,
-                                        double factor, const double *addition)
+static pt_outcome apply_mismatches(linearisation *self, bool transposed, double *errors)
 {
-    pt_trajectory *trajectory = model->trajectory;
-    double *next = pt_linearised_change(model, n + 1);
-    const pt_outcome outcome =
-        apply(&model->serial, trajectory, n, kind, pt_linearised_change(model, n), next);
-    pt_add_multiple(trajectory->dim, factor, addition, next);
-    pt_divide(trajectory->dim, model->w, next);
-    return pt_trajectory_status(trajectory, outcome, "differentiating", n);
-}
-
-static pt_outcome find_source(void *worker, const pt_trajectory *trajectory, size_t n, void *data)
-{
-    pt_product_worker *self = worker;
-    const double *change = pt_linearised_change(data, n);
-    double *source = pt_linearised_source(data, n);
-    pt_outcome outcome = apply(self, trajectory, n, PT_DF, change, source);
-    if (pt_succeeded(outcome)) {
-        outcome = apply(self, trajectory, n, PT_DG, change, self->scratch);
-        pt_add_multiple(trajectory->dim, -1, self->scratch, source);
+    pt_pool_run(self->trajectory->pool, self->worker_count, multiply_by_mismatch,
+                &(mismatch_batch){self, transposed, errors});
+    pt_outcome outcome = PT_SUCCESS;
+    self->failed_chunk = SIZE_MAX;
+    for (size_t i = 0; i < self->worker_count; i++) {
+        const product_worker *worker = &self->workers[i];
+        if (!pt_succeeded(worker->outcome) && worker->chunk < self->failed_chunk) {
+            self->failed_chunk = worker->chunk;
+            outcome = worker->outcome;
+        }
     }
     return outcome;
 }
 
-paratime_status pt_linearised_find_sources(pt_linearised *model)
+static pt_outcome apply_coarse_pass(linearisation *self, bool transposed, double *errors)
 {
-    static const pt_chunk_task task = {"differentiating", sizeof(pt_product_worker), open_worker,
-                                       find_source, close_worker};
-    return pt_trajectory_for_each_chunk(model->trajectory, &task, model);
+    const size_t dim = self->trajectory->dim;
+    const size_t chunks = self->trajectory->chunks;
+    pt_outcome outcome = PT_SUCCESS;
+    for (size_t i = 1; i < chunks && pt_succeeded(outcome); i++) {
+        const size_t n = transposed ? chunks - i : i;
+        double *start = &errors[(n - 1) * dim];
+        double *end = &errors[n * dim];
+        self->failed_chunk = n;
+        outcome = add_product(self, self->workers, n, DG, transposed, 1, transposed ? end : start,
+                              transposed ? start : end);
+    }
+    return outcome;
 }
 
-void pt_linearised_add_noise(pt_linearised *model, uint64_t seed, double size, double *v)
+static pt_outcome apply_iteration(void *data, double *errors, size_t columns)
 {
-    const pt_trajectory *trajectory = model->trajectory;
-    double *noise = model->serial.scratch;
-    pt_fill_random(seed, trajectory->dim, noise);
-    const double factor = size / pt_euclidean_norm(trajectory->dim, noise);
-    for (size_t i = 0; i < trajectory->dim; i++) {
-        v[i] +=
-            factor * noise[i] * (trajectory->norm.scales != NULL ? trajectory->norm.scales[i] : 1);
+    (void)columns;
+    const pt_outcome outcome = apply_mismatches(data, false, errors);
+    return pt_succeeded(outcome) ? apply_coarse_pass(data, false, errors) : outcome;
+}
+
+static pt_outcome apply_iteration_transposed(void *data, double *errors)
+{
+    const pt_outcome outcome = apply_coarse_pass(data, true, errors);
+    return pt_succeeded(outcome) ? apply_mismatches(data, true, errors) : outcome;
+}
+
+/* The map is far from normal, so the Krylov method is of no use without its transpose. */
+static bool has_transpose(const linearisation *self)
+{
+    const pt_tangent *tangents = self->workers->tangents;
+    return self->derivatives->matrices != NULL ||
+           (tangents[DF].map.apply_transpose != NULL && tangents[DG].map.apply_transpose != NULL);
+}
+
+static paratime_status find_contraction(linearisation *self, double *norm)
+{
+    pt_trajectory *trajectory = self->trajectory;
+    const size_t size = trajectory->chunks * trajectory->dim;
+    *norm = NAN;
+    if (size > MAX_ITERATE_SIZE || !has_transpose(self)) {
+        return PARATIME_OK;
     }
+    if (trajectory->norm.scales != NULL) {
+        PT_NEW(self->scales, size, "the scales of an iterate");
+        for (size_t i = 0; i < size; i++) {
+            self->scales[i] = trajectory->norm.scales[i % trajectory->dim];
+        }
+    }
+    PT_TRY(pt_norm_estimator_open(&self->estimator, size, self->scales, false));
+    const pt_operator iteration = {apply_iteration, apply_iteration_transposed, self};
+    const pt_outcome outcome =
+        pt_operator_norms(&self->estimator, &iteration, NULL, norm, NULL, NULL);
+    return pt_trajectory_status(trajectory, outcome, "differentiating", self->failed_chunk);
+}
+
+static paratime_status run(linearisation *self, double w, pt_linearised *linearised)
+{
+    PT_TRY(open_workers(self));
+    PT_TRY(find_initial_error(self, w, &linearised->initial_error));
+    return find_contraction(self, &linearised->contraction);
+}
+
+paratime_status pt_linearise(pt_trajectory *trajectory, const pt_derivatives *derivatives, double w,
+                             pt_linearised *linearised)
+{
+    linearisation self = {.trajectory = trajectory, .derivatives = derivatives};
+    const paratime_status status = run(&self, w, linearised);
+    close_linearisation(&self);
+    return status;
 }

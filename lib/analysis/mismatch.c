@@ -149,6 +149,8 @@ paratime_status paratime_mismatch_applies(const paratime_tableau *fine,
     PT_TRY(check_steps(__func__, h, coarse_steps));
     pairing pair;
     PT_TRY(pair_up(__func__, fine, coarse, xi, mu, &pair));
-    *applies = h < step_limit(&pair) && (double)((long double)mu * h * xi * coarse_steps) <= 1;
+    /* The term leaves out a factor of up to 1 / (1 - h / limit), from the stages' Neumann series.
+     */
+    *applies = h <= step_limit(&pair) / 2 && (double)((long double)mu * h * xi * coarse_steps) <= 1;
     return PARATIME_OK;
 }

@@ -1,5 +1,6 @@
 #include "analysis/report.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -25,13 +26,18 @@ size_t paratime_report_iterations(const paratime_report *report)
 
 bool paratime_report_in_outer_ball(const paratime_report *report)
 {
-    const double error = paratime_report_value(report, PARATIME_REPORT_INITIAL_ERROR);
-    return isfinite(error) && error <= paratime_report_value(report, PARATIME_REPORT_OUTER_RADIUS);
+    return report != NULL && report->answer_error <= report->values[PARATIME_REPORT_TOLERANCE];
 }
 
 bool paratime_report_mismatch_applies(const paratime_report *report)
 {
-    return report != NULL && report->mismatch_applies;
+    if (report == NULL || !report->meets_conditions) {
+        return false;
+    }
+    /* Derivatives by differences are good to about half the digits. */
+    const double *values = report->values;
+    const double noise = sqrt(DBL_EPSILON) * values[PARATIME_REPORT_FINE_NORM];
+    return values[PARATIME_REPORT_MISMATCH] <= values[PARATIME_REPORT_MISMATCH_TERM] + noise;
 }
 
 const char *paratime_report_text(const paratime_report *report)

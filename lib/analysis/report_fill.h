@@ -2,11 +2,11 @@
 #ifndef PT_ANALYSIS_REPORT_FILL_H
 #define PT_ANALYSIS_REPORT_FILL_H
 
-#include "analysis/forecast.h"
 #include "analysis/report.h"
+#include "analysis/serial_run.h"
 
-/* Fills the zeroed `report`. The trajectory is open, and this makes its coarse pass. */
-paratime_status pt_report_fill(paratime_report *report, pt_trajectory *trajectory,
-                               const pt_goal *goal);
+/* Fills `report`, which is zero but for `all_chunks`. `limit` is the solver's, on iterations. */
+paratime_status pt_report_fill(paratime_report *report, const pt_rehearsal *classic,
+                               const pt_serial_run *serial, size_t limit);
 
 #endif

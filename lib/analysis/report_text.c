@@ -28,14 +28,21 @@ static void show(paratime_report *report, const char *label, paratime_quantity q
 static void write_leading_term(paratime_report *report)
 {
     show(report, "|DF - DG|, Theorem 4.2", PARATIME_REPORT_MISMATCH_TERM);
-    if (report->mismatch_applies) {
+    if (report->failure[0] != '\0') {
+        append(report, "\n  Some are unknown, after a failure that a solve would survive:\n    %s",
+               report->failure);
+    } else if (paratime_report_mismatch_applies(report)) {
         append(report, " (the leading term, which applies)");
+    } else if (report->meets_conditions) {
+        append(report, " (does not apply, since the measured one is larger)");
     } else if (isnan(report->step_limit)) {
         append(report, " (it needs two fixed-step Runge-Kutta methods on one problem)");
     } else if (isnan(report->values[PARATIME_REPORT_MISMATCH_TERM])) {
         append(report, " (it needs a fine step below %.4g)", report->step_limit);
-    } else {
+    } else if (report->values[PARATIME_REPORT_MU_DT] > 1) {
         append(report, " (does not apply, since mu dT > 1)");
+    } else {
+        append(report, " (does not apply so near its step limit, %.4g)", report->step_limit);
     }
 }
 
@@ -61,7 +68,11 @@ static void write_factor(paratime_report *report, const char *label, paratime_qu
 
 static void write_contraction(paratime_report *report)
 {
-    append(report, "\nThe worst case, by Theorem 4.1");
+    append(report, "\nThe contraction factor, and its worst case by Theorem 4.1");
+    write_factor(report, "|I + Dv|", PARATIME_REPORT_CONTRACTION);
+    if (isnan(report->values[PARATIME_REPORT_CONTRACTION]) && report->failure[0] == '\0') {
+        append(report, " (the system is too large)");
+    }
     write_factor(report, "beta", PARATIME_REPORT_BETA);
     show(report, "log beta", PARATIME_REPORT_LOG_BETA);
     show(report, "weight w", PARATIME_REPORT_WEIGHT);
@@ -70,13 +81,19 @@ static void write_contraction(paratime_report *report)
     show(report, "outer radius R", PARATIME_REPORT_OUTER_RADIUS);
     append(report, " (for K = %zu)", report->budget);
     show(report, "initial error", PARATIME_REPORT_INITIAL_ERROR);
-    append(report, " (%s the outer ball)",
-           paratime_report_in_outer_ball(report) ? "inside" : "outside");
+    if (paratime_report_in_outer_ball(report)) {
+        append(report, " (inside the outer ball)");
+    } else if (isnan(report->answer_error)) {
+        append(report, " (outside the outer ball)");
+    } else {
+        append(report, " (inside the outer ball, but the answer has an error of %.2g, above r)",
+               report->answer_error);
+    }
 }
 
 static void write_prediction(paratime_report *report)
 {
-    append(report, "\nPredicted, by the linearised iteration");
+    append(report, "\nPredicted, by rehearsal");
     append(report, "\n  %-26s %zu", "K for an error below r", report->iterations);
     append(report, "\n  %-26s %zu", "K for the criterion", report->stop);
     if (report->stop > report->budget) {

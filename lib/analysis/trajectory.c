@@ -4,6 +4,17 @@
 
 #include "base/vector.h"
 
+paratime_status pt_check_chunks(const char *caller, double t0, double t1, size_t chunks)
+{
+    PT_TRY(pt_check_span(caller, t0, t1));
+    PT_REQUIRE_IN(caller, t0 != t1, "t0 and t1 are both %g; the span must not be empty", t0);
+    PT_REQUIRE_IN(caller, chunks >= 1 && chunks <= PARATIME_MAX_STEPS,
+                  "chunks is %zu; it must be from 1 to %g", chunks, (double)PARATIME_MAX_STEPS);
+    PT_REQUIRE_IN(caller, pt_grid_make(t0, t1, chunks).cells == chunks,
+                  "chunks is %zu; the span does not hold that many distinct times", chunks);
+    return PARATIME_OK;
+}
+
 static paratime_status check(const pt_trajectory *trajectory, double t0, double t1,
                              const double *u0, size_t chunks)
 {
@@ -11,12 +22,7 @@ static paratime_status check(const pt_trajectory *trajectory, double t0, double 
     PT_REQUIRE_IN(caller, trajectory->fine->dim == trajectory->coarse->dim,
                   "fine has dimension %zu and coarse has %zu; they must be the same",
                   trajectory->fine->dim, trajectory->coarse->dim);
-    PT_TRY(pt_check_span(caller, t0, t1));
-    PT_REQUIRE_IN(caller, t0 != t1, "t0 and t1 are both %g; the span must not be empty", t0);
-    PT_REQUIRE_IN(caller, chunks >= 1 && chunks <= PARATIME_MAX_STEPS,
-                  "chunks is %zu; it must be from 1 to %g", chunks, (double)PARATIME_MAX_STEPS);
-    PT_REQUIRE_IN(caller, pt_grid_make(t0, t1, chunks).cells == chunks,
-                  "chunks is %zu; the span does not hold that many distinct times", chunks);
+    PT_TRY(pt_check_chunks(caller, t0, t1, chunks));
     PT_TRY(pt_check_step_count(caller, "step", t0, t1, trajectory->fine_traits.step));
     PT_TRY(pt_check_step_count(caller, "step", t0, t1, trajectory->coarse_traits.step));
     return pt_check_finite(caller, "u0", trajectory->fine->dim, u0);
@@ -72,11 +78,9 @@ paratime_status pt_trajectory_coarse_pass(pt_trajectory *trajectory)
     pt_stepper *stepper = NULL;
     PT_TRY(pt_stepper_create(&stepper, trajectory->coarse, (pt_stepping){.lanes = 1}));
     paratime_status status = PARATIME_OK;
-    trajectory->coarse_work = 0;
     for (size_t n = 0; n < trajectory->chunks && status == PARATIME_OK; n++) {
         pt_job job = pt_trajectory_job(trajectory, n, pt_trajectory_state(trajectory, n + 1));
         pt_stepper_advance(stepper, &job);
-        trajectory->coarse_work += job.work;
         status = pt_trajectory_status(trajectory, job.outcome, activity, n);
     }
     pt_stepper_destroy(stepper);

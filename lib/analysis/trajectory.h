@@ -22,9 +22,11 @@ typedef struct pt_trajectory {
     size_t first;                         /* the cell of the grid that is chunk 0 */
     size_t chunks;                        /* how many it holds */
     double *states;                       /* at the boundaries 0..chunks */
-    double coarse_work;                   /* the sum of pt_job.work over the coarse pass */
     pt_outcome failure; /* why the latest call failed, if a propagator or a callback did */
 } pt_trajectory;
+
+/* PARATIME_ERR_ARGUMENT unless the span is not empty, and holds that many chunks. */
+paratime_status pt_check_chunks(const char *caller, double t0, double t1, size_t chunks);
 
 /* Checks the arguments of a public function, and makes room for the first `most` of the `chunks`,
  * or for all if they are fewer. The caller closes the trajectory even after a failure. */
@@ -72,6 +74,12 @@ static inline const pt_operator *pt_trajectory_derivative(const pt_trajectory *t
 /* The status of an outcome in chunk n. `activity` says in the message what was being done. */
 paratime_status pt_trajectory_status(pt_trajectory *trajectory, pt_outcome outcome,
                                      const char *activity, size_t n);
+
+/* Whether the latest call failed in a way that a solve survives on a guess. */
+static inline bool pt_trajectory_blew_up(const pt_trajectory *trajectory)
+{
+    return !pt_succeeded(trajectory->failure) && !pt_is_fatal(trajectory->failure);
+}
 
 /* Work to do for each chunk. Each thread has a workspace, called its worker, which is opened and
  * closed on the calling thread. */

@@ -16,6 +16,21 @@ void pt_set_message(const char *format, ...)
     memcpy(message, text, sizeof message);
 }
 
+pt_saved_message pt_save_message(void)
+{
+    pt_saved_message saved;
+    snprintf(saved.text, sizeof saved.text, "%s", paratime_error_message());
+    return saved;
+}
+
+paratime_status pt_restore_message(const pt_saved_message *saved, paratime_status status)
+{
+    if (status == PARATIME_OK) {
+        pt_set_message("%s", saved->text);
+    }
+    return status;
+}
+
 const char *paratime_error_message(void)
 {
     return message;

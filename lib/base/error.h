@@ -11,6 +11,17 @@ enum {
 /* The arguments may include paratime_error_message(), to add context to it. */
 __attribute__((format(printf, 1, 2))) void pt_set_message(const char *format, ...);
 
+/* A copy of this thread's message. A call that succeeds in spite of failures within it puts the
+ * message back, as status.h promises. */
+typedef struct pt_saved_message {
+    char text[PT_MESSAGE_SIZE];
+} pt_saved_message;
+
+pt_saved_message pt_save_message(void);
+
+/* Restores the message if `status` is PARATIME_OK, and returns `status`. */
+paratime_status pt_restore_message(const pt_saved_message *saved, paratime_status status);
+
 /* Sets the message and evaluates to `status`. */
 #define PT_FAIL(status, ...) (pt_set_message(__VA_ARGS__), (paratime_status)(status))
 

@@ -96,3 +96,14 @@ paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a
     *distance = pt_euclidean_norm(dim, scratch);
     return PARATIME_OK;
 }
+
+double pt_scaled_distance(const pt_norm *norm, size_t dim, const double *a, const double *b,
+                          double *scratch)
+{
+    double distance = INFINITY;
+    if (pt_all_finite(dim, a)) {
+        /* Only a norm callback can fail. */
+        (void)pt_norm_measure(&(pt_norm){.scales = norm->scales}, dim, a, b, scratch, &distance);
+    }
+    return distance;
+}

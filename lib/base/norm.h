@@ -32,7 +32,11 @@ double pt_norm_dot(const pt_norm *norm, size_t dim, const double *a, const doubl
 paratime_status pt_norm_measure(const pt_norm *norm, size_t dim, const double *a, const double *b,
                                 double *scratch, double *distance);
 
-/* The same, but inline for a short state in the plain Euclidean norm. */
+/* The same in the norm's scales alone, which cannot fail. Infinite if `a` is not finite. */
+double pt_scaled_distance(const pt_norm *norm, size_t dim, const double *a, const double *b,
+                          double *scratch);
+
+/* pt_norm_measure, but inline for a short state in the plain Euclidean norm. */
 static inline paratime_status pt_norm_distance(const pt_norm *norm, size_t dim, const double *a,
                                                const double *b, double *scratch, double *distance)
 {

@@ -72,5 +72,6 @@ module paratime_impl_constants
         enumerator :: PARATIME_REPORT_INITIAL_ERROR = 12
         enumerator :: PARATIME_REPORT_OUTER_RADIUS = 13
         enumerator :: PARATIME_REPORT_MODEL_SPEEDUP = 14
+        enumerator :: PARATIME_REPORT_CONTRACTION = 15
     end enum
 end module

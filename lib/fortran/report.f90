@@ -3,8 +3,8 @@ module paratime_impl_report
     use paratime_impl_base
     implicit none
     private
-    public :: paratime_analyse, paratime_report_value, paratime_report_chunks, &
-        paratime_report_error_iterations, paratime_report_iterations, &
+    public :: paratime_predict_iterations, paratime_analyse, paratime_report_value, &
+        paratime_report_chunks, paratime_report_error_iterations, paratime_report_iterations, &
         paratime_report_in_outer_ball, paratime_report_mismatch_applies, paratime_report_text, &
         paratime_report_destroy, paratime_design_coarse_step, paratime_result_error_bounds
 
@@ -16,6 +16,28 @@ module paratime_impl_report
     end interface
 
 contains
+
+    recursive integer function paratime_predict_iterations(solver, t0, t1, u0, iterations) &
+        result(status)
+        type(paratime_solver), intent(in) :: solver
+        real(c_double), intent(in) :: t0, t1, u0(:)
+        integer, intent(inout) :: iterations
+        interface
+            integer(c_int) function c_call(solver, t0, t1, u0, iterations) &
+                bind(C, name='paratime_predict_iterations')
+                import
+                type(c_ptr), value :: solver
+                real(c_double), value :: t0, t1
+                real(c_double), intent(in) :: u0(*)
+                integer(c_size_t), intent(out) :: iterations
+            end function
+        end interface
+        integer(c_size_t) :: count
+        status = check_size('paratime_predict_iterations', 'u0', u0, dim_of(solver))
+        if (status /= PARATIME_OK) return
+        status = c_call(raw(solver), t0, t1, u0, count)
+        if (status == PARATIME_OK) iterations = from_size(count)
+    end function
 
     recursive integer function paratime_analyse(solver, t0, t1, u0, out) result(status)
         type(paratime_solver), intent(in) :: solver

@@ -43,6 +43,22 @@ paratime_report *analyse(const solve_case *given)
     return report;
 }
 
+size_t predicted(const solve_case *given)
+{
+    size_t iterations = SIZE_MAX;
+    assert_ok(paratime_predict_iterations(given->solver, 0, given->t1, given->u0, &iterations));
+    return iterations;
+}
+
+size_t observed(const solve_case *given)
+{
+    paratime_result *result = NULL;
+    assert_ok(paratime_solve(given->solver, 0, given->t1, given->u0, &result));
+    const size_t iterations = paratime_result_iterations(result);
+    paratime_result_destroy(result);
+    return iterations;
+}
+
 double error_of(const solve_case *given, const paratime_result *result, double w, double p)
 {
     const size_t dim = paratime_result_dim(result);

@@ -38,6 +38,10 @@ void set_rule(const solve_case *given, rule which, double eps);
 /* Asserts success. */
 paratime_report *analyse(const solve_case *given);
 
+/* The iterations of paratime_predict_iterations, and of the solve. Both assert success. */
+size_t predicted(const solve_case *given);
+size_t observed(const solve_case *given);
+
 /* The weighted error of a result, against the serial fine run. */
 double error_of(const solve_case *given, const paratime_result *result, double w, double p);
 

@@ -1,65 +1,72 @@
-/* The report's predicted iterations against those that a solve takes. */
+/* The predicted iterations, alone and in a report, against those that a solve takes. */
 #include "analysis/cases.h"
 #include "analysis/problems.h"
 
-/* Asserts that neither predicted count of iterations is too low, and that the one for the criterion
- * is at most `slack` too high. Returns that one. */
-static size_t check_prediction(const solve_case *given, rule which, double eps, size_t slack)
+/* Asserts that the report's counts are exact, and returns the iterations of the solve. */
+static size_t check_report(const solve_case *given, rule which, double eps)
 {
     set_rule(given, which, eps);
     paratime_report *report = analyse(given);
-    paratime_result *result = NULL;
-    assert_ok(paratime_solve(given->solver, 0, given->t1, given->u0, &result));
-    const size_t taken = paratime_result_iterations(result);
-    const size_t stop = paratime_report_iterations(report);
-    assert_in_range(stop, taken, taken + slack);
+    const size_t taken = observed(given);
+    assert_int_equal(paratime_report_iterations(report), taken);
 
-    const size_t predicted = paratime_report_error_iterations(report);
-    assert_true(error_after(given, predicted, VALUE(report, WEIGHT)) <= eps);
-    assert_true(predicted == stop || (which == JUMP && predicted > stop));
-    paratime_result_destroy(result);
+    const size_t for_error = paratime_report_error_iterations(report);
+    const size_t confirming = which == UPDATE ? 1 : 0;
+    const double w = VALUE(report, WEIGHT);
+    assert_in_range(for_error, taken, given->chunks);
+    assert_true(for_error == given->chunks || error_after(given, for_error - confirming, w) <= eps);
+    assert_true(for_error == taken || error_after(given, for_error - confirming - 1, w) > eps);
     paratime_report_destroy(report);
-    return stop;
+    return taken;
 }
 
-TEST(the_prediction_is_safe_and_close_on_the_logistic_equation)
+/* The same, and that the prediction alone is within 1. */
+static size_t check_prediction(const solve_case *given, rule which, double eps)
+{
+    const size_t taken = check_report(given, which, eps);
+    set_rule(given, which, eps);
+    assert_near((double)predicted(given), (double)taken, 1);
+    return taken;
+}
+
+TEST(the_prediction_holds_on_the_logistic_equation)
 {
     for (size_t chunks = 4; chunks <= 64; chunks *= 2) {
         solve_case weak =
             case_make_model(&logistic, "backward-euler", 5e-3, 20, (double)chunks, chunks);
         solve_case strong = case_make_model(&logistic, "backward-euler", 1e-2, 50, 32, chunks);
         for (rule which = JUMP; which <= LIPSCHITZ; which++) {
-            assert_in_range(check_prediction(&weak, which, 1e-12, 2), 1, 9);
-            check_prediction(&strong, which, 1e-9, 3);
+            assert_in_range(check_prediction(&weak, which, 1e-12), 1, 9);
+            check_prediction(&strong, which, 1e-9);
         }
         case_free(&weak);
         case_free(&strong);
     }
 }
 
-TEST(the_prediction_is_safe_and_close_on_the_lorenz_systems)
+TEST(the_prediction_holds_on_the_lorenz_systems)
 {
     for (size_t chunks = 8; chunks <= 32; chunks *= 2) {
         solve_case weak = case_make_model(&lorenz63, "rk4", 1e-3, 10, (double)chunks, chunks);
-        assert_in_range(check_prediction(&weak, JUMP, 1e-9, 2), 1, chunks / 2);
-        assert_in_range(check_prediction(&weak, LYAPUNOV, 1e-9, 2), 1, 5);
-        assert_in_range(check_prediction(&weak, LIPSCHITZ, 1e-9, 1), 1, 3);
-        /* Amplified rounding decides when the updates are small, so the slack is wide. Over the
-         * longest span the solve takes most of its N iterations, and the prediction must say so.
-         * Over the others it must promise a saving. */
-        const size_t predicted = check_prediction(&weak, UPDATE, 1e-9, chunks / 2);
+        assert_in_range(check_prediction(&weak, JUMP, 1e-9), 1, chunks / 2);
+        assert_in_range(check_prediction(&weak, LYAPUNOV, 1e-9), 1, 5);
+        assert_in_range(check_prediction(&weak, LIPSCHITZ, 1e-9), 1, 3);
+        /* Over the longest span, amplified rounding decides when the updates are small. A stand-in
+         * rounds differently, and only shows that the solve takes most of its N iterations. */
         if (chunks == 32) {
-            assert_in_range(predicted, chunks / 2 + 1, chunks);
+            assert_in_range(check_report(&weak, UPDATE, 1e-9), chunks / 2 + 1, chunks);
+            set_rule(&weak, UPDATE, 1e-9);
+            assert_in_range(predicted(&weak), chunks / 2 + 1, chunks);
         } else {
-            assert_in_range(predicted, 1, chunks - 1);
+            assert_in_range(check_prediction(&weak, UPDATE, 1e-9), 1, chunks - 1);
         }
         case_free(&weak);
     }
     solve_case short_chunks = case_make_model(&lorenz63, "rk4", 1e-3, 10, 6.4, 64);
-    assert_in_range(check_prediction(&short_chunks, UPDATE, 1e-9, 2), 1, 6);
+    assert_in_range(check_prediction(&short_chunks, UPDATE, 1e-9), 1, 6);
     case_free(&short_chunks);
     solve_case sites = case_make_model(&lorenz96, "rk4", 5e-3, 2, 16, 16);
-    assert_in_range(check_prediction(&sites, JUMP, 1e-9, 2), 1, 8);
+    assert_in_range(check_prediction(&sites, JUMP, 1e-9), 1, 8);
     case_free(&sites);
 }
 
@@ -72,7 +79,7 @@ static int pendulum(double t, const double *u, double *dudt, void *user)
     return 0;
 }
 
-TEST(the_prediction_is_safe_when_a_constant_is_added_to_the_state)
+TEST(the_prediction_holds_when_a_constant_is_added_to_the_state)
 {
     for (int far = 0; far <= 1; far++) {
         double rest = 1000.0 * far;
@@ -80,7 +87,7 @@ TEST(the_prediction_is_safe_when_a_constant_is_added_to_the_state)
         solve_case swing =
             case_make(make_rk(2, pendulum, &rest, "rk4", 1.5 / 64),
                       make_rk(2, pendulum, &rest, "backward-euler", 1.5 / 32), u0, 30, 20);
-        check_prediction(&swing, JUMP, 1e-7, 9);
+        check_prediction(&swing, JUMP, 1e-7);
         case_free(&swing);
     }
 }
@@ -96,12 +103,12 @@ static int kepler(double t, const double *u, double *dudt, void *user)
     return 0;
 }
 
-TEST(the_prediction_is_safe_when_the_coarse_pass_flings_an_orbit_off)
+TEST(the_prediction_holds_when_the_coarse_pass_flings_an_orbit_off)
 {
     const double u0[] = {0.6, 0, 0, 1.5275};
     solve_case orbit = case_make(make_rk(4, kepler, NULL, "rk4", 0.375 / 64),
                                  make_rk(4, kepler, NULL, "euler", 0.375 / 2), u0, 15, 40);
-    check_prediction(&orbit, JUMP, 1e-7, 19);
+    check_prediction(&orbit, JUMP, 1e-7);
     case_free(&orbit);
 }
 
@@ -123,7 +130,7 @@ TEST(the_prediction_sees_diffusion_converge_where_beta_cannot)
             assert_true(VALUE(report, BETA) > 1);
             paratime_report_destroy(report);
         }
-        assert_in_range(check_prediction(&diffusion, JUMP, 1e-6, 2), 1, 10);
+        assert_in_range(check_prediction(&diffusion, JUMP, 1e-6), 1, 10);
         case_free(&diffusion);
         paratime_problem_destroy(problem);
     }
@@ -141,7 +148,7 @@ TEST(an_adaptive_fine_propagator_is_analysed_by_differences)
     paratime_report *found = analyse(&adaptive), *expected = analyse(&fixed);
     assert_near(VALUE(found, MISMATCH) / VALUE(expected, MISMATCH), 1, 0.01);
     assert_true(VALUE(found, MU) == VALUE(expected, MU) && isnan(VALUE(found, MISMATCH_TERM)));
-    check_prediction(&adaptive, JUMP, 1e-8, 1);
+    check_prediction(&adaptive, JUMP, 1e-8);
     paratime_report_destroy(found);
     paratime_report_destroy(expected);
     case_free(&adaptive);
@@ -152,10 +159,10 @@ TEST(an_adaptive_fine_propagator_is_analysed_by_differences)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_prediction_is_safe_and_close_on_the_logistic_equation),
-        cmocka_unit_test(the_prediction_is_safe_and_close_on_the_lorenz_systems),
-        cmocka_unit_test(the_prediction_is_safe_when_a_constant_is_added_to_the_state),
-        cmocka_unit_test(the_prediction_is_safe_when_the_coarse_pass_flings_an_orbit_off),
+        cmocka_unit_test(the_prediction_holds_on_the_logistic_equation),
+        cmocka_unit_test(the_prediction_holds_on_the_lorenz_systems),
+        cmocka_unit_test(the_prediction_holds_when_a_constant_is_added_to_the_state),
+        cmocka_unit_test(the_prediction_holds_when_the_coarse_pass_flings_an_orbit_off),
         cmocka_unit_test(the_prediction_sees_diffusion_converge_where_beta_cannot),
         cmocka_unit_test(an_adaptive_fine_propagator_is_analysed_by_differences),
     };

@@ -1,4 +1,4 @@
-/* The report's values, the designed coarse step, and a result's error bounds. */
+/* The report's values and flags, and a result's error bounds. */
 #include "analysis/cases.h"
 #include "analysis/problems.h"
 
@@ -63,6 +63,54 @@ TEST(a_coarse_guess_inside_the_outer_ball_reaches_r_within_the_limit)
     case_free(&linear);
 }
 
+TEST(the_outer_ball_is_not_claimed_for_an_answer_whose_chunks_retire_too_soon)
+{
+    chain oscillator = {2, -1, 0, 1};
+    solve_case given = case_make(make_rk(2, chain_rhs, &oscillator, "rk4", 1.0 / 512),
+                                 make_rk(2, chain_rhs, &oscillator, "rk4", 1.0 / 8),
+                                 (const double[]){1, 0}, 256, 256);
+    assert_ok(paratime_solver_set_max_iterations(given.solver, 3));
+    set_rule(&given, JUMP, 1e-8);
+    paratime_report *report = analyse(&given);
+    paratime_result *result = NULL;
+    assert_ok(paratime_solve(given.solver, 0, 256, given.u0, &result));
+    assert_true(VALUE(report, INITIAL_ERROR) <= VALUE(report, OUTER_RADIUS));
+    assert_true(error_of(&given, result, 1, INFINITY) > 1e-8 && error_after(&given, 3, 1) <= 1e-8);
+    assert_false(paratime_report_in_outer_ball(report));
+    assert_non_null(strstr(paratime_report_text(report), "above r"));
+    paratime_result_destroy(result);
+    paratime_report_destroy(report);
+    case_free(&given);
+}
+
+static int flickering(double t, const double *u, double *dudt, void *user)
+{
+    (void)user;
+    dudt[0] = 0.1 * sin(20 * t) * u[0];
+    return 0;
+}
+
+TEST(theorem_4_2_is_not_said_to_apply_beside_a_larger_mismatch)
+{
+    chain growth = {.dim = 1, .here = 1};
+    solve_case cases[] = {
+        case_make(make_rk(1, chain_rhs, &growth, "backward-euler", 0.009),
+                  make_rk(1, chain_rhs, &growth, "backward-euler", 0.9), &one, 3.6, 4),
+        /* Each coarse step spans about three periods, so mu and nu are sampled far too low. */
+        case_make(make_rk(1, flickering, NULL, "rk4", 0.0093),
+                  make_rk(1, flickering, NULL, "rk4", 0.94), &one, 3.76, 4),
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        paratime_report *report = analyse(&cases[i]);
+        assert_true(VALUE(report, MISMATCH) > VALUE(report, MISMATCH_TERM));
+        assert_true(VALUE(report, MU_DT) <= 1);
+        assert_false(paratime_report_mismatch_applies(report));
+        assert_non_null(strstr(paratime_report_text(report), "does not apply"));
+        paratime_report_destroy(report);
+        case_free(&cases[i]);
+    }
+}
+
 TEST(a_report_survives_overflow_and_does_not_depend_on_the_workers)
 {
     solve_case chaos = case_make_model(&lorenz63, "rk4", 5e-3, 2, 1000, 250);
@@ -72,8 +120,9 @@ TEST(a_report_survives_overflow_and_does_not_depend_on_the_workers)
     paratime_report *shared = analyse(&chaos);
     assert_true(VALUE(alone, BETA) == INFINITY && isfinite(VALUE(alone, LOG_BETA)));
     assert_false(paratime_report_in_outer_ball(alone));
-    assert_int_equal(paratime_report_error_iterations(alone), 250);
-    for (paratime_quantity i = PARATIME_REPORT_MU; i <= PARATIME_REPORT_MODEL_SPEEDUP; i++) {
+    /* An error of one rounding stays below r only over the last few chunks. */
+    assert_in_range(paratime_report_error_iterations(alone), 245, 250);
+    for (paratime_quantity i = PARATIME_REPORT_MU; i <= PARATIME_REPORT_CONTRACTION; i++) {
         assert_true(paratime_report_value(alone, i) == paratime_report_value(shared, i));
     }
     assert_string_equal(paratime_report_text(alone), paratime_report_text(shared));
@@ -120,34 +169,24 @@ TEST(a_moving_window_is_analysed_on_its_first_chunks)
     case_free(&first);
 }
 
-static double designed(const solve_case *given, double tolerance, size_t iterations)
+TEST(a_coarse_pass_that_blows_up_leaves_the_iterations_and_says_why)
 {
-    double step = NAN;
-    assert_ok(paratime_design_coarse_step(given->solver, 0, given->t1, given->u0, tolerance,
-                                          iterations, &step));
-    return step;
-}
-
-TEST(the_designed_step_is_the_largest_that_is_predicted_to_do_and_it_does)
-{
-    /* The search passes through steps at which the coarse pass blows up. */
-    solve_case given = case_make_model(&lorenz63, "rk4", 1e-3, 2, 4, 8);
-    assert_refused(paratime_analyse(NULL, 0, 1, &one, NULL), "out is NULL");
-    const double step = designed(&given, 1e-8, 4);
-    assert_non_null(strstr(paratime_error_message(), "out is NULL"));
-    const double longer = 0.5 / (round(0.5 / step) - 1);
-    for (int beyond = 0; beyond <= 1; beyond++) {
-        solve_case chosen =
-            case_make_model(&lorenz63, "rk4", 1e-3, (beyond ? longer : step) / 1e-3, 4, 8);
-        set_rule(&chosen, JUMP, 1e-8);
-        paratime_report *report = analyse(&chosen);
-        assert_int_equal(paratime_report_error_iterations(report) > 4, beyond);
-        assert_true(beyond || error_after(&chosen, 4, 1) <= 1e-8);
+    solve_case given = case_make_model(&lorenz63, "rk4", 1e-3, 500, 4, 8);
+    for (rule which = JUMP; which <= LIPSCHITZ; which++) {
+        set_rule(&given, which, 1e-8);
+        paratime_report *report = analyse(&given);
+        assert_int_equal(paratime_report_iterations(report), observed(&given));
+        assert_in_range(paratime_report_error_iterations(report), observed(&given), 8);
+        assert_true(isnan(VALUE(report, MU)) && isnan(VALUE(report, BETA)) &&
+                    isnan(VALUE(report, CONTRACTION)) && isnan(VALUE(report, OUTER_RADIUS)));
+        assert_true(VALUE(report, INITIAL_ERROR) == INFINITY && VALUE(report, TOLERANCE) == 1e-8);
+        assert_int_equal(isnan(VALUE(report, WEIGHT)) != 0, which == LIPSCHITZ);
+        assert_false(paratime_report_in_outer_ball(report));
+        assert_false(paratime_report_mismatch_applies(report));
+        assert_non_null(strstr(paratime_report_text(report), "the coarse pass over chunk"));
+        assert_null(strstr(paratime_report_text(report), " nan"));
         paratime_report_destroy(report);
-        case_free(&chosen);
     }
-    assert_true(designed(&given, 1e-8, 3) < step && step < designed(&given, 1e-8, 6));
-    assert_true(designed(&given, 1e-12, 1) == 0);
     case_free(&given);
 }
 
@@ -183,8 +222,8 @@ TEST(what_cannot_be_analysed_is_explained)
     paratime_report *report = NULL;
     paratime_result *result = NULL;
     double x = 7;
-    assert_fails(paratime_analyse(given.solver, 0, 4, given.u0, &report), PARATIME_ERR_NONFINITE,
-                 "the coarse pass over chunk");
+    assert_fails(paratime_analyse(given.solver, 0, 4, (const double[]){1e9, 1e9, 1e9}, &report),
+                 PARATIME_ERR_NONFINITE, "chunk 1");
     assert_null(report);
     assert_refused(paratime_analyse(given.solver, 0, 4, NULL, &report), "u0 is NULL");
     assert_refused(paratime_design_coarse_step(given.solver, 0, 4, given.u0, -1, 3, &x),
@@ -215,10 +254,12 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_scalar_linear_problem_gives_the_closed_forms),
         cmocka_unit_test(a_coarse_guess_inside_the_outer_ball_reaches_r_within_the_limit),
+        cmocka_unit_test(the_outer_ball_is_not_claimed_for_an_answer_whose_chunks_retire_too_soon),
+        cmocka_unit_test(theorem_4_2_is_not_said_to_apply_beside_a_larger_mismatch),
         cmocka_unit_test(a_report_survives_overflow_and_does_not_depend_on_the_workers),
         cmocka_unit_test(custom_propagators_get_what_can_be_known_of_them),
         cmocka_unit_test(a_moving_window_is_analysed_on_its_first_chunks),
-        cmocka_unit_test(the_designed_step_is_the_largest_that_is_predicted_to_do_and_it_does),
+        cmocka_unit_test(a_coarse_pass_that_blows_up_leaves_the_iterations_and_says_why),
         cmocka_unit_test(a_results_bounds_hold_its_true_weighted_error),
         cmocka_unit_test(what_cannot_be_analysed_is_explained),
     };

@@ -2,7 +2,8 @@
  */
 #include <lapacke.h>
 
-#include "support/check.h"
+#include "analysis/cases.h"
+#include "analysis/problems.h"
 
 enum {
     DIM = 3,
@@ -113,6 +114,128 @@ TEST(beta_lies_above_the_norm_of_the_assembled_iteration_matrix)
     }
 }
 
+static int scale_by(double t0, double t1, double *u, void *user)
+{
+    (void)t0, (void)t1;
+    u[0] *= *(const double *)user;
+    return 0;
+}
+
+typedef struct linear_propagator {
+    const linear_maps *maps;
+    bool fine;
+} linear_propagator;
+
+/* The state holds component i in units of units[i]. Chunks have length 1. */
+static const double units[DIM] = {1, 1024, 1.0 / 32};
+
+static int apply_linear(double t0, double t1, double *u, void *user)
+{
+    (void)t1;
+    const linear_propagator *self = user;
+    const double start[DIM] = {u[0] / units[0], u[1] / units[1], u[2] / units[2]};
+    double end[DIM] = {0};
+    add_product(self->maps->coarse[(size_t)t0], start, end);
+    if (self->fine) {
+        add_product(self->maps->mismatch[(size_t)t0], start, end);
+    }
+    for (size_t i = 0; i < DIM; i++) {
+        u[i] = end[i] * units[i];
+    }
+    return 0;
+}
+
+/* The report's |I + Dv| for two custom propagators, after a check that it is below beta. */
+static double reported_contraction(size_t dim, paratime_advance_fn advance, void *fine,
+                                   void *coarse)
+{
+    paratime_propagator *made[2] = {NULL, NULL};
+    assert_ok(paratime_propagator_create_custom(&made[0], dim, advance, fine));
+    assert_ok(paratime_propagator_create_custom(&made[1], dim, advance, coarse));
+    assert_ok(paratime_propagator_set_scales(made[0], units));
+    solve_case given = case_make(made[0], made[1], units, CHUNKS, CHUNKS);
+    paratime_report *report = analyse(&given);
+    const double contraction = VALUE(report, CONTRACTION);
+    assert_between(contraction, 0, VALUE(report, BETA));
+    paratime_report_destroy(report);
+    case_free(&given);
+    return contraction;
+}
+
+TEST(the_reports_contraction_factor_is_the_norm_of_the_assembled_matrix)
+{
+    assert_near(reported_contraction(1, scale_by, &(double){exp(-1)}, &(double){0.5}),
+                0.241288859915, 1e-9);
+    uint64_t seed = 44;
+    for (int trial = 0; trial < 20; trial++) {
+        const linear_maps maps = random_maps(1.5 * uniform(&seed), 0.2, &seed);
+        linear_propagator fine = {&maps, true}, coarse = {&maps, false};
+        assert_near(reported_contraction(DIM, apply_linear, &fine, &coarse) /
+                        iteration_norm(&maps, 1),
+                    1, 1e-6);
+    }
+}
+
+TEST(the_contraction_factor_needs_no_matrices)
+{
+    /* Uncoupled copies of one equation have its factor. */
+    double factors[2], u0[130] = {1};
+    paratime_pool *pool = make_pool(3);
+    for (size_t i = 0; i < 2; i++) {
+        chain decay = {.dim = i == 0 ? 2 : COUNT(u0), .here = -1};
+        paratime_problem *problem = make_banded_chain(&decay);
+        solve_case given = case_make(make_on(problem, "rk4", 0.25),
+                                     make_on(problem, "backward-euler", 1), u0, CHUNKS, CHUNKS);
+        assert_ok(paratime_solver_set_pool(given.solver, pool));
+        paratime_report *report = analyse(&given);
+        factors[i] = VALUE(report, CONTRACTION);
+        paratime_report_destroy(report);
+        case_free(&given);
+        paratime_problem_destroy(problem);
+    }
+    assert_near(factors[0], 0.2413, 1e-4);
+    assert_near(factors[1], factors[0], 1e-9);
+    paratime_pool_destroy(pool);
+}
+
+/* The derivative of `steps` steps on u' = rate u. */
+static double growth_factor(const paratime_tableau *tableau, double rate, double step, size_t steps)
+{
+    chain line = {.dim = 1, .here = rate};
+    paratime_propagator *propagator =
+        make_rk(1, chain_rhs, &line, paratime_tableau_name(tableau), step);
+    double u = 1;
+    assert_ok(paratime_propagate(propagator, 0, step * (double)steps, &u));
+    paratime_propagator_destroy(propagator);
+    return u;
+}
+
+TEST(where_the_leading_term_applies_it_is_above_the_mismatch_of_a_linear_equation)
+{
+    uint64_t seed = 45;
+    size_t methods = 0, applying = 0;
+    while (paratime_tableau_builtin(methods) != NULL) {
+        methods++;
+    }
+    for (size_t trial = 0; trial < 10 * methods * methods; trial++) {
+        const paratime_tableau *fine = paratime_tableau_builtin(trial % methods);
+        const paratime_tableau *coarse = paratime_tableau_builtin(trial / methods % methods);
+        const size_t xi = uniform(&seed) < 0.5 ? 4 : 100, steps = 1 + (size_t)(3 * uniform(&seed));
+        const double step = (0.4 + 0.6 * uniform(&seed)) / (double)steps, h = step / (double)xi;
+        const double rate = uniform(&seed) < 0.75 ? 1 : -1;
+        bool applies = false;
+        double term = NAN;
+        assert_ok(paratime_mismatch_applies(fine, coarse, h, (double)xi, steps, 1, &applies));
+        if (applies) {
+            assert_ok(paratime_mismatch_bound(fine, coarse, h, (double)xi, steps, 1, 0, &term));
+            assert_near(growth_factor(fine, rate, h, xi * steps),
+                        growth_factor(coarse, rate, step, steps), term);
+            applying++;
+        }
+    }
+    assert_true(applying > methods * methods);
+}
+
 static double weighted(const double *states, double w, double p)
 {
     double norm = NAN;
@@ -187,6 +310,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(beta_is_close_above_the_true_norm_for_scalar_maps),
         cmocka_unit_test(beta_lies_above_the_norm_of_the_assembled_iteration_matrix),
+        cmocka_unit_test(the_reports_contraction_factor_is_the_norm_of_the_assembled_matrix),
+        cmocka_unit_test(the_contraction_factor_needs_no_matrices),
+        cmocka_unit_test(
+            where_the_leading_term_applies_it_is_above_the_mismatch_of_a_linear_equation),
         cmocka_unit_test(a_start_inside_the_outer_ball_reaches_r_within_k_iterations),
         cmocka_unit_test(proximity_bounds_the_weighted_error_on_both_sides),
     };

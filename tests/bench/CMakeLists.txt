@@ -50,6 +50,10 @@ if(TARGET bench_avx2_models)
   paratime_add_precision(precision_avx2 -march=native -mno-avx512f)
 endif()
 
+paratime_add_benchmark(prediction ../analysis/trials.c)
+target_include_directories(bench_prediction PRIVATE ${PROJECT_SOURCE_DIR}/lib) # for PT_TRY
+target_link_libraries(bench_prediction PRIVATE paratime_problems)
+
 paratime_add_benchmark(stiff)
 target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
 add_dependencies(bench_stiff example_reaction_diffusion)

@@ -240,8 +240,7 @@ static void fail_callbacks(operation first, operation last, size_t most, callbac
         fixture_destroy(fix);
     }
     for (callback kind = 0; kind < kinds; kind++) {
-        /* Only a solve has many jobs for a custom propagator at once. */
-        assert_int_equal(calls[kind] > 0, first == SOLVE || kind != BATCH_ADVANCE);
+        assert_true(calls[kind] > 0);
     }
 }
 

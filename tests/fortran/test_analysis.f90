@@ -122,7 +122,13 @@ contains
         type(paratime_solver) :: solver
         type(paratime_report) :: report
         real(dp) :: step
+        integer :: iterations
         solver = decay_solver()
+        iterations = 0
+        call ok(paratime_predict_iterations(solver, 0.0_dp, 2.0_dp, start, iterations))
+        call refused(paratime_predict_iterations(solver, 0.0_dp, 2.0_dp, start(:1), iterations), &
+            'u0 has 1')
+        call expect(iterations == 4)
         call ok(paratime_analyse(solver, 0.0_dp, 2.0_dp, start, report))
         call near(paratime_report_value(report, PARATIME_REPORT_BETA), &
             1.875_dp * (fine_factor - coarse_factor), 1e-6_dp)

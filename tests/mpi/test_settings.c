@@ -141,6 +141,22 @@ TEST(shared_states_need_a_norm_no_pool_and_a_method_that_can_share)
     layout_free(&where);
 }
 
+TEST(one_rank_predicts_alone_unless_states_are_shared)
+{
+    test_run *run = run_make((scenario){.own_norm = true}, &everyone);
+    size_t iterations = 0;
+    if (world_rank == 0) {
+        const paratime_status status =
+            paratime_predict_iterations(run->setup.solver, 0, run->plan.t1, run->u0, &iterations);
+        const bool shared = everyone.space_size > 1;
+        assert_fails(status, shared ? PARATIME_ERR_ARGUMENT : PARATIME_OK,
+                     shared ? "shared between ranks" : NULL);
+    }
+    assert_ok(run_solve(run));
+    assert_true(iterations == 0 || iterations == paratime_result_iterations(run->result));
+    run_free(run);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
@@ -151,6 +167,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(pools_and_monitors_may_differ),
         cmocka_unit_test(an_invalid_argument_on_one_rank_reaches_all),
         cmocka_unit_test(shared_states_need_a_norm_no_pool_and_a_method_that_can_share),
+        cmocka_unit_test(one_rank_predicts_alone_unless_states_are_shared),
     };
     ranks_start(argc, argv, MPI_THREAD_FUNNELED);
     return ranks_finish(cmocka_run_group_tests(tests, NULL, NULL));

@@ -19,6 +19,15 @@ static paratime_status solve(fixture *fix, uint64_t *hash)
     return status;
 }
 
+static paratime_status predict(fixture *fix, double *values)
+{
+    size_t iterations = 0;
+    const paratime_status status =
+        paratime_predict_iterations(fix->solver, 0, fix->t1, fix->u0, &iterations);
+    values[0] = (double)iterations;
+    return status;
+}
+
 static paratime_status analyse(fixture *fix, double *values)
 {
     paratime_report *report = (paratime_report *)fix;
@@ -26,7 +35,7 @@ static paratime_status analyse(fixture *fix, double *values)
     if (status != PARATIME_OK) {
         return report == NULL ? status : PARATIME_ERR_ARGUMENT;
     }
-    for (size_t i = 0; i <= PARATIME_REPORT_MODEL_SPEEDUP; i++) {
+    for (size_t i = 0; i <= PARATIME_REPORT_CONTRACTION; i++) {
         values[i] = paratime_report_value(report, (paratime_quantity)i);
     }
     paratime_report_destroy(report);
@@ -60,6 +69,8 @@ static paratime_status compute(fixture *fix, operation which, double *values)
         return paratime_lyapunov_spectrum(fine, pool, 0, t1, u0, CHUNKS, EXPONENTS, values);
     case LYAPUNOV_EXPONENT:
         return paratime_lyapunov_exponent(coarse, pool, 0, t1, u0, CHUNKS, values);
+    case PREDICT:
+        return predict(fix, values);
     case ANALYSE:
         return analyse(fix, values);
     case DESIGN:
