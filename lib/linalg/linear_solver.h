@@ -10,6 +10,7 @@
 #define PT_LINALG_LINEAR_SOLVER_H
 
 #include "base/outcome.h"
+#include "linalg/complex_number.h"
 #include "linalg/matrix.h"
 
 /* The coefficients of stages that are solved together: a square block on a tableau's diagonal. */
@@ -70,6 +71,16 @@ typedef struct pt_linear_solver_methods {
     pt_outcome (*solve_transpose)(pt_linear_solver *solver, const double *b, double *x);
     /* Optional. Without it, Newton's method takes the first root that it finds. */
     bool (*determinant_is_positive)(const pt_linear_solver *solver);
+
+    /* Optional, all three or none. They let a solver for one stage also solve the complex system
+     * (I - gamma J) x = b. Without them there is no adaptive radau5. */
+
+    /* Called once after `open`, if that system is needed. It too may allocate. */
+    paratime_status (*open_complex)(pt_linear_solver *solver);
+    /* Follows a `setup` that succeeded, and uses its J. The real M stays valid. */
+    pt_outcome (*setup_complex)(pt_linear_solver *solver, pt_complex gamma);
+    /* Overwrites b with x. */
+    pt_outcome (*solve_complex)(pt_linear_solver *solver, pt_complex *b);
 } pt_linear_solver_methods;
 
 /* The first member of each kind of solver. A solver serves one thread at a time. */

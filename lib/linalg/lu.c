@@ -6,20 +6,13 @@
 
 #include "linalg/blas.h"
 
-/* Up to this many diagonals below the main one, plain loops are faster than OpenBLAS, whose calls
- * also take a lock that all threads share. */
-enum {
-    MAX_OWN_LOWER = 31
-};
-
 paratime_status pt_lu_open(pt_lu *lu, pt_shape shape)
 {
-    pt_shape factors = shape;
-    factors.upper += shape.banded ? shape.lower : 0;
     lu->shape = shape;
-    PT_TRY(pt_matrix_open(&lu->matrix, factors, PARATIME_COLUMN_MAJOR, "an LU factorisation"));
+    PT_TRY(pt_matrix_open(&lu->matrix, pt_lu_shape(shape), PARATIME_COLUMN_MAJOR,
+                          "an LU factorisation"));
     PT_NEW(lu->pivots, shape.order, "pivots");
-    if (shape.lower > MAX_OWN_LOWER) {
+    if (pt_lu_needs_lapack(shape)) {
         pt_blas_hold();
         lu->lapack = true;
     }
@@ -36,76 +29,37 @@ void pt_lu_close(pt_lu *lu)
     *lu = (pt_lu){0};
 }
 
-/* ---- Small matrices and narrow bands. Rows are swapped only from the pivot's column on, and the
- * diagonal holds the reciprocals of the pivots. ---- */
+/* ---- Small matrices and narrow bands. ---- */
 
-/* Column j, indexed by row. Only rows inside the band are valid. */
+typedef double scalar;
+typedef pt_lu factorisation;
+
 static double *column_of(const pt_lu *lu, size_t j)
 {
     return pt_matrix_at(&lu->matrix, 0, j);
 }
 
-static void swap(double *v, size_t i, size_t k)
+static double magnitude(double x)
 {
-    const double kept = v[i];
-    v[i] = v[k];
-    v[k] = kept;
+    return fabs(x);
 }
 
-static bool own_factorise(pt_lu *lu)
+static double reciprocal_of(double x)
 {
-    size_t fill_end = 0; /* one past the last column in which any pivot row so far has an entry */
-    for (size_t k = 0; k < lu->shape.order; k++) {
-        double *multipliers = column_of(lu, k);
-        const size_t end = pt_shape_column(&lu->shape, k).end;
-        size_t pivot = k;
-        for (size_t i = k + 1; i < end; i++) {
-            pivot = fabs(multipliers[i]) > fabs(multipliers[pivot]) ? i : pivot;
-        }
-        lu->pivots[k] = (int)pivot;
-        swap(multipliers, k, pivot);
-        const double reciprocal = 1 / multipliers[k];
-        if (!isfinite(reciprocal) || reciprocal == 0) {
-            return false;
-        }
-        multipliers[k] = reciprocal;
-        for (size_t i = k + 1; i < end; i++) {
-            multipliers[i] *= reciprocal;
-        }
-        fill_end = pt_size_max(fill_end, pt_shape_row(&lu->shape, pivot).end);
-        for (size_t j = k + 1; j < fill_end; j++) {
-            double *column = column_of(lu, j);
-            swap(column, k, pivot);
-            const double top = column[k];
-            for (size_t i = k + 1; i < end; i++) {
-                column[i] -= multipliers[i] * top;
-            }
-        }
-    }
-    return true;
+    return 1 / x;
 }
 
-static void own_solve(const pt_lu *lu, double *b)
+static double product(double x, double y)
 {
-    const pt_shape *shape = &lu->matrix.shape;
-    for (size_t k = 0; k < shape->order; k++) {
-        const double *column = column_of(lu, k);
-        const size_t end = pt_shape_column(shape, k).end;
-        swap(b, k, (size_t)lu->pivots[k]);
-        const double x = b[k];
-        for (size_t i = k + 1; i < end; i++) {
-            b[i] -= column[i] * x;
-        }
-    }
-    for (size_t k = shape->order; k-- > 0;) {
-        const double *column = column_of(lu, k);
-        const double x = b[k] * column[k];
-        b[k] = x;
-        for (size_t i = pt_shape_column(shape, k).first; i < k; i++) {
-            b[i] -= column[i] * x;
-        }
-    }
+    return x * y;
 }
+
+static double difference(double x, double y)
+{
+    return x - y;
+}
+
+#include "linalg/lu_loops.h"
 
 static void own_solve_transpose(const pt_lu *lu, double *b)
 {

@@ -13,6 +13,20 @@ typedef struct pt_lu {
     bool lapack;    /* whether LAPACK does the work, and OpenBLAS is held to one thread */
 } pt_lu;
 
+/* The shape of the factors. Row swaps widen a band. */
+static inline pt_shape pt_lu_shape(pt_shape shape)
+{
+    shape.upper += shape.banded ? shape.lower : 0;
+    return shape;
+}
+
+/* With fewer diagonals below the main one, plain loops are faster than OpenBLAS, whose calls also
+ * take a lock that all threads share. */
+static inline bool pt_lu_needs_lapack(pt_shape shape)
+{
+    return shape.lower > 31;
+}
+
 /* Fills the zeroed `lu`, which the caller closes even after a failure. */
 paratime_status pt_lu_open(pt_lu *lu, pt_shape shape);
 void pt_lu_close(pt_lu *lu);

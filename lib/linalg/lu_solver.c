@@ -3,6 +3,7 @@
 #include "linalg/lu_solver.h"
 
 #include "base/vector.h"
+#include "linalg/complex_lu.h"
 #include "linalg/lu.h"
 
 typedef struct lu_solver {
@@ -10,6 +11,7 @@ typedef struct lu_solver {
     pt_lu lu;                          /* the factors of M */
     const pt_matrix *const *jacobians; /* of the latest set-up */
     double *reordered;                 /* a vector in the matrix's order */
+    pt_complex_lu complex_lu;          /* the factors of the complex system, if it is open */
 } lu_solver;
 
 static pt_shape matrix_shape(const pt_linear_structure *structure)
@@ -55,6 +57,7 @@ static void close_solver(pt_linear_solver *base)
 {
     lu_solver *solver = (lu_solver *)base;
     pt_lu_close(&solver->lu);
+    pt_complex_lu_close(&solver->complex_lu);
     free(solver->reordered);
 }
 
@@ -132,6 +135,24 @@ static bool determinant_is_positive(const pt_linear_solver *base)
     return pt_lu_determinant_is_positive(&((const lu_solver *)base)->lu);
 }
 
+static paratime_status open_complex(pt_linear_solver *base)
+{
+    return pt_complex_lu_open(&((lu_solver *)base)->complex_lu, base->structure.jacobian);
+}
+
+static pt_outcome setup_complex(pt_linear_solver *base, pt_complex gamma)
+{
+    lu_solver *solver = (lu_solver *)base;
+    const bool regular = pt_complex_lu_factorise(&solver->complex_lu, gamma, solver->jacobians[0]);
+    return (pt_outcome){.fault = regular ? PT_FAULT_NONE : PT_FAULT_SINGULAR};
+}
+
+static pt_outcome solve_complex(pt_linear_solver *base, pt_complex *b)
+{
+    pt_complex_lu_solve(&((lu_solver *)base)->complex_lu, b);
+    return PT_SUCCESS;
+}
+
 const pt_linear_solver_methods pt_lu_solver = {
     .size = sizeof(lu_solver),
     .needs_matrices = true,
@@ -144,4 +165,7 @@ const pt_linear_solver_methods pt_lu_solver = {
     .apply_jacobian = apply_jacobian,
     .solve_transpose = solve_transpose,
     .determinant_is_positive = determinant_is_positive,
+    .open_complex = open_complex,
+    .setup_complex = setup_complex,
+    .solve_complex = solve_complex,
 };
