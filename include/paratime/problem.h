@@ -105,6 +105,17 @@ PARATIME_API paratime_status paratime_problem_set_norm(paratime_problem *problem
 PARATIME_API paratime_status paratime_problem_set_scales(paratime_problem *problem,
                                                          const double *scales);
 
+/** The `count` finite `times` at which f or a derivative of it may jump, copied, in place of any
+ * earlier ones. They may be unsorted, repeated or outside the span. Default, and with a `count` of
+ * 0, for which `times` may be NULL: none. A failure keeps the earlier ones.
+ *
+ * An adaptive propagator ends a step at each and starts afresh there, in either direction of time.
+ * It gives the callbacks times a few roundings short of a breakpoint or past it, also at the ends
+ * of a span or chunk. So each side sees its own f, whichever value f takes at the breakpoint
+ * itself. Propagators with a fixed step ignore breakpoints. */
+PARATIME_API paratime_status paratime_problem_set_breakpoints(paratime_problem *problem,
+                                                              size_t count, const double *times);
+
 /** Tests the callbacks against each other at and around the finite state `u`, at times from `t0` to
  * `t1`, which may be equal. Choose a `u` at which no term of f vanishes.
  *

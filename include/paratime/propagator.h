@@ -58,13 +58,20 @@ PARATIME_API paratime_status paratime_propagator_create_rk(paratime_propagator *
                                                            double step);
 
 /** Lets Newton's method stop once it estimates the error of every stage value y_i to be at most
- * `atol` * scale_i + `rtol` * |y_i|. Both are finite and not negative; the propagator is implicit.
- * Default: both 0, to iterate until only rounding is left. Keep them well below the tolerance of
- * a solve's criterion, whose jumps cannot close much further than this. */
+ * `atol` * scale_i + `rtol` * |y_i|. Both are finite and not negative; the propagator is implicit,
+ * with a fixed step. Default: both 0, to iterate until only rounding is left. Keep them well below
+ * the tolerance of a solve's criterion, whose jumps cannot close much further than this. */
 PARATIME_API paratime_status paratime_propagator_set_newton_tolerances(
     paratime_propagator *propagator, double atol, double rtol);
 
-/** An explicit embedded pair, such as dopri5 or tsit5, with step-size control.
+/** A Runge-Kutta method with step-size control. The tableau is an explicit embedded pair (dop853,
+ * dopri5, tsit5) or, for a stiff problem, radau5 or a diagonally implicit pair (esdirk4). The
+ * built-in dop853 and radau5 have error estimates of their own, which a copy of their coefficients
+ * lacks.
+ *
+ * The implicit methods use the problem's Jacobian, or finite differences, in matrices of the
+ * problem's order and band; see paratime_propagator_create_rk() for their limits. Newton's method
+ * takes its tolerances from these, and a step in which it fails is retried shorter.
  *
  * The estimated error of each step, divided by `atol` * scale_i + `rtol` * |u_i|, is at most 1 in
  * the root mean square. The tolerances are finite, not negative and not both 0. Each call chooses
@@ -85,6 +92,12 @@ PARATIME_API paratime_status paratime_propagator_create_adaptive(paratime_propag
  * that costs far more than the chunks that it has accepted. */
 PARATIME_API paratime_status paratime_propagator_set_max_steps(paratime_propagator *propagator,
                                                                size_t steps);
+
+/** The longest `step` that an adaptive propagator takes: positive, in either direction of time.
+ * Default: infinite. Step-size control sees f only at the stages, so it can step over a short pulse
+ * without a sign. Set this below the pulse's length, or see paratime_problem_set_breakpoints(). */
+PARATIME_API paratime_status paratime_propagator_set_longest_step(paratime_propagator *propagator,
+                                                                  double step);
 
 /** A propagator for states of `dim` >= 1 values that works on a smaller model, as a coarse one may.
  * It applies `restriction`, advances the result with `inner`, and applies `interpolation`. `user`

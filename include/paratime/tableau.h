@@ -15,8 +15,9 @@ typedef struct paratime_tableau paratime_tableau;
 
 /** A built-in tableau (never destroyed), in any letter case; NULL for an unknown name.
  *
- * Explicit: euler, heun, midpoint, ssprk3, rk4, and the embedded pairs dopri5 and tsit5.
- * Implicit: backward-euler, implicit-midpoint, trapezoidal, sdirk2, gauss4, radau5. */
+ * Explicit: euler, heun, midpoint, ssprk3, rk4, and the embedded pairs dopri5, tsit5 and dop853.
+ * Implicit: backward-euler, implicit-midpoint, trapezoidal, sdirk2, gauss4, radau5, and the
+ * embedded pair esdirk4. */
 PARATIME_API const paratime_tableau *paratime_tableau_find(const char *name);
 
 /** The built-in tableaux in turn, from `index` 0; NULL past the last. New ones go at the end. */

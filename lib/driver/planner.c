@@ -32,8 +32,10 @@ enum {
 static const double batch_handling = 200;
 static const double max_batch_handling = 8000; /* in work; a few microseconds */
 static const double chunk_handling = 5;
-static const double payoff = 4.2;            /* work over handling, at rung 0 */
-static const double min_evaluations = 400;   /* per chunk, where a step is not known */
+static const double payoff = 4.2;          /* work over handling, at rung 0 */
+static const double min_evaluations = 400; /* per chunk, where a step is not known */
+/* Per chunk. Step-size control spends about five on its start, however short the chunk. */
+static const double min_adaptive_steps = 50;
 static const double serial_chunk_work = 1e5; /* makes the handling of serial chunks vanish */
 static const double uncounted_cell_work = 1e6;
 static const double uncounted_ratio = 50; /* fine work over coarse */
@@ -120,6 +122,9 @@ static size_t cells_at(const pt_planner *planner, int rung)
                   fmin(input->fine.lane_gain, (double)chunks);
     if (input->fine.step == 0 || input->coarse.step == 0) {
         work = fmax(work, min_evaluations * (double)input->dim);
+    }
+    if (input->fine.step == 0) {
+        work = fmax(work, min_adaptive_steps * input->fine.step_work);
     }
     const size_t shortest =
         whole_cells(planner, planner->cell_work > 0 ? work / planner->cell_work : 1);

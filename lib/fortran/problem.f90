@@ -7,6 +7,7 @@ module paratime_impl_problem
         paratime_problem_set_banded_jacobian, paratime_problem_set_jacobian_layout, &
         paratime_problem_set_batch_rhs, paratime_problem_set_autonomous, &
         paratime_problem_set_context, paratime_problem_set_norm, paratime_problem_set_scales, &
+        paratime_problem_set_breakpoints, &
         paratime_problem_check, paratime_problem_dim, paratime_problem_destroy
 
 contains
@@ -119,6 +120,21 @@ contains
         real(c_double), intent(in), optional :: scales(:)
         procedure(set_pointer), bind(C, name='paratime_problem_set_scales') :: c_call
         status = set_scales('paratime_problem_set_scales', c_call, problem, scales)
+    end function
+
+    integer function paratime_problem_set_breakpoints(problem, times) result(status)
+        type(paratime_problem), intent(in) :: problem
+        real(c_double), intent(in) :: times(:)
+        interface
+            integer(c_int) function c_call(problem, count, times) &
+                bind(C, name='paratime_problem_set_breakpoints')
+                import
+                type(c_ptr), value :: problem
+                integer(c_size_t), value :: count
+                real(c_double), intent(in) :: times(*)
+            end function
+        end interface
+        status = c_call(raw(problem), size(times, kind=c_size_t), times)
     end function
 
     !> Its message counts rows and columns from 0.

@@ -5,6 +5,7 @@ module paratime_impl_propagator
     private
     public :: paratime_propagator_create_rk, paratime_propagator_set_newton_tolerances, &
         paratime_propagator_create_adaptive, paratime_propagator_set_max_steps, &
+        paratime_propagator_set_longest_step, &
         paratime_propagator_create_reduced, paratime_propagator_create_custom, &
         paratime_propagator_set_batch_advance, &
         paratime_propagator_set_context, paratime_propagator_set_norm, &
@@ -84,6 +85,20 @@ contains
         status = check_count(caller, 'steps', steps)
         if (status /= PARATIME_OK) return
         status = c_call(raw(propagator), to_size(steps))
+    end function
+
+    integer function paratime_propagator_set_longest_step(propagator, step) result(status)
+        type(paratime_propagator), intent(in) :: propagator
+        real(c_double), intent(in) :: step
+        interface
+            integer(c_int) function c_call(propagator, step) &
+                bind(C, name='paratime_propagator_set_longest_step')
+                import
+                type(c_ptr), value :: propagator
+                real(c_double), value :: step
+            end function
+        end interface
+        status = c_call(raw(propagator), step)
     end function
 
     integer function paratime_propagator_create_reduced(out, dim, inner, restriction, &

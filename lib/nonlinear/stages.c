@@ -25,6 +25,7 @@ pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block blo
     return (pt_stage_costs){
         .iteration = unknowns * (1 + ITERATION_OVERHEAD + flops.solve / FLOPS_PER_EQUATION),
         .linearise = unknowns * (ITERATION_OVERHEAD + jacobian + flops.setup / FLOPS_PER_EQUATION),
+        .setup = unknowns * flops.setup / FLOPS_PER_EQUATION,
     };
 }
 
@@ -121,17 +122,6 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
     return finite ? PT_SUCCESS : find_cause(stages, values);
 }
 
-/* An infinite derivative, as of a square root at zero, would make the correction zero and hold the
- * iterate there. */
-static void zero_infinite_entries(pt_matrix *jacobian)
-{
-    for (size_t k = 0; k < jacobian->count; k++) {
-        if (isinf(jacobian->values[k])) {
-            jacobian->values[k] = 0;
-        }
-    }
-}
-
 static pt_outcome evaluate_jacobians(pt_stages *stages, const double *y, const double *f,
                                      double min_size)
 {
@@ -140,33 +130,21 @@ static pt_outcome evaluate_jacobians(pt_stages *stages, const double *y, const d
         stages->difference_sizes[i] = min_size * pt_system_scale(stages->system, i);
     }
     for (size_t s = 0; s < stages->block.stages; s++) {
-        const pt_outcome outcome = pt_jacobian_update(&stages->jacobians[s], stages->times[s],
-                                                      y + s * dim, f != NULL ? f + s * dim : NULL);
+        const pt_outcome outcome = pt_jacobian_for_newton(
+            &stages->jacobians[s], stages->times[s], y + s * dim, f != NULL ? f + s * dim : NULL);
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
-        zero_infinite_entries(&stages->jacobians[s].matrix);
     }
     return PT_SUCCESS;
 }
 
-/* A matrix is also called singular if it holds a NaN. Then a callback is the cause. */
 static pt_outcome explain_singular(const pt_stages *stages, const double *y, pt_outcome outcome)
 {
-    if (stages->jacobians == NULL || pt_has_blown_up(stages->size, y)) {
-        return outcome;
-    }
-    const pt_callback callback =
-        stages->system->equations.jacobian != NULL ? PT_CALLBACK_JACOBIAN : PT_CALLBACK_RHS;
-    for (size_t k = 0; k < stages->size; k++) {
-        const size_t s = k / stages->dim;
-        const size_t i = k % stages->dim;
-        const pt_range row = pt_shape_row(&stages->matrices[s]->shape, i);
-        for (size_t j = row.first; j < row.end; j++) {
-            if (isnan(*pt_matrix_at(stages->matrices[s], i, j))) {
-                return pt_with_fault(pt_nonfinite_value(callback, stages->times[s], i, NAN),
-                                     PT_FAULT_SINGULAR);
-            }
+    for (size_t s = 0; stages->jacobians != NULL && s < stages->block.stages; s++) {
+        if (outcome.cause == PT_CAUSE_NONE) {
+            outcome = pt_jacobian_explain_singular(&stages->jacobians[s], stages->times[s],
+                                                   y + s * stages->dim, outcome);
         }
     }
     return outcome;

@@ -22,6 +22,7 @@ typedef struct pt_stage_values {
 typedef struct pt_stage_costs {
     double iteration; /* a residual and a correction */
     double linearise; /* the Jacobians and the linear solver's set-up */
+    double setup;     /* the set-up's part of that */
 } pt_stage_costs;
 
 typedef struct pt_stages {

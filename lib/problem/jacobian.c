@@ -4,9 +4,6 @@
 
 #include "base/vector.h"
 
-/* The square root of the precision balances truncation against rounding. */
-#define RELATIVE_MOVE 0x1p-26
-
 /* Columns that share no row, so that one call of f gives the differences for them all. */
 typedef struct column_set {
     double t;             /* the time */
@@ -42,7 +39,7 @@ static void move(pt_jacobian *jacobian, const column_set *set, double direction)
         const double u = set->u[j];
         const double typical =
             jacobian->sizes != NULL ? jacobian->sizes[j] : pt_system_scale(jacobian->system, j);
-        const double length = RELATIVE_MOVE * (fabs(u) > typical ? fabs(u) : typical) + DBL_MIN;
+        const double length = PT_RELATIVE_MOVE * (fabs(u) > typical ? fabs(u) : typical) + DBL_MIN;
         jacobian->u[j] = u + (u < 0 ? -direction : direction) * length;
     }
 }
@@ -106,4 +103,42 @@ int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const
         code = difference_set(jacobian, &set);
     }
     return code;
+}
+
+pt_outcome pt_jacobian_for_newton(pt_jacobian *jacobian, double t, const double *u, const double *f)
+{
+    const pt_outcome outcome = pt_jacobian_update(jacobian, t, u, f);
+    for (size_t k = 0; k < jacobian->matrix.count; k++) {
+        if (isinf(jacobian->matrix.values[k])) {
+            jacobian->matrix.values[k] = 0;
+        }
+    }
+    return outcome;
+}
+
+pt_outcome pt_jacobian_explain_singular(const pt_jacobian *jacobian, double t, const double *u,
+                                        pt_outcome singular)
+{
+    const pt_matrix *matrix = &jacobian->matrix;
+    if (pt_has_blown_up(matrix->shape.order, u)) {
+        return singular;
+    }
+    const pt_callback callback =
+        jacobian->system->equations.jacobian != NULL ? PT_CALLBACK_JACOBIAN : PT_CALLBACK_RHS;
+    for (size_t i = 0; i < matrix->shape.order; i++) {
+        const pt_range row = pt_shape_row(&matrix->shape, i);
+        for (size_t j = row.first; j < row.end; j++) {
+            if (isnan(*pt_matrix_at(matrix, i, j))) {
+                return pt_with_fault(pt_nonfinite_value(callback, t, i, NAN), PT_FAULT_SINGULAR);
+            }
+        }
+    }
+    return singular;
+}
+
+uint64_t pt_jacobian_hash(uint64_t hash, const pt_equations *equations)
+{
+    const double settings[] = {equations->banded, (double)equations->lower,
+                               (double)equations->upper, equations->jacobian != NULL};
+    return pt_hash(hash, sizeof settings / sizeof *settings, settings);
 }

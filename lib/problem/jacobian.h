@@ -5,6 +5,10 @@
 #include "linalg/matrix.h"
 #include "problem/problem.h"
 
+/* Differences move a value by this fraction of its size. The square root of the precision balances
+ * truncation against rounding. */
+#define PT_RELATIVE_MOVE 0x1p-26
+
 typedef struct pt_jacobian {
     pt_matrix matrix;  /* read it with pt_matrix_entry, pt_matrix_apply and the like */
     pt_system *system; /* borrowed */
@@ -38,5 +42,18 @@ static inline pt_outcome pt_jacobian_update(pt_jacobian *jacobian, double t, con
     return pt_callback_outcome(equations->jacobian != NULL ? PT_CALLBACK_JACOBIAN : PT_CALLBACK_RHS,
                                pt_jacobian_evaluate(jacobian, t, u, f), t, equations->dim, u);
 }
+
+/* The same, with infinite entries set to zero. An infinite derivative, as of a square root at zero,
+ * would make Newton's correction zero and hold the iterate there. */
+pt_outcome pt_jacobian_for_newton(pt_jacobian *jacobian, double t, const double *u,
+                                  const double *f);
+
+/* A matrix is also called singular if it holds a NaN. If the Jacobian from (t, u) does, this names
+ * the callback as the cause, and otherwise it returns `singular`. */
+pt_outcome pt_jacobian_explain_singular(const pt_jacobian *jacobian, double t, const double *u,
+                                        pt_outcome singular);
+
+/* Folds the settings that decide how it is made and stored into a propagator's fingerprint. */
+uint64_t pt_jacobian_hash(uint64_t hash, const pt_equations *equations);
 
 #endif

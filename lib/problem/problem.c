@@ -86,6 +86,13 @@ paratime_status paratime_problem_set_scales(paratime_problem *problem, const dou
     return pt_norm_set_scales(__func__, &problem->norm, problem->equations.dim, scales);
 }
 
+paratime_status paratime_problem_set_breakpoints(paratime_problem *problem, size_t count,
+                                                 const double *times)
+{
+    PT_REQUIRE_POINTER(problem);
+    return pt_breakpoints_set(__func__, &problem->breakpoints, count, times);
+}
+
 size_t paratime_problem_dim(const paratime_problem *problem)
 {
     return problem != NULL ? problem->equations.dim : 0;
@@ -95,6 +102,7 @@ void paratime_problem_destroy(paratime_problem *problem)
 {
     if (problem != NULL && pt_release(&problem->refs)) {
         pt_norm_free(&problem->norm);
+        free(problem->breakpoints.times);
         free(problem);
     }
 }
@@ -105,6 +113,7 @@ paratime_status pt_system_open(pt_system *system, const paratime_problem *proble
     system->equations = problem->equations;
     system->counts = counts;
     PT_TRY(pt_norm_copy(&problem->norm, problem->equations.dim, &system->norm));
+    PT_TRY(pt_breakpoints_copy(&problem->breakpoints, &system->breakpoints));
     return pt_context_open(&system->context, &problem->contexts);
 }
 
@@ -112,4 +121,6 @@ void pt_system_close(pt_system *system)
 {
     pt_context_close(&system->context);
     pt_norm_free(&system->norm);
+    free(system->breakpoints.times);
+    system->breakpoints = (pt_breakpoints){0};
 }

@@ -8,6 +8,7 @@
 #include "base/norm.h"
 #include "base/refcount.h"
 #include "linalg/linear_solver.h"
+#include "problem/breakpoints.h"
 #include "problem/context.h"
 
 typedef struct pt_equations {
@@ -27,6 +28,7 @@ struct paratime_problem {
     pt_equations equations;
     pt_context_source contexts;
     pt_norm norm;
+    pt_breakpoints breakpoints;
 };
 
 enum {
@@ -43,6 +45,7 @@ typedef struct pt_system {
     pt_equations equations;
     pt_context context;
     pt_norm norm;
+    pt_breakpoints breakpoints;
     pt_counts *counts; /* borrowed */
 } pt_system;
 

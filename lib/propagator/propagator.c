@@ -48,6 +48,10 @@ pt_traits pt_propagator_traits(const paratime_propagator *propagator)
     if (propagator->tableau != NULL) {
         traits.fingerprint = pt_tableau_fingerprint(propagator->tableau);
     }
+    if (propagator->methods->step_settings != NULL) {
+        const pt_breakpoints *breakpoints = &propagator->problem->breakpoints;
+        traits.fingerprint = pt_hash(traits.fingerprint, breakpoints->count, breakpoints->times);
+    }
     propagator->methods->describe(propagator, &traits);
     traits.fingerprint = pt_hash(traits.fingerprint, 1, &traits.step);
     return traits;

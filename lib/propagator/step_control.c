@@ -3,7 +3,6 @@
 #include "base/memory.h"
 #include "base/vector.h"
 
-#define DEFAULT_MAX_STEPS 10000000
 /* Rounding alone is a few units in the last place, and no step size can do better. */
 #define MIN_RTOL (4 * DBL_EPSILON)
 /* The ratio of the next step to the last is multiplied by SAFETY, and kept within these bounds. */
@@ -12,6 +11,12 @@
 #define MAX_FACTOR 10.0
 /* The previous step's error counts as at least this, so that a lucky one does not slow the next. */
 #define MIN_PREVIOUS_ERROR 1e-4
+/* An implicit method has a higher floor, and keeps a step that could grow by no more than
+ * KEPT_FACTOR. Both are the values of Hairer and Wanner's RADAU5. */
+#define MIN_TREND_ERROR 1e-2
+#define KEPT_FACTOR 1.2
+/* The end of a step may move by this fraction of its length; see step_end. */
+#define LEEWAY 0.01
 
 enum {
     /* The steps are reviewed after this many. The interval doubles whenever a review calls f. */
@@ -26,15 +31,16 @@ enum {
  * it covers the default step limit in 150 steps. */
 #define TRIAL_LOOSENING 0x1p16
 
-/* The controller's state within one job. */
+/* The controller's state within one piece of a job. */
 typedef struct progress {
-    pt_trial_step step;    /* `step.from` is the distance covered so far */
-    double proposed;       /* the length of the next step to try */
-    double previous_error; /* of the last accepted step, in units of the tolerance */
-    bool rejected;         /* whether the last step tried was rejected */
-    pt_outcome failure;    /* what to report if the step shrinks to nothing */
-    size_t tried, limit;   /* the steps tried so far, and the most that may be */
-    double loosening;      /* multiplies the tolerances: 1 except in a trial run */
+    pt_trial_step step;     /* `step.from` is the distance covered so far */
+    double proposed;        /* the length of the next step to try */
+    double previous_error;  /* of the last accepted step, in units of the tolerance */
+    double previous_length; /* of that step; 0 if there is none */
+    bool rejected;          /* whether the last step tried was rejected */
+    pt_outcome failure;     /* what to report if the step shrinks to nothing */
+    size_t tried, limit;    /* the steps tried so far, and the most that may be */
+    double loosening;       /* multiplies the tolerances: 1 except in a trial run */
     bool rounding_limits; /* whether the latest review found the rounding of t to limit the steps */
     bool trial_passed;    /* whether a trial run has found that the job can be finished */
 } progress;
@@ -45,41 +51,6 @@ typedef struct rounding_sample {
     double noise; /* the mean of that distance times time_sensitivity */
     size_t noisy; /* the steps for which that product is above 1 */
 } rounding_sample;
-
-paratime_status pt_step_settings_init(const char *caller, double atol, double rtol,
-                                      pt_step_settings *settings)
-{
-    PT_TRY(pt_check_tolerance(caller, "atol", atol));
-    PT_TRY(pt_check_tolerance(caller, "rtol", rtol));
-    PT_REQUIRE_IN(caller, atol > 0 || rtol > 0,
-                  "atol and rtol are both 0; at least one must be positive");
-    *settings = (pt_step_settings){atol, rtol, DEFAULT_MAX_STEPS};
-    return PARATIME_OK;
-}
-
-void pt_step_settings_scale(pt_step_settings *settings, double factor, size_t error_order)
-{
-    for (size_t i = 0; i < error_order; i++) {
-        settings->atol *= factor;
-        settings->rtol *= factor;
-    }
-}
-
-uint64_t pt_step_settings_hash(uint64_t hash, const pt_step_settings *settings)
-{
-    const double values[] = {settings->atol, settings->rtol, (double)settings->max_steps};
-    return pt_hash(hash, sizeof values / sizeof *values, values);
-}
-
-paratime_status paratime_propagator_set_max_steps(paratime_propagator *propagator, size_t steps)
-{
-    PT_REQUIRE_POINTER(propagator);
-    PT_REQUIRE(propagator->methods->step_settings != NULL,
-               "only adaptive propagators have a step limit");
-    PT_REQUIRE(steps > 0, "steps is 0; it must be at least 1");
-    propagator->methods->step_settings(propagator)->max_steps = steps;
-    return PARATIME_OK;
-}
 
 paratime_status pt_step_control_open(pt_step_control *control)
 {
@@ -102,11 +73,7 @@ double pt_step_control_norm(const pt_step_control *control, const double *v)
     const size_t dim = control->system->equations.dim;
     double sum = 0;
     for (size_t i = 0; i < dim; i++) {
-        const double before = fabs(control->u[i]);
-        const double after = fabs(control->next[i]);
-        const double tolerance = control->settings.atol * pt_system_scale(control->system, i) +
-                                 control->settings.rtol * (before > after ? before : after);
-        const double ratio = v[i] / (tolerance + DBL_MIN);
+        const double ratio = v[i] / pt_step_control_tolerance(control, i, control->next[i]);
         sum += ratio * ratio;
     }
     return isnan(sum) ? INFINITY : sqrt(sum / (double)dim);
@@ -123,7 +90,7 @@ pt_outcome pt_step_control_interpolate(pt_step_control *control, const pt_trial_
     const double t = pt_trial_stage_time(step, node);
     const double offset = (start - t) + (dropped + node * step->h);
     const double other =
-        pt_clamp_time(nextafter(t, copysign(INFINITY, offset)), step->t0, step->t1);
+        pt_clamp_time(nextafter(t, copysign(INFINITY, offset)), step->earliest, step->latest);
     pt_outcome outcome = pt_system_finite_rhs(control->system, t, y, slope);
     if (!pt_succeeded(outcome) || offset == 0 || other == t) {
         return outcome;
@@ -146,25 +113,45 @@ static double first_step(const pt_step_control *control, const double *slope, do
     return fmax(meaningful ? 0.01 * size / speed : 1e-4 * length, 2 * DBL_MIN);
 }
 
-/* Where the next step ends. By moving up to 1% of its length, it ends with the job, or else at a
+/* Where the next step ends. By moving within the leeway, it ends with the piece, or else at a
  * time that a double holds exactly, so that a probe is told the true time of the state it sees. */
 static double step_end(const progress *at)
 {
     const double end = at->step.from + at->proposed;
-    if (end + 0.01 * at->proposed >= at->step.length) {
+    if (end + LEEWAY * at->proposed >= at->step.length) {
         return at->step.length;
     }
     const double rounded = fabs(pt_trial_time_at(&at->step, end) - at->step.t0);
-    return fabs(rounded - end) <= 0.01 * at->proposed ? rounded : end;
+    return fabs(rounded - end) <= LEEWAY * at->proposed ? rounded : end;
 }
 
-/* Proportional-integral control, which keeps the step steady where stability limits it. The result
- * is cut to single precision, since the last bit of pow depends on the processor. */
+/* Proportional-integral control, which keeps the step steady where stability limits it. */
+static double explicit_factor(const progress *at, double error, double exponent)
+{
+    return SAFETY * pow(error, -0.85 * exponent) * pow(at->previous_error, 0.2 * exponent);
+}
+
+/* Gustafsson's predictive control: steps that have had to shrink go on shrinking, where otherwise
+ * every second one would be rejected. A step that could grow only a little is kept, and with it the
+ * factorisation. */
+static double implicit_factor(const progress *at, double error, double exponent)
+{
+    double expected = error;
+    double trend = 1;
+    if (error <= 1 && at->previous_length > 0) {
+        expected = error * (error / fmax(at->previous_error, MIN_TREND_ERROR));
+        trend = (at->step.to - at->step.from) / at->previous_length;
+    }
+    const double factor = SAFETY * fmin(pow(error, -exponent), trend * pow(expected, -exponent));
+    return factor > 1 && factor < KEPT_FACTOR ? 1 : factor;
+}
+
+/* The result is cut to single precision, since the last bit of pow depends on the processor. */
 static double step_factor(const pt_step_control *control, const progress *at, double error)
 {
     const double exponent = 1 / (double)control->error_order;
-    const double factor = SAFETY * pow(fmax(error, DBL_MIN), -0.85 * exponent) *
-                          pow(at->previous_error, 0.2 * exponent);
+    const double factor = control->implicit ? implicit_factor(at, fmax(error, 0x1p-200), exponent)
+                                            : explicit_factor(at, fmax(error, DBL_MIN), exponent);
     return (float)fmin(fmax(factor, MIN_FACTOR), at->rejected ? 1 : MAX_FACTOR);
 }
 
@@ -188,6 +175,9 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
                           progress *at)
 {
     pt_trial_step *step = &at->step;
+    if (at->proposed * (1 + LEEWAY) > control->settings.longest_step) {
+        at->proposed = control->settings.longest_step / (1 + LEEWAY);
+    }
     step->to = step_end(at);
     if (step->to < step->length && at->proposed <= 4 * DBL_EPSILON * step->from + DBL_MIN) {
         return at->failure;
@@ -211,6 +201,7 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
     at->rejected = error > 1;
     if (error <= 1) {
         at->previous_error = fmax(error, MIN_PREVIOUS_ERROR);
+        at->previous_length = length;
         accept(control, stepper, job, step);
     }
     return PT_SUCCESS;
@@ -252,8 +243,9 @@ static pt_outcome take_steps(pt_step_control *control, pt_stepper *stepper, cons
 static pt_outcome time_sensitivity(pt_step_control *control, const progress *at, double *change)
 {
     const size_t dim = control->system->equations.dim;
-    const double t = pt_trial_time_at(&at->step, at->step.from);
-    const double later = nextafter(t, at->step.t1);
+    const double t = pt_trial_stage_time(&at->step, 0);
+    const double later =
+        pt_clamp_time(nextafter(t, at->step.t1), at->step.earliest, at->step.latest);
     double *difference = control->slopes + dim;
     pt_outcome outcome = pt_system_finite_rhs(control->system, t, control->u, control->slopes);
     if (pt_succeeded(outcome)) {
@@ -294,7 +286,7 @@ static pt_outcome run_trial(pt_step_control *control, pt_stepper *stepper, const
 {
     const size_t dim = control->system->equations.dim;
     const pt_job unprobed = {.t0 = job->t0, .t1 = job->t1};
-    const double t = pt_trial_time_at(&at->step, at->step.from);
+    const double t = pt_trial_stage_time(&at->step, 0);
     /* Steps much shorter than the spacing of doubles see no more noise. */
     const double shortest = fmin(usual.step, DBL_EPSILON * fabs(t) / 16);
     progress trial = *at;
@@ -346,7 +338,7 @@ static pt_outcome review(pt_step_control *control, pt_stepper *stepper, const pt
     }
     /* A limit below the default is soon reached, and no estimate should fail a job before that. */
     const bool too_slow = at->step.length - at->step.from > usual.step * (double)at->limit / 4;
-    if (!too_slow || at->trial_passed || at->limit < DEFAULT_MAX_STEPS) {
+    if (!too_slow || at->trial_passed || at->limit < PT_DEFAULT_MAX_STEPS) {
         return PT_SUCCESS;
     }
     at->trial_passed = true;
@@ -362,18 +354,23 @@ static size_t step_limit(const pt_step_control *control, const pt_job *job)
     return steps > 0 && steps < (double)most ? (size_t)steps : most;
 }
 
-static pt_outcome integrate(pt_step_control *control, pt_stepper *stepper, const pt_job *job)
+/* Starts afresh, as at the start of a job. `*tried` counts the steps of the whole job. */
+static pt_outcome cross_piece(pt_step_control *control, pt_stepper *stepper, const pt_job *job,
+                              pt_piece piece, size_t *tried)
 {
-    progress at = {.step = {.t0 = job->t0, .t1 = job->t1, .length = fabs(job->t1 - job->t0)},
+    progress at = {.step = {piece.t0, piece.t1, piece.earliest, piece.latest,
+                            .length = fabs(piece.t1 - piece.t0)},
                    .previous_error = 1,
-                   .failure = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, job->t0),
+                   .failure = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, piece.t0),
+                   .tried = *tried,
                    .limit = step_limit(control, job),
                    .loosening = 1};
     const double *slope = NULL;
     control->interpolates = false;
-    pt_outcome outcome = pt_stepper_cancelled(stepper)
-                             ? pt_fault_at(PT_FAULT_CANCELLED, job->t0)
-                             : control->method->begin(stepper, job->t0, &slope);
+    pt_outcome outcome =
+        pt_stepper_cancelled(stepper)
+            ? pt_fault_at(PT_FAULT_CANCELLED, piece.t0)
+            : control->method->begin(stepper, pt_trial_stage_time(&at.step, 0), &slope);
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
@@ -387,6 +384,7 @@ static pt_outcome integrate(pt_step_control *control, pt_stepper *stepper, const
             interval *= 2;
         }
     }
+    *tried = at.tried;
     return outcome;
 }
 
@@ -394,7 +392,13 @@ void pt_step_control_advance(pt_step_control *control, pt_stepper *stepper, pt_j
 {
     const size_t dim = control->system->equations.dim;
     pt_copy(dim, job->start, control->u);
-    job->outcome = integrate(control, stepper, job);
+    job->outcome = PT_SUCCESS;
+    size_t tried = 0;
+    for (double t = job->t0; t != job->t1 && pt_succeeded(job->outcome);) {
+        const pt_piece piece = pt_first_piece(&control->system->breakpoints, t, job->t1);
+        job->outcome = cross_piece(control, stepper, job, piece, &tried);
+        t = piece.t1;
+    }
     if (pt_succeeded(job->outcome)) {
         pt_copy(dim, control->u, job->end);
     }

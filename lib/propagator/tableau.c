@@ -162,25 +162,58 @@ size_t pt_tableau_first_outer_node(const paratime_tableau *tableau)
     return i;
 }
 
+size_t pt_tableau_error_order(const paratime_tableau *tableau)
+{
+    if (tableau->b_embedded == NULL) {
+        return tableau->stages + 1;
+    }
+    return tableau->b_low_order != NULL ? tableau->order
+                                        : pt_size_min(tableau->order, tableau->embedded_order) + 1;
+}
+
+paratime_status pt_tableau_error_weights(const paratime_tableau *tableau, const double *weights,
+                                         double **out)
+{
+    PT_NEW(*out, tableau->stages, "a tableau's weights");
+    for (size_t j = 0; j < tableau->stages; j++) {
+        (*out)[j] = tableau->b[j] - weights[j];
+    }
+    return PARATIME_OK;
+}
+
 uint64_t pt_tableau_fingerprint(const paratime_tableau *tableau)
 {
     const size_t stages = tableau->stages;
     return pt_hash(pt_hash(0, stages * stages, tableau->a), stages, tableau->b);
 }
 
-bool paratime_tableau_is_explicit(const paratime_tableau *tableau)
+uint64_t pt_tableau_estimate_hash(uint64_t hash, const paratime_tableau *tableau)
 {
-    if (tableau == NULL) {
-        return false;
-    }
+    hash = pt_hash(hash, tableau->b_embedded != NULL ? tableau->stages : 0, tableau->b_embedded);
+    return pt_hash(hash, tableau->b_low_order != NULL ? tableau->stages : 0, tableau->b_low_order);
+}
+
+/* Whether a_ij is zero for every j >= i + offset. */
+static bool is_zero_from_diagonal(const paratime_tableau *tableau, size_t offset)
+{
     for (size_t i = 0; i < tableau->stages; i++) {
-        for (size_t j = i; j < tableau->stages; j++) {
+        for (size_t j = i + offset; j < tableau->stages; j++) {
             if (tableau->a[i * tableau->stages + j] != 0) {
                 return false;
             }
         }
     }
     return true;
+}
+
+bool pt_tableau_is_lower_triangular(const paratime_tableau *tableau)
+{
+    return is_zero_from_diagonal(tableau, 1);
+}
+
+bool paratime_tableau_is_explicit(const paratime_tableau *tableau)
+{
+    return tableau != NULL && is_zero_from_diagonal(tableau, 0);
 }
 
 const char *paratime_tableau_name(const paratime_tableau *tableau)

@@ -16,6 +16,7 @@ struct paratime_tableau {
     size_t order, embedded_order; /* of `b` and `b_embedded`; the second is 0 without a pair */
     const double *a, *b, *c;      /* `a` is row-major */
     const double *b_embedded;     /* may be NULL */
+    const double *b_low_order;    /* third weights, of order 3, that only dop853 has; else NULL */
     struct pt_tableau_storage *storage; /* NULL for a built-in one */
 };
 
@@ -26,6 +27,20 @@ void pt_tableau_release(const paratime_tableau *tableau);
 /* The first stage whose node lies outside [0, 1] by more than rounding, or the number of stages. */
 size_t pt_tableau_first_outer_node(const paratime_tableau *tableau);
 
+/* Whether the stages can be computed one after another. */
+bool pt_tableau_is_lower_triangular(const paratime_tableau *tableau);
+
+/* For a pair, or a collocation method such as radau5: the power of h to which its error estimate is
+ * proportional. */
+size_t pt_tableau_error_order(const paratime_tableau *tableau);
+
+/* Allocates `*out`, and fills it with `b` minus those other weights. */
+paratime_status pt_tableau_error_weights(const paratime_tableau *tableau, const double *weights,
+                                         double **out);
+
 uint64_t pt_tableau_fingerprint(const paratime_tableau *tableau);
+
+/* Folds in the weights of the error estimate, which the fingerprint leaves out. */
+uint64_t pt_tableau_estimate_hash(uint64_t hash, const paratime_tableau *tableau);
 
 #endif

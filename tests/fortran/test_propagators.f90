@@ -221,7 +221,10 @@ contains
         call ok(paratime_problem_create(problem, 2, decay))
         call ok(paratime_propagator_create_adaptive(method, problem, &
             paratime_tableau_find('tsit5'), 0.0_dp, 1e-11_dp))
+        call ok(paratime_problem_set_breakpoints(problem, [0.5_dp, 0.25_dp]))
         call paratime_problem_destroy(problem)
+        call refused(paratime_propagator_set_longest_step(method, -2.0_dp), 'step is -2')
+        call ok(paratime_propagator_set_longest_step(method, 0.5_dp))
         u = start
         call ok(paratime_propagate(method, 0.0_dp, 1.0_dp, u))
         call near(u, start * exp(-1.0_dp), 1e-10_dp)

@@ -24,6 +24,7 @@ static paratime_propagator *make_propagator(propagator_data *part)
     assert_ok(paratime_problem_set_batch_rhs(problem, plan->batch ? use->batch_rhs : NULL));
     assert_ok(paratime_problem_set_norm(problem, plan->own_norm ? use->norm : NULL, run));
     assert_ok(paratime_problem_set_context(problem, create, NULL));
+    assert_ok(paratime_problem_set_breakpoints(problem, plan->breakpoint != 0, &plan->breakpoint));
     const paratime_tableau *tableau = paratime_tableau_find(plan->method);
     return plan->adaptive ? adopt_adaptive(problem, tableau, pow(part->step, 4), 0)
                           : adopt_rk(problem, tableau, part->step);

@@ -31,10 +31,11 @@ typedef struct scenario {
     size_t chunks, window, max_iterations;
     size_t workers; /* of each rank */
     rule criterion;
-    double interval; /* of the output */
-    bool custom;     /* both propagators are custom */
-    bool adaptive;   /* both are adaptive, with tolerances that follow from the steps */
-    bool reduced;    /* the coarse propagator is reduced */
+    double interval;   /* of the output */
+    bool custom;       /* both propagators are custom */
+    bool adaptive;     /* both are adaptive, with tolerances that follow from the steps */
+    double breakpoint; /* of both problems, unless it is 0 */
+    bool reduced;      /* the coarse propagator is reduced */
     bool batch, own_norm, contexts;
     bool estimate; /* of the error, with a level that it passes on the way */
     enum {

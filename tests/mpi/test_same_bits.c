@@ -41,7 +41,12 @@ TEST(implicit_and_adaptive_propagators_give_the_same_bits)
     for (size_t i = 0; i < IMPLICIT_METHODS; i++) {
         succeed((scenario){.method = implicit_methods[i], .interval = 0.07, .workers = 1 + i % 2});
     }
-    succeed((scenario){.method = "dopri5", .adaptive = true, .interval = 0.07});
+    const char *const adaptive[] = {"dopri5", "dop853", "radau5", "esdirk4"};
+    for (size_t i = 0; i < COUNT(adaptive); i++) {
+        succeed((scenario){.method = adaptive[i], .adaptive = true, .interval = 0.07});
+        succeed(
+            (scenario){.method = adaptive[i], .adaptive = true, .breakpoint = 0.55, .workers = 2});
+    }
     succeed((scenario){.method = "dopri5",
                        .adaptive = true,
                        .chunks = PARATIME_AUTO,

@@ -60,6 +60,12 @@ TEST(whole_columns_of_ranks_that_disagree_are_told)
         assert_never_starts(run, "disagree on the fine propagator");
         run = run_make((scenario){.own_norm = world_rank == 1}, &everyone);
         assert_never_starts(run, "disagree on the norm");
+        scenario adaptive = {.method = "radau5", .adaptive = true};
+        run = run_make(adaptive, &everyone);
+        assert_ok(paratime_propagator_set_longest_step(run->setup.coarse, 1 + (world_rank == 1)));
+        assert_never_starts(run, "disagree on the coarse propagator");
+        adaptive.breakpoint = world_rank == 1 ? 0.5 : 0.6;
+        assert_never_starts(run_make(adaptive, &everyone), "disagree on the fine propagator");
     }
 }
 

@@ -15,9 +15,10 @@ TEST(the_error_follows_the_tolerance_in_both_directions)
                                                (double[]){0.5, 0.5}, (double[]){0, 1},
                                                (double[]){1, 0}));
     const paratime_tableau *pairs[] = {heun, paratime_tableau_find("dopri5"),
-                                       paratime_tableau_find("tsit5")};
+                                       paratime_tableau_find("tsit5"),
+                                       paratime_tableau_find("dop853")};
     double span[2] = {0.1, 7.3};
-    for (size_t p = 0; p < 3; p++) {
+    for (size_t p = 0; p < COUNT(pairs); p++) {
         for (int digits = 4; digits <= (p == 0 ? 8 : 12); digits++) {
             const double tolerance = pow(10, -digits);
             paratime_problem *problem = make_problem(2, spiral_rhs, NULL, span);
@@ -158,6 +159,26 @@ TEST(bad_arguments_are_refused)
     paratime_propagator_destroy(made);
 }
 
+TEST(dop853_has_an_eighth_order_error_and_cost)
+{
+    const paratime_tableau *dop853 = paratime_tableau_find("dop853");
+    double errors[2];
+    double calls[2];
+    for (size_t k = 0; k < 2; k++) {
+        errors[k] = spiral_error(
+            adopt_rk(make_problem(2, spiral_rhs, NULL, NULL), dop853, k == 0 ? 0.25 : 0.125), 0, 4);
+        double u[2];
+        spiral_state(0, u);
+        paratime_problem *problem = make_problem(2, spiral_rhs, NULL, NULL);
+        const pt_counts counts =
+            count_crossing(adopt_adaptive(problem, dop853, k == 0 ? 1e-9 : 1e-13, 0), 0, 100, u);
+        calls[k] = (double)counts.of[PARATIME_COUNT_RHS];
+    }
+    assert_between(log2(errors[0] / errors[1]), 7.3, 8.7);
+    /* 10^(4 / 8) is 3.2. The fifth-order estimate alone would give 10^(4 / 6), which is 4.6. */
+    assert_between(calls[1] / calls[0], 2.5, 3.6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -169,6 +190,7 @@ int main(void)
         cmocka_unit_test(a_refusal_or_a_nan_shortens_the_step_and_a_negative_code_ends_it),
         cmocka_unit_test(giving_up_names_the_cause_and_the_time),
         cmocka_unit_test(bad_arguments_are_refused),
+        cmocka_unit_test(dop853_has_an_eighth_order_error_and_cost),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -58,7 +58,7 @@ static double run(scripted *self, pt_job *job, size_t max_steps)
     const double start = 1;
     double end = -1;
     self->control = (pt_step_control){
-        &method, &system, {1e-6, 1e-6, max_steps}, .error_order = 5, .step_work = 10};
+        &method, &system, {1e-6, 1e-6, max_steps, INFINITY}, .error_order = 5, .step_work = 10};
     assert_ok(pt_step_control_open(&self->control));
     pt_job copy = *job;
     copy.start = &start;

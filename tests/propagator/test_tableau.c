@@ -1,14 +1,28 @@
 #include "support/check.h"
 
+#include "propagator/tableau.h"
+
 static const double heun_a[] = {0, 0, 1, 0};
 static const double heun_b[] = {0.5, 0.5};
 static const double heun_c[] = {0, 1};
 
 TEST(builtins_are_found_in_any_letter_case)
 {
-    const char *names[] = {"euler",       "heun",   "midpoint",         "ssprk3",         "rk4",
-                           "dopri5",      "tsit5",  "gauss4",           "backward-euler", "radau5",
-                           "trapezoidal", "sdirk2", "implicit-midpoint"};
+    const char *names[] = {"euler",
+                           "heun",
+                           "midpoint",
+                           "ssprk3",
+                           "rk4",
+                           "dopri5",
+                           "tsit5",
+                           "gauss4",
+                           "backward-euler",
+                           "radau5",
+                           "trapezoidal",
+                           "sdirk2",
+                           "implicit-midpoint",
+                           "dop853",
+                           "esdirk4"};
     for (size_t i = 0; i < COUNT(names); i++) {
         assert_string_equal(paratime_tableau_name(paratime_tableau_find(names[i])), names[i]);
         assert_non_null(paratime_tableau_builtin(i));
@@ -38,7 +52,8 @@ TEST(order_conditions_give_the_published_order_of_each_builtin)
         assert_int_equal(paratime_tableau_order(copy), paratime_tableau_order(builtin));
         assert_int_equal(paratime_tableau_embedded_order(copy),
                          paratime_tableau_embedded_order(builtin));
-        assert_int_equal(paratime_tableau_is_explicit(copy), i < 7);
+        assert_int_equal(paratime_tableau_is_explicit(copy),
+                         i < 7 || builtin == paratime_tableau_find("dop853"));
         paratime_tableau_destroy(copy);
     }
 }
@@ -105,6 +120,16 @@ TEST(accessors_answer_null)
     assert_false(paratime_tableau_is_explicit(NULL));
 }
 
+TEST(the_third_weights_of_dop853_have_order_three)
+{
+    const paratime_tableau *dop853 = paratime_tableau_find("dop853");
+    paratime_tableau *low = NULL;
+    assert_ok(paratime_tableau_create(&low, 12, dop853->a, dop853->b_low_order, dop853->c));
+    assert_int_equal(paratime_tableau_order(low), 3);
+    assert_int_equal(paratime_tableau_order(dop853), 8);
+    paratime_tableau_destroy(low);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -115,6 +140,7 @@ int main(void)
         cmocka_unit_test(destroying_a_builtin_leaves_it_alone),
         cmocka_unit_test(bad_coefficients_are_named),
         cmocka_unit_test(accessors_answer_null),
+        cmocka_unit_test(the_third_weights_of_dop853_have_order_three),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,6 +9,8 @@ const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
     [WITH_CUSTOM] = {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3, true},
     [WITH_CUSTOM_LANES] =
         {{"custom", "euler"}, 2, DIFFERENCES, JUMPS, true, false, 12, 10, 1, false},
+    [WITH_STIFF_CONTROL] =
+        {{"adaptive radau5", "adaptive esdirk4"}, 3, BANDED, JUMPS, false, false, 5, 4, 2, false},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -168,6 +170,15 @@ static void make_problem(level_handles *self, const double *scales)
                                               config->jacobian == DENSE ? jacobian : NULL));
 }
 
+static void make_controlled(level_handles *self, const paratime_tableau *tableau)
+{
+    const double tolerance = self->level == FINE ? 1e-7 : 1e-1;
+    RETRY(paratime_problem_set_breakpoints(self->problem, 2, (const double[]){0.5, 0.4}));
+    RETRY_CREATE(self->propagator, paratime_propagator_create_adaptive(
+                                       &self->propagator, self->problem, tableau, tolerance, 0));
+    RETRY(paratime_propagator_set_longest_step(self->propagator, 0.15));
+}
+
 static void make_propagator(level_handles *self, const char *method, const double *scales)
 {
     const paratime_tableau *pair = paratime_tableau_find("dopri5");
@@ -190,6 +201,8 @@ static void make_propagator(level_handles *self, const char *method, const doubl
                                                       paratime_tableau_b_embedded(pair)));
         RETRY_CREATE(
             *out, paratime_propagator_create_adaptive(out, self->problem, self->tableau, 1e-9, 0));
+    } else if (strchr(method, ' ') != NULL) {
+        make_controlled(self, paratime_tableau_find(strchr(method, ' ') + 1));
     } else {
         const paratime_tableau *tableau = paratime_tableau_find(method);
         if (tableau == NULL) {

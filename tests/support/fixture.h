@@ -37,7 +37,8 @@ typedef enum level {
 } level;
 
 typedef struct fixture_config {
-    /* A built-in tableau, "own" for one that is created, "adaptive" or "custom". */
+    /* A built-in tableau, "own" for one that is created, "adaptive" for the same with step-size
+     * control, "adaptive " and a built-in tableau, or "custom". */
     const char *methods[LEVELS];
     size_t dim;
     enum {
@@ -61,6 +62,7 @@ enum {
     WITH_CONTROL,
     WITH_CUSTOM,
     WITH_CUSTOM_LANES,
+    WITH_STIFF_CONTROL,
     FIXTURE_CONFIGS
 };
 

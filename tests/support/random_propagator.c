@@ -4,6 +4,12 @@ enum {
     MAX_STAGES = 6
 };
 
+#ifdef ONLY_RELEASE_1_0
+#define MAX_BUILTINS 13
+#else
+#define MAX_BUILTINS SIZE_MAX
+#endif
+
 /* `count` weights with the given sum. Some are 0, which the kernels treat apart. */
 static void draw_weights(double *weights, size_t count, double sum, uint64_t *rng)
 {
@@ -45,16 +51,28 @@ static void draw_own_tableau(random_propagator *spec, uint64_t *rng)
     spec->tableau = spec->own_tableau;
 }
 
+static bool suits(const paratime_tableau *tableau, propagator_kind kind)
+{
+    if (kind != ADAPTIVE) {
+        return paratime_tableau_is_explicit(tableau) != (kind == IMPLICIT);
+    }
+#ifndef ONLY_RELEASE_1_0
+    if (tableau == paratime_tableau_find("radau5")) {
+        return true;
+    }
+#endif
+    return paratime_tableau_b_embedded(tableau) != NULL;
+}
+
 static void draw_builtin_tableau(random_propagator *spec, uint64_t *rng)
 {
     size_t count = 0;
-    while (paratime_tableau_builtin(count) != NULL) {
+    while (count < MAX_BUILTINS && paratime_tableau_builtin(count) != NULL) {
         count++;
     }
     do {
         spec->tableau = paratime_tableau_builtin(random_integer(rng, 0, count - 1));
-    } while (paratime_tableau_is_explicit(spec->tableau) == (spec->kind == IMPLICIT) ||
-             (spec->kind == ADAPTIVE && paratime_tableau_b_embedded(spec->tableau) == NULL));
+    } while (!suits(spec->tableau, spec->kind));
 }
 
 void random_propagator_draw(random_propagator *spec, const random_problem *system, double steps,
@@ -70,7 +88,7 @@ void random_propagator_draw(random_propagator *spec, const random_problem *syste
     } else {
         draw_builtin_tableau(spec, rng);
     }
-    if (spec->kind == IMPLICIT) {
+    if (!paratime_tableau_is_explicit(spec->tableau)) {
         steps = fmin(steps, 2000 / (double)(spec->dim * spec->dim) + 20);
     }
     spec->step = system->t1 != system->t0 ? fabs(system->t1 - system->t0) / steps : 1;
@@ -196,6 +214,14 @@ static paratime_propagator *make_runge_kutta(random_propagator *spec, const plac
         assert_ok(paratime_propagator_create_adaptive(&made, problem, spec->tableau,
                                                       spec->tolerance, spec->tolerance));
         assert_ok(paratime_propagator_set_max_steps(made, spec->system.mild ? 30000 : 300));
+#ifndef ONLY_RELEASE_1_0
+        /* The middle of the span is often the end of a chunk too. */
+        const double t0 = spec->system.t0;
+        const double times[] = {t0 + (spec->system.t1 - t0) / 2, t0, t0 + 1.5 * spec->step};
+        assert_ok(paratime_problem_set_breakpoints(problem, spec->dim % 4, times));
+        assert_ok(paratime_propagator_set_longest_step(made, spec->declares_cost ? 8 * spec->step
+                                                                                 : INFINITY));
+#endif
     } else {
         assert_ok(paratime_propagator_create_rk(&made, problem, spec->tableau, spec->step));
     }

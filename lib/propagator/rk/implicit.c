@@ -87,11 +87,8 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     traits->probes = true;
     traits->fixed_step_rk = true;
     traits->crosses_in_pieces = true;
-    const double settings[] = {tolerances->atol,         tolerances->rtol,
-                               equations->banded,        (double)equations->lower,
-                               (double)equations->upper, equations->jacobian != NULL};
-    traits->fingerprint =
-        pt_hash(traits->fingerprint, sizeof settings / sizeof *settings, settings);
+    const double settings[] = {tolerances->atol, tolerances->rtol};
+    traits->fingerprint = pt_jacobian_hash(pt_hash(traits->fingerprint, 2, settings), equations);
 }
 
 static paratime_status find_blocks(implicit_stepper *stepper, const pt_equations *equations)
@@ -332,7 +329,8 @@ paratime_status paratime_propagator_set_newton_tolerances(paratime_propagator *p
                                                           double atol, double rtol)
 {
     PT_REQUIRE_POINTER(propagator);
-    PT_REQUIRE(propagator->methods == &methods, "only implicit propagators use Newton's method");
+    PT_REQUIRE(propagator->methods == &methods,
+               "only implicit propagators with a fixed step have Newton tolerances to set");
     PT_TRY(pt_check_tolerance(__func__, "atol", atol));
     PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));
     ((implicit_propagator *)propagator)->tolerances = (pt_tolerances){atol, rtol};

@@ -1,14 +1,11 @@
 /* Explicit embedded Runge-Kutta pairs. step_control.h chooses their steps. */
+#include "propagator/rk/explicit_pair.h"
+
 #include "base/memory.h"
 #include "base/vector.h"
 #include "propagator/rk/combine.h"
 #include "propagator/step_control.h"
 #include "propagator/tableau.h"
-
-typedef struct adaptive_propagator {
-    paratime_propagator base;
-    pt_step_settings settings; /* the tolerances and the step limit */
-} adaptive_propagator;
 
 typedef struct adaptive_stepper {
     pt_stepper base;
@@ -17,6 +14,7 @@ typedef struct adaptive_stepper {
     pt_step_control control;         /* holds the state */
     bool first_same_as_last;         /* whether the last stage's f is also the next step's first */
     double *error_weights;           /* b - b_embedded */
+    double *low_order_weights;       /* b - b_low_order; NULL if the tableau has none */
     double *error;                   /* the error estimate, and the allocation behind `slopes` */
     double *slopes;                  /* f at each stage, and then at the step's result */
 } adaptive_stepper;
@@ -34,6 +32,25 @@ static pt_outcome begin(pt_stepper *base, double t, const double **slope)
     adaptive_stepper *stepper = (adaptive_stepper *)base;
     *slope = stepper->slopes;
     return pt_system_finite_rhs(&stepper->system, t, stepper->control.u, stepper->slopes);
+}
+
+static double error_norm(adaptive_stepper *stepper, double h, const double *weights)
+{
+    pt_combine(stepper->system.equations.dim, NULL, h, stepper->tableau->stages, weights,
+               stepper->slopes, stepper->error);
+    return pt_step_control_norm(&stepper->control, stepper->error);
+}
+
+/* For dop853 the errors of orders 5 and 3 combine to e5^2 / sqrt(e5^2 + 0.01 e3^2), which shrinks
+ * like h^8. */
+static double estimate_error(adaptive_stepper *stepper, double h)
+{
+    const double error = error_norm(stepper, h, stepper->error_weights);
+    if (stepper->low_order_weights == NULL || error == 0) {
+        return error;
+    }
+    const double ratio = error_norm(stepper, h, stepper->low_order_weights) / error;
+    return isfinite(ratio) ? error / sqrt(1 + 0.01 * ratio * ratio) : INFINITY;
 }
 
 /* A step that will be accepted, and is not the last, also evaluates f at its result. So a state
@@ -60,10 +77,9 @@ static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *
             return pt_fault_at(PT_FAULT_NONFINITE, pt_trial_time_at(step, step->to));
         }
     }
-    pt_combine(dim, NULL, h, stages, stepper->error_weights, stepper->slopes, stepper->error);
-    *error = pt_step_control_norm(&stepper->control, stepper->error);
+    *error = estimate_error(stepper, h);
     const bool needs_slope = !stepper->first_same_as_last && *error <= 1 && step->to < step->length;
-    const pt_trial_step following = {step->t0, step->t1, step->length, step->to, step->to, 0};
+    const pt_trial_step following = pt_trial_following(step);
     return needs_slope ? evaluate(stepper, &following, 0, stages) : PT_SUCCESS;
 }
 
@@ -94,29 +110,7 @@ static double step_work(const paratime_propagator *propagator)
 
 static void describe(const paratime_propagator *propagator, pt_traits *traits)
 {
-    traits->step_work = step_work(propagator);
-    traits->counts_work = true;
-    traits->probes = true;
-    traits->fingerprint = pt_step_settings_hash(
-        traits->fingerprint, &((const adaptive_propagator *)propagator)->settings);
-}
-
-static pt_step_settings *step_settings(paratime_propagator *propagator)
-{
-    return &((adaptive_propagator *)propagator)->settings;
-}
-
-static size_t error_order(const paratime_tableau *tableau)
-{
-    return pt_size_min(tableau->order, tableau->embedded_order) + 1;
-}
-
-static paratime_status with_scaled_steps(const paratime_propagator *propagator, double factor,
-                                         paratime_propagator **out)
-{
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(adaptive_propagator), out));
-    pt_step_settings_scale(step_settings(*out), factor, error_order(propagator->tableau));
-    return PARATIME_OK;
+    pt_adaptive_describe(propagator, step_work(propagator), traits);
 }
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
@@ -129,13 +123,14 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     stepper->control = (pt_step_control){
         .method = &pair,
         .system = &stepper->system,
-        .settings = ((const adaptive_propagator *)propagator)->settings,
-        .error_order = error_order(tableau),
+        .settings = ((const pt_adaptive_propagator *)propagator)->settings,
+        .error_order = pt_tableau_error_order(tableau),
         .step_work = step_work(propagator),
     };
-    PT_NEW(stepper->error_weights, tableau->stages, "a tableau's weights");
-    for (size_t j = 0; j < tableau->stages; j++) {
-        stepper->error_weights[j] = tableau->b[j] - tableau->b_embedded[j];
+    PT_TRY(pt_tableau_error_weights(tableau, tableau->b_embedded, &stepper->error_weights));
+    if (tableau->b_low_order != NULL) {
+        PT_TRY(
+            pt_tableau_error_weights(tableau, tableau->b_low_order, &stepper->low_order_weights));
     }
     PT_NEW(stepper->error, pt_size_product(tableau->stages + 2, propagator->dim),
            "Runge-Kutta stages");
@@ -151,31 +146,14 @@ static void close_stepper(pt_stepper *base)
     pt_system_close(&stepper->system);
     free(stepper->error);
     free(stepper->error_weights);
+    free(stepper->low_order_weights);
 }
 
-static const pt_propagator_methods methods = {
+const pt_propagator_methods pt_explicit_pair_methods = {
     .describe = describe,
     .open = open_stepper,
-    .with_scaled_steps = with_scaled_steps,
-    .step_settings = step_settings,
+    .with_scaled_steps = pt_adaptive_with_scaled_steps,
+    .step_settings = pt_adaptive_settings,
     .stepper_size = sizeof(adaptive_stepper),
     .stepper = {.advance = advance, .close = close_stepper},
 };
-
-paratime_status paratime_propagator_create_adaptive(paratime_propagator **out,
-                                                    paratime_problem *problem,
-                                                    const paratime_tableau *tableau, double atol,
-                                                    double rtol)
-{
-    PT_CLEAR_OUT(out);
-    PT_REQUIRE_POINTER(problem);
-    PT_REQUIRE_POINTER(tableau);
-    PT_REQUIRE(tableau->b_embedded != NULL && paratime_tableau_is_explicit(tableau),
-               "tableau is %s; it must be an explicit embedded pair, such as dopri5 or tsit5",
-               tableau->name);
-    pt_step_settings settings;
-    PT_TRY(pt_step_settings_init(__func__, atol, rtol, &settings));
-    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(adaptive_propagator), problem, tableau));
-    *step_settings(*out) = settings;
-    return PARATIME_OK;
-}

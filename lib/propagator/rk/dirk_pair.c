@@ -1,0 +1,213 @@
+/* Diagonally implicit embedded pairs. Stage s solves y = known + h a_ss f(y), where `known` is the
+ * state plus the terms of the earlier stages. */
+#include "propagator/rk/dirk_pair.h"
+
+#include "base/vector.h"
+#include "propagator/rk/combine.h"
+#include "propagator/rk/stiff_stepper.h"
+#include "propagator/tableau.h"
+
+enum {
+    VECTORS = 3 /* the arrays of dirk_stepper that hold one state */
+};
+
+typedef struct dirk_stepper {
+    pt_stiff_stepper stiff;
+    const paratime_tableau *tableau; /* borrowed from the propagator */
+    bool stiffly_accurate;           /* whether the last stage is implicit, and the step's result */
+    double *error_weights;           /* b - b_embedded */
+    double *residual, *correction;   /* the two sides of Newton's system */
+    double *start_slope;             /* at the state; from the last stage if that is the result */
+    double *slopes;                  /* at each stage */
+} dirk_stepper;
+
+static double diagonal(const paratime_tableau *tableau, size_t stage)
+{
+    return tableau->a[stage * tableau->stages + stage];
+}
+
+/* The state plus h times the first `count` slopes with these weights; without the state if `u` is
+ * NULL. Every sum over the stages is made here, so this is where an additive method adds the slopes
+ * of its explicit tableau. */
+static void sum_stages(const dirk_stepper *stepper, const double *u, double h, size_t count,
+                       const double *weights, double *sum)
+{
+    pt_combine(stepper->stiff.system.equations.dim, u, h, count, weights, stepper->slopes, sum);
+}
+
+/* Guesses the stage's slope on the line through the two before it, or as the one before it if their
+ * nodes are too close for that. */
+static void predict(dirk_stepper *stepper, size_t stage, double *slope)
+{
+    const size_t dim = stepper->stiff.system.equations.dim;
+    const double *c = stepper->tableau->c;
+    const double *last = stage > 0 ? slope - dim : stepper->start_slope;
+    const double *before = stage > 1 ? last - dim : last;
+    const double ahead = stage > 1 ? c[stage] - c[stage - 1] : 0;
+    const double apart = stage > 1 ? c[stage - 1] - c[stage - 2] : 0;
+    const double weight = fabs(ahead) < 2 * fabs(apart) ? ahead / apart : 0;
+    for (size_t i = 0; i < dim; i++) {
+        slope[i] = last[i] + weight * (last[i] - before[i]);
+    }
+}
+
+/* One Newton iteration on the stage's value, which is `control.next`, and on its slope. That comes
+ * from the equation, since f at the value would multiply the error left by the stiffness. */
+static pt_outcome iterate(dirk_stepper *stepper, const pt_trial_step *step, size_t stage,
+                          double *slope)
+{
+    pt_step_control *control = &stepper->stiff.control;
+    const size_t dim = control->system->equations.dim;
+    const double gamma = step->h * diagonal(stepper->tableau, stage);
+    double *residual = stepper->residual;
+    pt_outcome outcome =
+        pt_step_control_rhs(control, step, stepper->tableau->c[stage], control->next, residual);
+    if (!pt_succeeded(outcome)) {
+        return outcome;
+    }
+    for (size_t i = 0; i < dim; i++) {
+        residual[i] = gamma * (residual[i] - slope[i]);
+    }
+    outcome = pt_simplified_solve(&stepper->stiff.newton, residual, stepper->correction);
+    for (size_t i = 0; i < dim; i++) {
+        control->next[i] += stepper->correction[i];
+        slope[i] += gamma != 0 ? stepper->correction[i] / gamma : 0;
+    }
+    return outcome;
+}
+
+static pt_outcome implicit_stage(dirk_stepper *stepper, const pt_trial_step *step, size_t stage,
+                                 double *slope)
+{
+    pt_stiff_stepper *stiff = &stepper->stiff;
+    const double gamma = step->h * diagonal(stepper->tableau, stage);
+    predict(stepper, stage, slope);
+    pt_add_multiple(stiff->system.equations.dim, gamma, slope, stiff->control.next);
+    pt_outcome outcome = pt_simplified_begin_solve(&stiff->newton, gamma);
+    pt_iteration_status status = PT_ITERATING;
+    while (pt_succeeded(outcome) && status == PT_ITERATING) {
+        outcome = iterate(stepper, step, stage, slope);
+        if (pt_succeeded(outcome)) {
+            status = pt_simplified_test(&stiff->newton,
+                                        pt_step_control_norm(&stiff->control, stepper->correction));
+        }
+    }
+    return status == PT_DIVERGED ? pt_stiff_newton_failed(stiff) : outcome;
+}
+
+/* Leaves the stage's value in `control.next`, and its slope in `slopes`. */
+static pt_outcome take_stage(dirk_stepper *stepper, const pt_trial_step *step, size_t stage)
+{
+    pt_step_control *control = &stepper->stiff.control;
+    const paratime_tableau *tableau = stepper->tableau;
+    const size_t dim = control->system->equations.dim;
+    double *slope = stepper->slopes + stage * dim;
+    sum_stages(stepper, control->u, step->h, stage, &tableau->a[stage * tableau->stages],
+               control->next);
+    if (diagonal(tableau, stage) != 0) {
+        return implicit_stage(stepper, step, stage, slope);
+    }
+    if (stage == 0) {
+        pt_copy(dim, stepper->start_slope, slope);
+        return PT_SUCCESS;
+    }
+    stepper->stiff.newton.work += (double)dim;
+    return pt_step_control_rhs(control, step, tableau->c[stage], control->next, slope);
+}
+
+/* A stiffly accurate method has less error in stiff components than its embedded one, by a factor
+ * of the stiffness. Newton's matrix applies that factor to the estimate. */
+static pt_outcome estimate_error(dirk_stepper *stepper, double h, double *error)
+{
+    double *estimate = stepper->residual;
+    pt_outcome outcome = PT_SUCCESS;
+    sum_stages(stepper, NULL, h, stepper->tableau->stages, stepper->error_weights, estimate);
+    if (stepper->stiffly_accurate) {
+        outcome = pt_simplified_solve(&stepper->stiff.newton, estimate, stepper->correction);
+        estimate = stepper->correction;
+    }
+    *error = pt_step_control_norm(&stepper->stiff.control, estimate);
+    return outcome;
+}
+
+/* The slope at the step's result, if that is a stage; else NULL. */
+static const double *result_slope(const dirk_stepper *stepper)
+{
+    const size_t last = stepper->tableau->stages - 1;
+    return stepper->stiffly_accurate ? stepper->slopes + last * stepper->stiff.system.equations.dim
+                                     : NULL;
+}
+
+static pt_outcome begin(pt_stepper *base, double t, const double **slope)
+{
+    dirk_stepper *stepper = (dirk_stepper *)base;
+    const pt_outcome outcome = pt_stiff_begin(&stepper->stiff, t, slope);
+    pt_copy(stepper->stiff.system.equations.dim, *slope, stepper->start_slope);
+    return outcome;
+}
+
+static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *error)
+{
+    dirk_stepper *stepper = (dirk_stepper *)base;
+    const pt_step_control *control = &stepper->stiff.control;
+    const paratime_tableau *tableau = stepper->tableau;
+    pt_stiff_begin_step(&stepper->stiff, step);
+    for (size_t stage = 0; stage < tableau->stages; stage++) {
+        const pt_outcome outcome = take_stage(stepper, step, stage);
+        if (!pt_succeeded(outcome)) {
+            return outcome;
+        }
+    }
+    if (!stepper->stiffly_accurate) {
+        sum_stages(stepper, control->u, step->h, tableau->stages, tableau->b, control->next);
+    }
+    const pt_outcome outcome = estimate_error(stepper, step->h, error);
+    return pt_succeeded(outcome)
+               ? pt_stiff_end_step(&stepper->stiff, step, *error, result_slope(stepper))
+               : outcome;
+}
+
+static void accept(pt_stepper *base)
+{
+    dirk_stepper *stepper = (dirk_stepper *)base;
+    const size_t dim = stepper->stiff.system.equations.dim;
+    const double *slope = result_slope(stepper);
+    pt_stiff_accept(&stepper->stiff);
+    pt_copy(dim, slope != NULL ? slope : stepper->stiff.f, stepper->start_slope);
+}
+
+static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
+{
+    static const pt_adaptive_method steps = {begin, try_step, accept};
+    dirk_stepper *stepper = (dirk_stepper *)base;
+    const paratime_tableau *tableau = propagator->tableau;
+    const size_t stages = tableau->stages;
+    const size_t dim = propagator->dim;
+    const pt_stiff_method method = {.steps = &steps,
+
+                                    .arrays = VECTORS + stages};
+    PT_TRY(pt_stiff_open(propagator, &stepper->stiff, &method));
+    stepper->tableau = tableau;
+    stepper->stiffly_accurate = diagonal(tableau, stages - 1) != 0 &&
+                                pt_last_stage_is_result(stages, tableau->a, tableau->b);
+    stepper->residual = stepper->stiff.arrays;
+    stepper->correction = stepper->residual + dim;
+    stepper->start_slope = stepper->correction + dim;
+    stepper->slopes = stepper->start_slope + dim;
+    return pt_tableau_error_weights(tableau, tableau->b_embedded, &stepper->error_weights);
+}
+
+static void close_stepper(pt_stepper *base)
+{
+    free(((dirk_stepper *)base)->error_weights);
+    pt_stiff_close(base);
+}
+
+const pt_propagator_methods pt_dirk_pair_methods = {
+    .describe = pt_stiff_describe,
+    .open = open_stepper,
+    .with_scaled_steps = pt_adaptive_with_scaled_steps,
+    .step_settings = pt_adaptive_settings,
+    .stepper_size = sizeof(dirk_stepper),
+    .stepper = {.advance = pt_stiff_advance, .close = close_stepper},
+};
