@@ -15,6 +15,7 @@ find_package(Threads REQUIRED)
 find_package(GSL REQUIRED)
 find_package(Boost REQUIRED)
 find_library(ARKODE_LIBRARY sundials_arkode REQUIRED)
+find_library(CVODE_LIBRARY sundials_cvode REQUIRED)
 paratime_add_benchmark(speed entry.c headline.c stepping.c workers.c window.c
                        macro.c serial.c libraries.c odeint.cpp)
 target_link_libraries(bench_speed PRIVATE Threads::Threads GSL::gsl Boost::headers ${ARKODE_LIBRARY})
@@ -36,10 +37,11 @@ target_link_libraries(bench_suite PRIVATE paratime_problems)
 # Work against precision. The further arguments choose the instruction set of all its code.
 function(paratime_add_precision name)
   add_executable(bench_${name} precision.c precision_nonstiff.c precision_problems.cpp
-                 precision_odeint.cpp)
+                 precision_odeint.cpp precision_stiff.c)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name} CXX_STANDARD 17)
   target_compile_options(bench_${name} PRIVATE -O3 -fno-math-errno ${ARGN})
-  target_link_libraries(bench_${name} PRIVATE paratime_bench GSL::gsl Boost::headers)
+  target_link_libraries(bench_${name} PRIVATE paratime_bench GSL::gsl Boost::headers paratime_problems
+                        ${CVODE_LIBRARY})
 endfunction()
 set_source_files_properties(precision_problems.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # odeint copies its work arrays before it has set them.

@@ -17,7 +17,7 @@ enum {
  * in logarithms, through the points whose errors are within this factor of it. */
 static const double fitted_range = 30;
 
-static const precision_section *const sections[] = {&precision_nonstiff};
+static const precision_section *const sections[] = {&precision_nonstiff, &precision_stiff};
 
 typedef struct point {
     precision_case task;

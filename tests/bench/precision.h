@@ -52,7 +52,7 @@ typedef struct precision_section {
     const precision_method *methods[PRECISION_MAX_METHODS + 1];
 } precision_section;
 
-extern const precision_section precision_nonstiff;
+extern const precision_section precision_nonstiff, precision_stiff;
 
 /* For a method whose solver is a propagator: the problem with all its callbacks, and the method's
  * `solve` and `close`. */
