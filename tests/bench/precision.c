@@ -171,7 +171,7 @@ static void run_section(const precision_section *section)
     const double decades = log10(section->loosest / section->tightest);
     self.section = section;
     self.tolerances = (size_t)fmin(1.5 + PER_DECADE * decades, MAX_TOLERANCES);
-    self.methods = 0;
+    self.methods = 1;
     while (section->methods[self.methods] != NULL) {
         self.methods++;
     }

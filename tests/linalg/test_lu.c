@@ -113,7 +113,7 @@ TEST(complex_solves_recover_a_known_vector_in_every_shape_and_a_nan_is_singular)
         assert_ok(pt_lu_open(&unused, shape));
         assert_ok(pt_complex_lu_open(&lu, shape));
         fill_both(&matrix, &unused, &seed);
-        double x[2][MAX_ORDER];
+        double x[2][MAX_ORDER] = {{0}};
         pt_complex b[MAX_ORDER];
         for (size_t i = 0; i < 2 * shape.order; i++) {
             x[i % 2][i / 2] = uniform(&seed);

@@ -18,7 +18,7 @@ TEST(the_error_follows_the_tolerance_in_both_directions)
                                        paratime_tableau_find("tsit5"),
                                        paratime_tableau_find("dop853")};
     double span[2] = {0.1, 7.3};
-    for (size_t p = 0; p < COUNT(pairs); p++) {
+    for (size_t p = 0; p < 4; p++) {
         for (int digits = 4; digits <= (p == 0 ? 8 : 12); digits++) {
             const double tolerance = pow(10, -digits);
             paratime_problem *problem = make_problem(2, spiral_rhs, NULL, span);
