@@ -19,6 +19,9 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # dpkg-shlibdeps adds what the shared libraries need to what building against them does.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas-dev, liblapacke-dev")
+if(paratime_WITH_KLU)
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libsuitesparse-dev")
+endif()
 # gfortran brings the libgfortran.a of a fully static link.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "pkg-config, gfortran")
 if(TARGET paratime_mpi AND MPI_C_LIBRARIES MATCHES "(openmpi|mpich)")

@@ -4,7 +4,8 @@
 # What the library itself needs.
 library_packages=(cmake make gcc libc6-dev libopenblas-dev liblapacke-dev pkg-config)
 # What its optional parts and their examples need.
-optional_packages=(libopenmpi-dev openmpi-bin gfortran g++ libsundials-dev libboost-dev)
+optional_packages=(libopenmpi-dev openmpi-bin gfortran g++ libsundials-dev libboost-dev
+    libsuitesparse-dev libfftw3-dev)
 
 fail() {
     echo "$*" >&2
@@ -39,6 +40,8 @@ is_provided() {
     libcmocka-dev) pkg-config --exists cmocka ;;
     libgsl-dev) has_header gsl/gsl_odeiv2.h ;;
     libsundials-dev) has_header sundials/sundials_config.h ;;
+    libsuitesparse-dev) has_header klu.h || has_header suitesparse/klu.h ;;
+    libfftw3-dev) has_header fftw3.h ;;
     libboost-dev) has_header boost/version.hpp ;;
     lib*-dev) true ;; # CMake names it if it is missing
     *) command -v "$1" ;;

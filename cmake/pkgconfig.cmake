@@ -52,6 +52,7 @@ function(paratime_openblas_needs out)
 endfunction()
 
 # Spelt out rather than required by name: not every LAPACKE has a .pc file, and the order matters.
-paratime_link_flags(lapack_flags ${PARATIME_LAPACKE_LIBRARY} ${PARATIME_OPENBLAS_LIBRARY})
+paratime_link_flags(library_flags ${paratime_klu_libraries}
+                    ${PARATIME_LAPACKE_LIBRARY} ${PARATIME_OPENBLAS_LIBRARY})
 paratime_openblas_needs(runtime_flags)
-string(JOIN " " pc_private_libs ${lapack_flags} ${runtime_flags} -lpthread -lm)
+string(JOIN " " pc_private_libs ${library_flags} ${runtime_flags} -lpthread -lm)

@@ -18,7 +18,14 @@ endfunction()
 # The core is every C file here, except those of the separate libraries and the kernel.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 list(FILTER sources EXCLUDE REGEX "^(mpi|fortran)/|/kernel\\.c$")
+if(NOT paratime_WITH_KLU)
+  list(FILTER sources EXCLUDE REGEX "^linalg/sparse_")
+endif()
 paratime_add_objects(paratime_objects ${sources})
+if(paratime_WITH_KLU)
+  target_include_directories(paratime_objects SYSTEM PRIVATE ${PARATIME_KLU_INCLUDE_DIR})
+  target_compile_definitions(paratime_objects PRIVATE PT_HAVE_KLU)
+endif()
 set(objects $<TARGET_OBJECTS:paratime_objects>)
 
 # The kernel spells out its vectors. What it leaves scalar is faster that way.

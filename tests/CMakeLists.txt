@@ -8,7 +8,7 @@ endif()
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(paratime_test_support STATIC ${support_sources})
 target_include_directories(paratime_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/lib ${CMOCKA_INCLUDE_DIR})
-target_compile_definitions(paratime_test_support PUBLIC _GNU_SOURCE)
+target_compile_definitions(paratime_test_support PUBLIC _GNU_SOURCE $<$<BOOL:${paratime_WITH_KLU}>:PT_HAVE_KLU>)
 target_link_libraries(paratime_test_support PUBLIC
   paratime_models paratime_problems paratime::static paratime::dependencies ${CMOCKA_LIBRARY})
 

@@ -15,6 +15,7 @@
 #include <paratime/criterion.h>
 #include <paratime/estimate.h>
 #include <paratime/iterate.h>
+#include <paratime/linear.h>
 #include <paratime/pool.h>
 #include <paratime/problem.h>
 #include <paratime/propagator.h>

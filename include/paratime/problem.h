@@ -16,7 +16,8 @@
 #include <paratime/status.h>
 
 /** The largest order of a dense matrix, which then takes 512 MiB for each worker. A call that needs
- * a larger one is #PARATIME_ERR_ARGUMENT: see paratime_problem_set_banded_jacobian(). */
+ * a larger one is #PARATIME_ERR_ARGUMENT: see paratime_problem_set_banded_jacobian() and linear.h.
+ */
 #define PARATIME_MAX_DENSE_ORDER 8192
 
 PARATIME_BEGIN_DECLS
@@ -57,7 +58,7 @@ typedef enum paratime_layout {
 PARATIME_API paratime_status paratime_problem_create(paratime_problem **out, size_t dim,
                                                      paratime_rhs_fn rhs, void *user);
 
-/** A dense Jacobian, in place of any banded one. Default, and with NULL: finite differences. */
+/** A dense Jacobian, in place of any other form. Default, and with NULL: finite differences. */
 PARATIME_API paratime_status paratime_problem_set_jacobian(paratime_problem *problem,
                                                            paratime_jacobian_fn fn);
 
@@ -85,8 +86,9 @@ PARATIME_API paratime_status paratime_problem_set_batch_rhs(paratime_problem *pr
 PARATIME_API paratime_status paratime_problem_set_autonomous(paratime_problem *problem,
                                                              bool autonomous);
 
-/** Gives each worker a context of its own, which replaces `user` in the right-hand sides and the
- * Jacobian. No two threads use a context at once, but a worker may have several.
+/** Gives each worker a context of its own, which replaces `user` in the right-hand sides, the
+ * Jacobian and the callbacks of linear.h. No two threads use a context at once, but a worker may
+ * have several.
  *
  * Contexts are made when a solve or another call starts and freed before it returns, on the thread
  * that made the call. `destroy` may be NULL. Default, and with both NULL: no contexts. */
@@ -121,9 +123,9 @@ PARATIME_API paratime_status paratime_problem_set_breakpoints(paratime_problem *
  *
  * The right-hand side must set every component and give the same twice, and at other times too if
  * it is declared autonomous. The Jacobian at `t0` must match finite differences, to five digits
- * where they are that accurate, with nothing outside a declared band. The batch callback must match
- * the scalar one up to rounding. Otherwise it is #PARATIME_ERR_CALLBACK, and the message names the
- * first entry that is wrong, counting rows and columns from 0. */
+ * where they are that accurate, with nothing outside a declared band or pattern. The batch callback
+ * must match the scalar one up to rounding. Otherwise it is #PARATIME_ERR_CALLBACK, and the message
+ * names the first entry that is wrong, counting rows and columns from 0. */
 PARATIME_API paratime_status paratime_problem_check(const paratime_problem *problem, double t0,
                                                     double t1, const double *u);
 

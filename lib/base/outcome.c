@@ -14,6 +14,10 @@ static const char *const callback_names[] = {
     [PT_CALLBACK_RESTRICTION] = "restriction",
     [PT_CALLBACK_INTERPOLATION] = "interpolation",
     [PT_CALLBACK_GUESS] = "guess",
+    [PT_CALLBACK_PRODUCT] = "Jacobian product",
+    [PT_CALLBACK_LINEAR_SETUP] = "linear set-up",
+    [PT_CALLBACK_PRECONDITIONER] = "preconditioner",
+    [PT_CALLBACK_LINEAR_SOLVER] = "linear solver",
 };
 
 static const struct {
@@ -23,9 +27,11 @@ static const struct {
     [PT_FAULT_NONFINITE] = {PARATIME_ERR_NONFINITE, "the state became NaN or infinite"},
     [PT_FAULT_NEWTON] = {PARATIME_ERR_STEP, "Newton's method did not converge"},
     [PT_FAULT_SINGULAR] = {PARATIME_ERR_STEP, "the matrix of Newton's method is singular"},
+    [PT_FAULT_LINEAR] = {PARATIME_ERR_STEP, "GMRES did not converge"},
     [PT_FAULT_STEP_LIMIT] = {PARATIME_ERR_STEP, "step-size control reached its step limit"},
     [PT_FAULT_STEP_UNDERFLOW] = {PARATIME_ERR_STEP, "the step size shrank to nothing"},
     [PT_FAULT_CANCELLED] = {PARATIME_ERR_CANCELLED, "cancelled"},
+    [PT_FAULT_MEMORY] = {PARATIME_ERR_MEMORY, "out of memory for sparse factors"},
 };
 
 pt_outcome pt_callback_outcome(pt_callback callback, int code, double time, size_t dim,
@@ -115,6 +121,9 @@ paratime_status pt_outcome_status(pt_outcome outcome, const char *where)
             ? ", where it is lost in the rounding of the time; unless the solution "
               "is singular there, start a new interval nearby or loosen the "
               "tolerances"
+        : outcome.fault == PT_FAULT_LINEAR
+            ? "; take shorter steps, give it a better preconditioner, or allow it more iterations "
+              "with paratime_problem_set_gmres"
             : "";
     return PT_FAIL(faults[outcome.fault].status, "%s: %s at t = %.15g%s", where,
                    faults[outcome.fault].text, outcome.time, advice);

@@ -14,11 +14,13 @@ typedef enum __attribute__((packed)) pt_fault {
     PT_FAULT_NONFINITE,
     PT_FAULT_NEWTON,
     PT_FAULT_SINGULAR,
+    PT_FAULT_LINEAR, /* GMRES did not converge */
     PT_FAULT_STEP_LIMIT,
     PT_FAULT_STEP_UNDERFLOW,
     PT_FAULT_REFUSED, /* a callback returned a positive value */
     /* From here on a fault ends a solve even if the start was a guess. */
     PT_FAULT_CANCELLED,
+    PT_FAULT_MEMORY,   /* only KLU's pivoting allocates during a step */
     PT_FAULT_CALLBACK, /* a callback returned a negative value */
 } pt_fault;
 
@@ -31,6 +33,10 @@ typedef enum __attribute__((packed)) pt_callback {
     PT_CALLBACK_RESTRICTION,
     PT_CALLBACK_INTERPOLATION,
     PT_CALLBACK_GUESS,
+    PT_CALLBACK_PRODUCT,
+    PT_CALLBACK_LINEAR_SETUP,
+    PT_CALLBACK_PRECONDITIONER,
+    PT_CALLBACK_LINEAR_SOLVER,
 } pt_callback;
 
 /* What led to a fault, where the fault alone would mislead. It changes only the message. */
@@ -86,6 +92,13 @@ bool pt_has_blown_up(size_t dim, const double *state);
 /* The same as pt_callback_outcome, for a callback whose `output` must also be finite. */
 pt_outcome pt_output_outcome(pt_callback callback, int code, double time, size_t input_dim,
                              const double *input, size_t output_dim, const double *output);
+
+/* Gives a linear solver's failure the step's time, unless it is a callback's, which has one. */
+static inline pt_outcome pt_with_time(pt_outcome failure, double time)
+{
+    const bool has_time = failure.code != 0 || failure.cause != PT_CAUSE_NONE;
+    return has_time ? failure : pt_fault_at(failure.fault, time);
+}
 
 /* `cause` under another fault. */
 static inline pt_outcome pt_with_fault(pt_outcome cause, pt_fault fault)

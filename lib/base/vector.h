@@ -107,6 +107,12 @@ static inline double pt_norm_or_infinity(size_t n, const double *v)
     return pt_all_finite(n, v) ? pt_euclidean_norm(n, v) : INFINITY;
 }
 
+/* A number in [0, 1) with no pattern in k that a stencil could follow. Far cheaper than a hash. */
+static inline double pt_irregular(size_t k)
+{
+    return (double)((uint32_t)(k * k + k + 1) * 0x9E3779B9U) * 0x1p-32;
+}
+
 /* Folds values into a hash that starts from any number. Ranks compare their settings by it. */
 uint64_t pt_hash(uint64_t hash, size_t n, const double *v);
 uint64_t pt_hash_text(const char *text);

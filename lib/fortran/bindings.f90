@@ -19,12 +19,20 @@ module paratime_impl_bindings
         integer :: unused = 0
     end type
 
+    ! A preconditioner or a linear solver.
+    type, public :: linear_callbacks
+        procedure(paratime_linear_setup_fn), pointer, nopass :: setup => null()
+        procedure(paratime_linear_solve_fn), pointer, nopass :: solve => null()
+    end type
+
     type, public :: binding
         integer(c_int) :: references = 1
         type(c_ptr) :: kept(3) = c_null_ptr
-        integer :: dim = 0, inner_dim = 0, jacobian_rows = 0
+        integer :: dim = 0, inner_dim = 0, jacobian_shape(2) = 0
         procedure(paratime_rhs_fn), pointer, nopass :: rhs => null()
         procedure(paratime_jacobian_fn), pointer, nopass :: jacobian => null()
+        procedure(paratime_jacobian_product_fn), pointer, nopass :: product => null()
+        type(linear_callbacks) :: preconditioner, linear_solver
         procedure(paratime_batch_rhs_fn), pointer, nopass :: batch_rhs => null()
         procedure(paratime_context_create_fn), pointer, nopass :: create => null()
         procedure(paratime_context_destroy_fn), pointer, nopass :: destroy => null()

@@ -17,11 +17,31 @@ module paratime_impl_callbacks
         end function
 
         !> df_i/du_j goes to `jacobian(i, j)`, or for a band to `jacobian(upper + 1 + i - j, j)`.
-        !> The array comes zeroed.
+        !> Sparse entry k goes to `jacobian(k, 1)`. The array comes zeroed.
         integer function paratime_jacobian_fn(t, u, jacobian, user)
             import
             real(c_double), intent(in) :: t, u(:)
             real(c_double), intent(inout) :: jacobian(:, :)
+            class(*), intent(inout) :: user
+        end function
+
+        integer function paratime_jacobian_product_fn(t, u, v, product, user)
+            import
+            real(c_double), intent(in) :: t, u(:), v(:)
+            real(c_double), intent(out) :: product(:)
+            class(*), intent(inout) :: user
+        end function
+
+        integer function paratime_linear_setup_fn(t, u, gamma, user)
+            import
+            real(c_double), intent(in) :: t, u(:), gamma
+            class(*), intent(inout) :: user
+        end function
+
+        integer function paratime_linear_solve_fn(t, u, gamma, b, x, user)
+            import
+            real(c_double), intent(in) :: t, u(:), gamma, b(:)
+            real(c_double), intent(out) :: x(:)
             class(*), intent(inout) :: user
         end function
 

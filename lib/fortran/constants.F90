@@ -48,6 +48,7 @@ module paratime_impl_constants
         enumerator :: PARATIME_COUNT_JACOBIAN = 2
         enumerator :: PARATIME_COUNT_ADVANCE = 3
         enumerator :: PARATIME_COUNT_FACTORISATION = 4
+        enumerator :: PARATIME_COUNT_LINEAR_ITERATION = 5
     end enum
 
     enum, bind(C) ! paratime_regime

@@ -7,6 +7,7 @@ module paratime
     use paratime_impl_criterion
     use paratime_impl_estimate
     use paratime_impl_iterate
+    use paratime_impl_linear
     use paratime_impl_pool
     use paratime_impl_problem
     use paratime_impl_propagator

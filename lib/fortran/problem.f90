@@ -37,7 +37,7 @@ contains
         type(binding), pointer :: self
         self => binding_of(problem)
         self%jacobian => fn
-        self%jacobian_rows = rows
+        self%jacobian_shape = [rows, self%dim]
     end subroutine
 
     integer function paratime_problem_set_jacobian(problem, fn) result(status)

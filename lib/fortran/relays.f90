@@ -30,7 +30,7 @@ contains
         type(binding), pointer :: self
         real(c_double), pointer :: jacobian(:, :)
         call c_f_pointer(address, self)
-        call c_f_pointer(entries, jacobian, [self%jacobian_rows, self%dim])
+        call c_f_pointer(entries, jacobian, self%jacobian_shape)
         relay_jacobian = self%jacobian(t, u(:self%dim), jacobian, self%user)
     end function
 
@@ -60,7 +60,10 @@ contains
         end if
         worker%user => worker%context
         worker%dim = self%dim
-        worker%jacobian_rows = self%jacobian_rows
+        worker%jacobian_shape = self%jacobian_shape
+        worker%product => self%product
+        worker%preconditioner = self%preconditioner
+        worker%linear_solver = self%linear_solver
         worker%rhs => self%rhs
         worker%jacobian => self%jacobian
         worker%batch_rhs => self%batch_rhs

@@ -28,10 +28,11 @@ void pt_multiply_block(const pt_matrix *matrix, const double *block, size_t colu
     const size_t dim = matrix->shape.order;
     memset(product, 0, dim * columns * sizeof *product);
     for (size_t i = 0; i < dim; i++) {
-        const pt_range row = pt_shape_row(&matrix->shape, i);
-        for (size_t j = row.first; j < row.end; j++) {
+        const pt_line row = pt_matrix_row(matrix, i);
+        for (size_t k = row.first; k < row.end; k++) {
+            const size_t j = pt_line_index(&row, k);
             /* Most Jacobians that are stored dense are sparse. */
-            const double entry = *pt_matrix_at(matrix, i, j);
+            const double entry = *pt_line_at(&row, k);
             if (entry != 0) {
                 pt_add_multiple(columns, entry, &block[j * columns], &product[i * columns]);
             }

@@ -9,7 +9,7 @@ paratime_status pt_linear_solver_create(pt_linear_solver **out,
     if (solver == NULL) {
         return PARATIME_ERR_MEMORY;
     }
-    *solver = (pt_linear_solver){methods, structure, system};
+    *solver = (pt_linear_solver){methods, structure, .system = system};
     const paratime_status status = methods->open(solver);
     if (status != PARATIME_OK) {
         pt_linear_solver_destroy(solver);

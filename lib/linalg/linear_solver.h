@@ -24,7 +24,14 @@ typedef struct pt_stage_block {
 typedef struct pt_linear_structure {
     pt_shape jacobian;    /* of each J_s; its order is the problem's dimension */
     pt_stage_block block; /* the coefficients a_rs */
+    bool preconditioned;  /* whether the user gave a preconditioner, or a solver */
 } pt_linear_structure;
+
+/* The values in a vector. */
+static inline size_t pt_linear_size(const pt_linear_structure *structure)
+{
+    return structure->block.stages * structure->jacobian.order;
+}
 
 /* What defines M. The arrays are borrowed for the set-up; only `jacobians` outlasts it. */
 typedef struct pt_linearisation {
@@ -41,13 +48,17 @@ typedef struct pt_linearisation {
 typedef struct pt_linear_costs {
     double setup; /* without the evaluation of the Jacobians */
     double solve; /* for one right-hand side */
+    /* Whether a solve only meets a tolerance, so that even linear equations need Newton's method.
+     */
+    bool iterative;
 } pt_linear_costs;
 
 typedef struct pt_linear_solver pt_linear_solver;
 
-/* Only `open` may allocate. Where a function takes two vectors, they do not overlap. The caller
- * fills in the time of a failed outcome, unless a callback is to blame. */
+/* Only `open` may allocate, apart from KLU's pivoting. Where a function takes two vectors, they do
+ * not overlap. The caller fills in the time of a failed outcome, unless a callback is to blame. */
 typedef struct pt_linear_solver_methods {
+    const char *name;    /* tells it from the others in a fingerprint */
     size_t size;         /* of the solver's struct, whose first member is a pt_linear_solver */
     bool needs_matrices; /* whether the caller must evaluate the Jacobians for each set-up */
 
@@ -90,6 +101,8 @@ struct pt_linear_solver {
     /* For a solver that calls the user's functions: the pt_system that it works for. Such a solver
      * has its file in problem/, where that type is known. */
     struct pt_system *system;
+    /* An iterative solver adds what each solve really cost, and the caller takes it. */
+    double counted_flops;
 };
 
 /* The structure has passed `methods->check`. On failure `*out` is NULL. */

@@ -154,6 +154,7 @@ static pt_outcome solve_complex(pt_linear_solver *base, pt_complex *b)
 }
 
 const pt_linear_solver_methods pt_lu_solver = {
+    .name = "LU",
     .size = sizeof(lu_solver),
     .needs_matrices = true,
     .check = check,

@@ -12,10 +12,12 @@ static size_t stored_width(const pt_shape *shape)
 paratime_status pt_shape_check(const pt_shape *shape)
 {
     if (!shape->banded && shape->order > PARATIME_MAX_DENSE_ORDER) {
-        return PT_FAIL(PARATIME_ERR_ARGUMENT,
-                       "this needs a dense matrix of order %zu, and the limit is %d; declare a "
-                       "banded Jacobian with paratime_problem_set_banded_jacobian",
-                       shape->order, PARATIME_MAX_DENSE_ORDER);
+        return PT_FAIL(
+            PARATIME_ERR_ARGUMENT,
+            "this needs a dense matrix of order %zu, and the limit is %d; declare a "
+            "banded Jacobian with paratime_problem_set_banded_jacobian or a sparse one with "
+            "paratime_problem_set_sparse_jacobian, or use paratime_problem_set_matrix_free",
+            shape->order, PARATIME_MAX_DENSE_ORDER);
     }
     /* LAPACK counts in int. */
     if (pt_size_product(shape->order, stored_width(shape)) > INT_MAX) {
@@ -30,6 +32,11 @@ paratime_status pt_shape_check(const pt_shape *shape)
 paratime_status pt_matrix_open(pt_matrix *matrix, pt_shape shape, paratime_layout layout,
                                const char *what)
 {
+    if (shape.pattern != NULL) {
+        *matrix = (pt_matrix){.shape = shape, .count = shape.pattern->count};
+        PT_NEW(matrix->values, matrix->count, what);
+        return PARATIME_OK;
+    }
     PT_TRY(pt_shape_check(&shape));
     const bool by_rows = layout == PARATIME_ROW_MAJOR;
     const size_t stride = stored_width(&shape) - (shape.banded ? 1 : 0);
@@ -57,9 +64,9 @@ bool pt_matrix_is_finite(const pt_matrix *matrix)
 {
     /* The corners of a band's storage belong to no entry, and may hold anything. */
     for (size_t i = 0; i < matrix->shape.order; i++) {
-        const pt_range row = pt_shape_row(&matrix->shape, i);
-        for (size_t j = row.first; j < row.end; j++) {
-            if (!isfinite(*pt_matrix_at(matrix, i, j))) {
+        const pt_line row = pt_matrix_row(matrix, i);
+        for (size_t k = row.first; k < row.end; k++) {
+            if (!isfinite(*pt_line_at(&row, k))) {
                 return false;
             }
         }
@@ -67,24 +74,25 @@ bool pt_matrix_is_finite(const pt_matrix *matrix)
     return true;
 }
 
+static inline double dot(pt_line line, const double *v)
+{
+    double sum = 0;
+    for (size_t k = line.first; k < line.end; k++) {
+        sum += *pt_line_at(&line, k) * v[pt_line_index(&line, k)];
+    }
+    return sum;
+}
+
 void pt_matrix_apply(const pt_matrix *matrix, const double *v, double *product)
 {
     for (size_t i = 0; i < matrix->shape.order; i++) {
-        const pt_range row = pt_shape_row(&matrix->shape, i);
-        double sum = 0;
-        for (size_t j = row.first; j < row.end; j++) {
-            sum += *pt_matrix_at(matrix, i, j) * v[j];
-        }
-        product[i] = sum;
+        product[i] = dot(pt_matrix_row(matrix, i), v);
     }
 }
 
 void pt_matrix_apply_transpose(const pt_matrix *matrix, const double *v, double *product)
 {
-    pt_matrix transpose = *matrix;
-    transpose.shape.lower = matrix->shape.upper;
-    transpose.shape.upper = matrix->shape.lower;
-    transpose.row_stride = matrix->column_stride;
-    transpose.column_stride = matrix->row_stride;
-    pt_matrix_apply(&transpose, v, product);
+    for (size_t j = 0; j < matrix->shape.order; j++) {
+        product[j] = dot(pt_matrix_column(matrix, j), v);
+    }
 }

@@ -1,15 +1,20 @@
-/* Square matrices, dense or banded, in either layout. A dense one counts as a full band. */
+/* Square matrices, sparse, or dense or banded in either layout. A dense one counts as a full band.
+ */
 #ifndef PT_LINALG_MATRIX_H
 #define PT_LINALG_MATRIX_H
 
 #include <paratime/problem.h>
 
 #include "base/memory.h"
+#include "linalg/pattern.h"
 
 typedef struct pt_shape {
     size_t order;        /* the number of rows, and of columns */
     bool banded;         /* whether only the band is stored */
     size_t lower, upper; /* entry (i, j) is zero unless i - lower <= j <= i + upper */
+    /* Borrowed, and NULL unless the matrix is sparse. It then has no band: reach its entries by
+     * pt_matrix_row, pt_matrix_column or pt_matrix_entry. */
+    const pt_pattern *pattern;
 } pt_shape;
 
 static inline pt_shape pt_dense_shape(size_t order)
@@ -43,6 +48,36 @@ static inline pt_range pt_shape_column(const pt_shape *shape, size_t j)
 static inline size_t pt_shape_width(const pt_shape *shape)
 {
     return pt_size_min(shape->lower + shape->upper + 1, shape->order);
+}
+
+/* The entries in a row: the mean if it is sparse, and otherwise the most. */
+static inline double pt_shape_row_entries(const pt_shape *shape)
+{
+    return shape->pattern != NULL ? (double)shape->pattern->count / (double)shape->order
+                                  : (double)pt_shape_width(shape);
+}
+
+/* Columns of one colour share no row. In a band they are its width apart. */
+static inline size_t pt_shape_colours(const pt_shape *shape)
+{
+    return shape->pattern != NULL ? shape->pattern->colours : pt_shape_width(shape);
+}
+
+static inline size_t pt_shape_first_of_colour(const pt_shape *shape, size_t colour)
+{
+    return shape->pattern != NULL ? shape->pattern->first_of_colour[colour] : colour;
+}
+
+/* The column that comes `count` after j in its colour. Not below the order if there is none. */
+static inline size_t pt_shape_next_of_colour(const pt_shape *shape, size_t j, size_t count)
+{
+    if (shape->pattern == NULL) {
+        return j + count * pt_shape_width(shape);
+    }
+    for (; count > 0 && j < shape->order; count--) {
+        j = shape->pattern->next_of_colour[j];
+    }
+    return j;
 }
 
 /* PARATIME_ERR_ARGUMENT if a matrix of this shape is too large to store and factorise. */
@@ -81,9 +116,56 @@ static inline double *pt_matrix_at(const pt_matrix *matrix, size_t i, size_t j)
     return &matrix->values[matrix->origin + i * matrix->row_stride + j * matrix->column_stride];
 }
 
-/* Any entry, inside the band or not. */
+/* The entries that a row or a column of any matrix has, numbered first <= k < end. */
+typedef struct pt_line {
+    size_t first, end;
+    const size_t *indices; /* the column or the row of each; NULL if that is k */
+    const size_t *places;  /* where each is in `values`; NULL if that is k * stride */
+    double *values;
+    size_t stride;
+} pt_line;
+
+static inline pt_line pt_matrix_row(const pt_matrix *matrix, size_t i)
+{
+    const pt_pattern *pattern = matrix->shape.pattern;
+    if (pattern != NULL) {
+        const size_t *start = &pattern->row_starts[i];
+        return (pt_line){start[0], start[1], pattern->columns, NULL, matrix->values, 1};
+    }
+    const pt_range row = pt_shape_row(&matrix->shape, i);
+    return (pt_line){row.first, row.end, .values = pt_matrix_at(matrix, i, 0),
+                     matrix->column_stride};
+}
+
+static inline pt_line pt_matrix_column(const pt_matrix *matrix, size_t j)
+{
+    const pt_pattern *pattern = matrix->shape.pattern;
+    if (pattern != NULL) {
+        const size_t *start = &pattern->column_starts[j];
+        return (pt_line){start[0], start[1], pattern->rows, pattern->places, matrix->values, 0};
+    }
+    const pt_range rows = pt_shape_column(&matrix->shape, j);
+    return (pt_line){rows.first, rows.end, .values = pt_matrix_at(matrix, 0, j),
+                     matrix->row_stride};
+}
+
+static inline size_t pt_line_index(const pt_line *line, size_t k)
+{
+    return line->indices != NULL ? line->indices[k] : k;
+}
+
+static inline double *pt_line_at(const pt_line *line, size_t k)
+{
+    return &line->values[line->places != NULL ? line->places[k] : k * line->stride];
+}
+
+/* Any entry, stored or not. */
 static inline double pt_matrix_entry(const pt_matrix *matrix, size_t i, size_t j)
 {
+    if (matrix->shape.pattern != NULL) {
+        const size_t place = pt_pattern_find(matrix->shape.pattern, i, j);
+        return place != SIZE_MAX ? matrix->values[place] : 0;
+    }
     const bool inside = j + matrix->shape.lower >= i && j <= i + matrix->shape.upper;
     return inside ? *pt_matrix_at(matrix, i, j) : 0;
 }

@@ -51,8 +51,9 @@ static double iterate_size(const pt_convergence *test)
 static double component_size(const pt_convergence *test, size_t i)
 {
     const double y = test->iterate->current.y[i];
+    const double fraction = larger(DBL_EPSILON, test->stages->resolution);
     const double least =
-        larger(DBL_EPSILON * test->size, test->iterate->min_size) * test->iterate->scales[i];
+        larger(fraction * test->size, test->iterate->min_size) * test->iterate->scales[i];
     return larger(larger(fabs(y), fabs(y + test->iterate->current.correction[i])),
                   larger(least, DBL_MIN / DBL_EPSILON));
 }

@@ -340,7 +340,7 @@ static pt_outcome iterate_full(pt_newton *newton, const pt_newton_starts *starts
             (test.iterations > 1 ||
              !pt_all_finite(newton->stages.size, newton->iterate.current.correction))) {
             /* The iteration has diverged, which does not mean that the solution overflows. */
-            return no_convergence(newton);
+            return outcome.cause != PT_CAUSE_NONE ? outcome : no_convergence(newton);
         }
         if (!pt_succeeded(outcome) || test.progress == PT_NEWTON_CONVERGED) {
             return outcome;
@@ -363,7 +363,9 @@ static pt_outcome try_strategies(pt_newton *newton, const pt_newton_starts *star
     pt_outcome first = PT_SUCCESS;
     for (size_t k = 0; k < sizeof strategies / sizeof *strategies; k++) {
         const pt_outcome outcome = iterate_full(newton, starts, &strategies[k]);
-        if (pt_is_fatal(outcome) || (pt_succeeded(outcome) && is_on_branch(newton))) {
+        /* The other strategies would give GMRES the same system, hundreds of times over. */
+        const bool unsolvable = k == 0 && outcome.fault == PT_FAULT_LINEAR;
+        if (pt_is_fatal(outcome) || unsolvable || (pt_succeeded(outcome) && is_on_branch(newton))) {
             return outcome;
         }
         first = k == 0 ? outcome : first;

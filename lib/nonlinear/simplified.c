@@ -32,7 +32,8 @@ pt_stage_costs pt_simplified_costs(const pt_equations *equations, bool with_comp
     const double setup = setup_cost(equations, with_complex);
     return (pt_stage_costs){.iteration = (with_complex ? 3 : 1) * real.iteration,
                             .linearise = real.linearise - real.setup + setup,
-                            .setup = setup};
+                            .setup = setup,
+                            .guessed = (with_complex ? 3 : 1) * real.guessed};
 }
 
 static bool has_complex(const pt_simplified *newton)
@@ -54,9 +55,10 @@ paratime_status pt_simplified_open(pt_simplified *newton, pt_system *system,
     }
     PT_TRY(pt_stages_check(equations, one_stage));
     newton->costs = pt_simplified_costs(equations, has_complex(newton));
+    newton->costs.iteration -= newton->costs.guessed;
     newton->slow_rate = fmin(
         MIN_SLOW_RATE * fmax(1, newton->costs.linearise / newton->costs.iteration), MAX_SLOW_RATE);
-    const pt_linear_structure structure = {pt_jacobian_shape(equations), one_stage};
+    const pt_linear_structure structure = pt_linear_structure_of(equations, one_stage);
     PT_TRY(pt_linear_solver_create(&newton->solver, methods, structure, system));
     if (has_complex(newton)) {
         PT_TRY(methods->open_complex(newton->solver));
@@ -130,7 +132,7 @@ static void choose_differences(pt_simplified *newton)
     const pt_step_start *start = &newton->start;
     const size_t dim = newton->system->equations.dim;
     const double change = fabs(start->h) * size_of(newton, start->f);
-    const double width = (double)pt_shape_width(&newton->matrix->shape);
+    const double width = pt_shape_row_entries(&newton->matrix->shape);
     const double move = change > 0 ? fmin(1000 * DBL_EPSILON * width * change, 1) : 1;
     for (size_t i = 0; i < dim; i++) {
         newton->difference_sizes[i] = move * start->tolerances[i] / PT_RELATIVE_MOVE;
@@ -160,11 +162,12 @@ static pt_outcome renew_jacobian(pt_simplified *newton)
 /* A linear solver's failure gets the step's time, unless it is a callback's, which has one. */
 static pt_outcome checked(pt_simplified *newton, pt_outcome outcome)
 {
+    pt_take_counted_work(newton->solver, &newton->work);
     if (pt_succeeded(outcome)) {
         return PT_SUCCESS;
     }
     newton->wants_jacobian = !newton->is_fresh;
-    return outcome.code != 0 ? outcome : pt_fault_at(outcome.fault, newton->start.t);
+    return pt_with_time(outcome, newton->start.t);
 }
 
 static pt_outcome set_up(pt_simplified *newton, double gamma)

@@ -2,36 +2,34 @@
 
 #include "base/vector.h"
 
-/* The cost model's unit is one component of a typical right-hand side. It takes as long as this
- * many floating-point operations of linear algebra. */
-#define FLOPS_PER_EQUATION 8.0
-/* The vector operations of an iteration, in that unit, for each unknown. */
+/* The vector operations of an iteration, in equations, for each unknown. */
 #define ITERATION_OVERHEAD 4.0
-
-static pt_linear_structure structure_of(const pt_equations *equations, pt_stage_block block)
-{
-    return (pt_linear_structure){pt_jacobian_shape(equations), block};
-}
+/* GMRES, a Fourier transform or multigrid spreads the error of large components over the small
+ * ones. The last correction is about the rounding of the largest, and GMRES by default leaves a
+ * thousandth of it. This is a few times that. */
+#define NORMWISE_RESOLUTION 0x1p-8
 
 pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block block)
 {
-    const pt_linear_structure structure = structure_of(equations, block);
+    const pt_linear_structure structure = pt_linear_structure_of(equations, block);
     const pt_linear_costs flops = equations->linear_solver->costs(&structure);
     const double unknowns = (double)pt_size_product(equations->dim, block.stages);
-    const double per_entry = equations->jacobian != NULL ? 1 / FLOPS_PER_EQUATION : 1;
-    const double jacobian = equations->linear_solver->needs_matrices
-                                ? per_entry * (double)pt_shape_width(&structure.jacobian)
-                                : 0;
+    const double matrix = equations->jacobian != NULL
+                              ? pt_shape_row_entries(&structure.jacobian) / PT_FLOPS_PER_EQUATION
+                              : (double)pt_shape_colours(&structure.jacobian);
+    const double jacobian = equations->linear_solver->needs_matrices ? matrix : 0;
     return (pt_stage_costs){
-        .iteration = unknowns * (1 + ITERATION_OVERHEAD + flops.solve / FLOPS_PER_EQUATION),
-        .linearise = unknowns * (ITERATION_OVERHEAD + jacobian + flops.setup / FLOPS_PER_EQUATION),
-        .setup = unknowns * flops.setup / FLOPS_PER_EQUATION,
+        .iteration = unknowns * (1 + ITERATION_OVERHEAD + flops.solve / PT_FLOPS_PER_EQUATION),
+        .guessed = flops.iterative ? unknowns * flops.solve / PT_FLOPS_PER_EQUATION : 0,
+        .linearise =
+            unknowns * (ITERATION_OVERHEAD + jacobian + flops.setup / PT_FLOPS_PER_EQUATION),
+        .setup = unknowns * flops.setup / PT_FLOPS_PER_EQUATION,
     };
 }
 
 paratime_status pt_stages_check(const pt_equations *equations, pt_stage_block block)
 {
-    const pt_linear_structure structure = structure_of(equations, block);
+    const pt_linear_structure structure = pt_linear_structure_of(equations, block);
     if (equations->linear_solver->check(&structure) != PARATIME_OK) {
         return PT_FAIL(PARATIME_ERR_ARGUMENT, "Newton's method on %zu x %zu stage values: %s",
                        block.stages, equations->dim, paratime_error_message());
@@ -60,8 +58,11 @@ paratime_status pt_stages_open(pt_stages *stages, pt_system *system, pt_stage_bl
     stages->dim = equations->dim;
     stages->size = block.stages * stages->dim;
     stages->costs = pt_stages_costs(equations, block);
+    stages->costs.iteration -= stages->costs.guessed;
+    const bool factorises = equations->linear_solver->needs_matrices && stages->costs.guessed == 0;
+    stages->resolution = factorises ? 0 : NORMWISE_RESOLUTION;
     PT_TRY(pt_linear_solver_create(&stages->solver, equations->linear_solver,
-                                   structure_of(equations, block), system));
+                                   pt_linear_structure_of(equations, block), system));
     return equations->linear_solver->needs_matrices ? open_jacobians(stages) : PARATIME_OK;
 }
 

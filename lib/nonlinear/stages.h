@@ -10,6 +10,19 @@
 #include "linalg/linear_solver.h"
 #include "problem/jacobian.h"
 
+/* The cost model's unit is one component of a typical right-hand side. It takes as long as this
+ * many floating-point operations of linear algebra. */
+#define PT_FLOPS_PER_EQUATION 8.0
+
+/* Adds to `*work` what an iterative solver has counted since the last call. */
+static inline void pt_take_counted_work(pt_linear_solver *solver, double *work)
+{
+    if (solver->counted_flops != 0) {
+        *work += solver->counted_flops / PT_FLOPS_PER_EQUATION;
+        solver->counted_flops = 0;
+    }
+}
+
 /* An approximation to the stages, and what follows from it. */
 typedef struct pt_stage_values {
     double *y;          /* the approximation */
@@ -23,6 +36,9 @@ typedef struct pt_stage_costs {
     double iteration; /* a residual and a correction */
     double linearise; /* the Jacobians and the linear solver's set-up */
     double setup;     /* the set-up's part of that */
+    /* The part of `iteration` that is a guess at an iterative solve. Counts of work leave it out,
+     * and take what the solver has counted. */
+    double guessed;
 } pt_stage_costs;
 
 typedef struct pt_stages {
@@ -33,6 +49,10 @@ typedef struct pt_stages {
     pt_stage_costs costs;     /* of each call */
     double work;              /* the sum of the costs so far */
     pt_linear_solver *solver; /* of the kind that the problem names */
+
+    /* The fraction of the largest component below which the solver gives the others no digits of
+     * their own. 0 for a factorisation. */
+    double resolution;
 
     /* NULL unless the solver needs matrices. */
     pt_jacobian *jacobians;     /* one for each stage */
@@ -68,16 +88,15 @@ pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double 
 /* Adds the step's time to a linear solver's failure, unless it is a callback's, which has one. */
 static inline pt_outcome pt_stages_timed(const pt_stages *stages, pt_outcome outcome)
 {
-    if (pt_succeeded(outcome)) {
-        return PT_SUCCESS;
-    }
-    return outcome.code != 0 ? outcome : pt_fault_at(outcome.fault, stages->times[0]);
+    return pt_succeeded(outcome) ? PT_SUCCESS : pt_with_time(outcome, stages->times[0]);
 }
 
 /* Solves M x = b for the matrix M of the latest linearisation. The vectors do not overlap. */
 static inline pt_outcome pt_stages_solve(pt_stages *stages, const double *b, double *x)
 {
-    return pt_stages_timed(stages, stages->solver->methods->solve(stages->solver, b, x));
+    const pt_outcome outcome = stages->solver->methods->solve(stages->solver, b, x);
+    pt_take_counted_work(stages->solver, &stages->work);
+    return pt_stages_timed(stages, outcome);
 }
 
 /* The same for M^T, if the linear solver offers it. */

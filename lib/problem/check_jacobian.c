@@ -11,26 +11,28 @@
 /* An entry that is this close, relatively, is right. */
 #define AGREEMENT 1e-5
 
-/* ---- Nothing outside the band. ---- */
+/* ---- Nothing outside the band or the pattern. ---- */
 
 /* Columns that move together: every `period`, a run of `length` from `phase`, within `limits`. */
 typedef struct column_runs {
     size_t length, period, phase;
     pt_range limits;
     double direction;
+    size_t colour; /* with a pattern, only columns of this colour move */
 } column_runs;
 
-static bool moves(const column_runs *runs, size_t j)
+static bool moves(const pt_check *check, const column_runs *runs, size_t j)
 {
-    return j >= runs->limits.first && j < runs->limits.end &&
-           (j + runs->period - runs->phase) % runs->period < runs->length;
+    const pt_pattern *pattern = check->system.equations.pattern;
+    return (pattern == NULL || pattern->colour_of[j] == runs->colour) && j >= runs->limits.first &&
+           j < runs->limits.end && (j + runs->period - runs->phase) % runs->period < runs->length;
 }
 
 static paratime_status move_runs(pt_check *check, const column_runs *runs, bool *accepted)
 {
     for (size_t j = 0; j < check->dim; j++) {
         check->moved_u[j] = check->u[j];
-        if (moves(runs, j)) {
+        if (moves(check, runs, j)) {
             check->moved_u[j] += runs->direction * LARGEST_MOVE * pt_check_jitter(j) *
                                  pt_check_signed_size(check, j);
         }
@@ -43,15 +45,19 @@ static bool has_changed(const pt_check *check, size_t i)
     return fabs(check->moved_f[i] - check->f[i]) > ROUNDING * check->terms[i];
 }
 
-static bool band_has_moved(const pt_check *check, size_t i)
+static bool row_has_moved(const pt_check *check, size_t i)
 {
-    const pt_range row = pt_shape_row(&check->jacobian.matrix.shape, i);
-    return memcmp(check->moved_u + row.first, check->u + row.first,
-                  (row.end - row.first) * sizeof *check->u) != 0;
+    const pt_line row = pt_matrix_row(&check->jacobian.matrix, i);
+    for (size_t k = row.first; k < row.end; k++) {
+        if (check->moved_u[pt_line_index(&row, k)] != check->u[pt_line_index(&row, k)]) {
+            return true;
+        }
+    }
+    return false;
 }
 
-/* Row i has changed although no column in its band has: bisects for the column to blame. */
-static paratime_status report_entry_outside_band(pt_check *check, column_runs runs, size_t i)
+/* Row i has changed although none of its declared columns has: bisects for the column to blame. */
+static paratime_status report_undeclared_entry(pt_check *check, column_runs runs, size_t i)
 {
     while (runs.limits.end - runs.limits.first > 1) {
         column_runs upper = runs;
@@ -65,6 +71,12 @@ static paratime_status report_entry_outside_band(pt_check *check, column_runs ru
         }
     }
     const pt_shape *shape = &check->jacobian.matrix.shape;
+    if (shape->pattern != NULL) {
+        return PT_FAIL(
+            PARATIME_ERR_CALLBACK,
+            "Jacobian entry (%zu, %zu) is not zero, but lies outside the declared pattern", i,
+            runs.limits.first);
+    }
     return PT_FAIL(PARATIME_ERR_CALLBACK,
                    "Jacobian entry (%zu, %zu) is not zero, but lies outside the declared band "
                    "(lower %zu, upper %zu)",
@@ -80,8 +92,8 @@ static paratime_status check_runs(pt_check *check, column_runs runs)
         PT_TRY(move_runs(check, &runs, &accepted));
     }
     for (size_t i = 0; accepted && i < check->dim; i++) {
-        if (has_changed(check, i) && !band_has_moved(check, i)) {
-            return report_entry_outside_band(check, runs, i);
+        if (has_changed(check, i) && !row_has_moved(check, i)) {
+            return report_undeclared_entry(check, runs, i);
         }
     }
     return PARATIME_OK;
@@ -99,6 +111,26 @@ static paratime_status check_band(pt_check *check)
                             .direction = 1};
         for (; runs.phase < pt_size_min(runs.period, check->dim); runs.phase += length) {
             PT_TRY(check_runs(check, runs));
+        }
+    }
+    return PARATIME_OK;
+}
+
+/* A row has at most one declared column of each colour, and any other column differs from that one
+ * in some bit of its index. So each colour moves in halves, split by one bit after another. */
+static paratime_status check_pattern(pt_check *check, const pt_pattern *pattern)
+{
+    for (size_t colour = 0; colour < pattern->colours; colour++) {
+        column_runs runs = {1, 1, 0, {0, check->dim}, 1, colour};
+        if (pattern->next_of_colour[pattern->first_of_colour[colour]] == check->dim) {
+            PT_TRY(check_runs(check, runs));
+            continue;
+        }
+        for (; runs.length < check->dim; runs.length *= 2) {
+            runs.period = 2 * runs.length;
+            for (runs.phase = 0; runs.phase < runs.period; runs.phase += runs.length) {
+                PT_TRY(check_runs(check, runs));
+            }
         }
     }
     return PARATIME_OK;
@@ -140,31 +172,31 @@ static void compare_quotient(pt_entry_test *test, double entry, double quotient,
     }
 }
 
-/* Moves the columns first, first + width, ..., which share no row. */
+/* Moves the columns that have the colour of `first`, which share no row. */
 static paratime_status try_level(pt_check *check, size_t first, double direction, int level)
 {
     const pt_matrix *matrix = &check->jacobian.matrix;
-    const size_t width = pt_shape_width(&matrix->shape);
     const double part =
         direction * pt_check_jitter((size_t)level) * ldexp(LARGEST_MOVE, -LEVEL_BITS * level);
     bool accepted = false;
-    for (size_t j = first; j < check->dim; j += width) {
+    for (size_t j = first; j < check->dim; j = pt_shape_next_of_colour(&matrix->shape, j, 1)) {
         check->moved_u[j] = check->u[j] + part * pt_check_signed_size(check, j);
         accepted = accepted || check->moved_u[j] != check->u[j];
     }
     if (accepted) {
         PT_TRY(pt_check_evaluate(check, check->t0, &accepted));
     }
-    for (size_t j = first; j < check->dim; j += width) {
+    for (size_t j = first; j < check->dim; j = pt_shape_next_of_colour(&matrix->shape, j, 1)) {
         const double move = check->moved_u[j] - check->u[j];
-        const pt_range rows = pt_shape_column(&matrix->shape, j);
-        for (size_t i = rows.first; i < rows.end; i++) {
+        const pt_line column = pt_matrix_column(matrix, j);
+        for (size_t k = column.first; k < column.end; k++) {
+            const size_t i = pt_line_index(&column, k);
             if (!accepted || move == 0 || level == 0) {
                 check->entries[i].quotient = NAN;
             }
             if (accepted && move != 0) {
                 const double noise = ROUNDING * (check->terms[i] + fabs(check->moved_f[i]));
-                compare_quotient(&check->entries[i], *pt_matrix_at(matrix, i, j),
+                compare_quotient(&check->entries[i], *pt_line_at(&column, k),
                                  (check->moved_f[i] - check->f[i]) / move, noise / fabs(move),
                                  level);
             }
@@ -178,9 +210,10 @@ static paratime_status try_level(pt_check *check, size_t first, double direction
 static bool find_wrong_entry(const pt_check *check, size_t first, size_t *i, size_t *j)
 {
     const pt_shape *shape = &check->jacobian.matrix.shape;
-    for (*j = first; *j < check->dim; *j += pt_shape_width(shape)) {
-        const pt_range rows = pt_shape_column(shape, *j);
-        for (*i = rows.first; *i < rows.end; ++*i) {
+    for (*j = first; *j < check->dim; *j = pt_shape_next_of_colour(shape, *j, 1)) {
+        const pt_line column = pt_matrix_column(&check->jacobian.matrix, *j);
+        for (size_t k = column.first; k < column.end; k++) {
+            *i = pt_line_index(&column, k);
             if (check->entries[*i].proven_error < 4 * check->entries[*i].error_bound) {
                 return true;
             }
@@ -212,17 +245,18 @@ static paratime_status check_columns(pt_check *check, size_t first)
     }
     return PT_FAIL(PARATIME_ERR_CALLBACK,
                    "Jacobian entry (%zu, %zu) is %.7g, but finite differences give %.7g", i, j,
-                   *pt_matrix_at(&check->jacobian.matrix, i, j), check->entries[i].estimate);
+                   pt_matrix_entry(&check->jacobian.matrix, i, j), check->entries[i].estimate);
 }
 
 static paratime_status find_terms(pt_check *check)
 {
     const pt_matrix *matrix = &check->jacobian.matrix;
     for (size_t i = 0; i < check->dim; i++) {
-        const pt_range row = pt_shape_row(&matrix->shape, i);
+        const pt_line row = pt_matrix_row(matrix, i);
         check->terms[i] = fabs(check->f[i]) + DBL_MIN;
-        for (size_t j = row.first; j < row.end; j++) {
-            const double entry = *pt_matrix_at(matrix, i, j);
+        for (size_t k = row.first; k < row.end; k++) {
+            const size_t j = pt_line_index(&row, k);
+            const double entry = *pt_line_at(&row, k);
             if (isfinite(entry)) {
                 check->terms[i] += fabs(entry * check->u[j]);
             } else if (check->system.equations.jacobian != NULL) {
@@ -237,7 +271,7 @@ static paratime_status find_terms(pt_check *check)
 paratime_status pt_check_jacobian(pt_check *check)
 {
     const pt_equations *equations = &check->system.equations;
-    if (equations->jacobian == NULL && !equations->banded) {
+    if (!pt_declares_matrix(equations)) {
         return PARATIME_OK;
     }
     PT_TRY(pt_jacobian_open(&check->jacobian, &check->system));
@@ -252,11 +286,13 @@ paratime_status pt_check_jacobian(pt_check *check)
     PT_TRY(find_terms(check));
     if (equations->banded) {
         PT_TRY(check_band(check));
+    } else if (equations->pattern != NULL) {
+        PT_TRY(check_pattern(check, equations->pattern));
     }
     pt_copy(check->dim, check->u, check->moved_u);
-    const size_t width = pt_shape_width(&check->jacobian.matrix.shape);
-    for (size_t first = 0; equations->jacobian != NULL && first < width; first++) {
-        PT_TRY(check_columns(check, first));
+    const pt_shape *shape = &check->jacobian.matrix.shape;
+    for (size_t c = 0; equations->jacobian != NULL && c < pt_shape_colours(shape); c++) {
+        PT_TRY(check_columns(check, pt_shape_first_of_colour(shape, c)));
     }
     return PARATIME_OK;
 }

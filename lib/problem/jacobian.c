@@ -8,8 +8,13 @@
 typedef struct column_set {
     double t;             /* the time */
     const double *u, *f;  /* the state, and f there */
-    size_t first, stride; /* the columns first, first + stride, ... */
+    size_t first, stride; /* the columns: `first`, and then one in every `stride` of its colour */
 } column_set;
+
+static size_t next_column(const pt_jacobian *jacobian, const column_set *set, size_t j)
+{
+    return pt_shape_next_of_colour(&jacobian->matrix.shape, j, set->stride);
+}
 
 paratime_status pt_jacobian_open(pt_jacobian *jacobian, pt_system *system)
 {
@@ -35,7 +40,8 @@ void pt_jacobian_close(pt_jacobian *jacobian)
 /* Moves the set's components away from zero for a `direction` of 1, and towards it for -1. */
 static void move(pt_jacobian *jacobian, const column_set *set, double direction)
 {
-    for (size_t j = set->first; j < jacobian->matrix.shape.order; j += set->stride) {
+    for (size_t j = set->first; j < jacobian->matrix.shape.order;
+         j = next_column(jacobian, set, j)) {
         const double u = set->u[j];
         const double typical =
             jacobian->sizes != NULL ? jacobian->sizes[j] : pt_system_scale(jacobian->system, j);
@@ -51,12 +57,13 @@ static int difference(pt_jacobian *jacobian, const column_set *set, double direc
     move(jacobian, set, direction);
     const int code = pt_system_rhs(jacobian->system, set->t, jacobian->u, jacobian->moved_f);
     *finite = code == 0;
-    for (size_t j = set->first; j < matrix->shape.order; j += set->stride) {
+    for (size_t j = set->first; j < matrix->shape.order; j = next_column(jacobian, set, j)) {
         const double moved = jacobian->u[j] - set->u[j];
-        const pt_range column = pt_shape_column(&matrix->shape, j);
-        for (size_t i = column.first; code == 0 && i < column.end; i++) {
+        const pt_line column = pt_matrix_column(matrix, j);
+        for (size_t k = column.first; code == 0 && k < column.end; k++) {
+            const size_t i = pt_line_index(&column, k);
             const double entry = (jacobian->moved_f[i] - set->f[i]) / moved;
-            *pt_matrix_at(matrix, i, j) = entry;
+            *pt_line_at(&column, k) = entry;
             *finite = *finite && isfinite(entry);
         }
         jacobian->u[j] = set->u[j];
@@ -73,14 +80,14 @@ static int difference_set(pt_jacobian *jacobian, const column_set *set)
         code = difference(jacobian, set, -1, &finite);
     }
     const size_t dim = jacobian->matrix.shape.order;
-    if (code < 0 || finite || set->first + set->stride >= dim) {
+    if (code < 0 || finite || next_column(jacobian, set, set->first) >= dim) {
         return code;
     }
     /* Members of the set lie on opposite edges of f's domain: halve it until they are apart. */
     column_set half = *set;
     half.stride *= 2;
     code = difference_set(jacobian, &half);
-    half.first += set->stride;
+    half.first = next_column(jacobian, set, set->first);
     return code != 0 ? code : difference_set(jacobian, &half);
 }
 
@@ -93,13 +100,11 @@ int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const
         return system->equations.jacobian(t, u, jacobian->matrix.values, system->context.user);
     }
     int code = f != NULL ? 0 : pt_system_rhs(system, t, u, jacobian->f);
-    /* Columns a band's width apart share no row, so they can move together. */
-    column_set set = {.t = t,
-                      .u = u,
-                      .f = f != NULL ? f : jacobian->f,
-                      .stride = pt_shape_width(&jacobian->matrix.shape)};
+    column_set set = {.t = t, .u = u, .f = f != NULL ? f : jacobian->f, .stride = 1};
+    const pt_shape *shape = &jacobian->matrix.shape;
     pt_copy(system->equations.dim, u, jacobian->u);
-    for (; code == 0 && set.first < set.stride; set.first++) {
+    for (size_t c = 0; code == 0 && c < pt_shape_colours(shape); c++) {
+        set.first = pt_shape_first_of_colour(shape, c);
         code = difference_set(jacobian, &set);
     }
     return code;
@@ -126,9 +131,9 @@ pt_outcome pt_jacobian_explain_singular(const pt_jacobian *jacobian, double t, c
     const pt_callback callback =
         jacobian->system->equations.jacobian != NULL ? PT_CALLBACK_JACOBIAN : PT_CALLBACK_RHS;
     for (size_t i = 0; i < matrix->shape.order; i++) {
-        const pt_range row = pt_shape_row(&matrix->shape, i);
-        for (size_t j = row.first; j < row.end; j++) {
-            if (isnan(*pt_matrix_at(matrix, i, j))) {
+        const pt_line row = pt_matrix_row(matrix, i);
+        for (size_t k = row.first; k < row.end; k++) {
+            if (isnan(*pt_line_at(&row, k))) {
                 return pt_with_fault(pt_nonfinite_value(callback, t, i, NAN), PT_FAULT_SINGULAR);
             }
         }
@@ -138,7 +143,16 @@ pt_outcome pt_jacobian_explain_singular(const pt_jacobian *jacobian, double t, c
 
 uint64_t pt_jacobian_hash(uint64_t hash, const pt_equations *equations)
 {
-    const double settings[] = {equations->banded, (double)equations->lower,
-                               (double)equations->upper, equations->jacobian != NULL};
+    const double settings[] = {equations->banded,
+                               (double)equations->lower,
+                               (double)equations->upper,
+                               equations->jacobian != NULL,
+                               equations->product != NULL,
+                               equations->preconditioner.solve != NULL,
+                               (double)equations->gmres.restart,
+                               (double)equations->gmres.max_iterations,
+                               equations->gmres.tolerance};
+    hash ^= pt_hash_text(equations->linear_solver->name);
+    hash += equations->pattern != NULL ? equations->pattern->hash : 0;
     return pt_hash(hash, sizeof settings / sizeof *settings, settings);
 }

@@ -20,8 +20,19 @@ typedef struct pt_jacobian {
 
 static inline pt_shape pt_jacobian_shape(const pt_equations *equations)
 {
-    return equations->banded ? (pt_shape){equations->dim, true, equations->lower, equations->upper}
-                             : pt_dense_shape(equations->dim);
+    if (!pt_has_structure(equations)) {
+        return pt_dense_shape(equations->dim);
+    }
+    return (pt_shape){equations->dim, equations->banded, equations->lower, equations->upper,
+                      equations->pattern};
+}
+
+static inline pt_linear_structure pt_linear_structure_of(const pt_equations *equations,
+                                                         pt_stage_block block)
+{
+    const bool preconditioned =
+        equations->preconditioner.solve != NULL || equations->own_solver.solve != NULL;
+    return (pt_linear_structure){pt_jacobian_shape(equations), block, preconditioned};
 }
 
 /* Fills the zeroed `jacobian`, which the caller closes even after a failure. Refuses a dense one
@@ -53,7 +64,8 @@ pt_outcome pt_jacobian_for_newton(pt_jacobian *jacobian, double t, const double 
 pt_outcome pt_jacobian_explain_singular(const pt_jacobian *jacobian, double t, const double *u,
                                         pt_outcome singular);
 
-/* Folds the settings that decide how it is made and stored into a propagator's fingerprint. */
+/* Folds the settings that decide how it is made, stored and solved with into a propagator's
+ * fingerprint. */
 uint64_t pt_jacobian_hash(uint64_t hash, const pt_equations *equations);
 
 #endif

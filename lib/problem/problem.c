@@ -12,30 +12,8 @@ paratime_status paratime_problem_create(paratime_problem **out, size_t dim, para
     PT_NEW(*out, 1, "a problem");
     (*out)->equations = (pt_equations){
         .dim = dim, .rhs = rhs, .layout = PARATIME_ROW_MAJOR, .linear_solver = &pt_lu_solver};
+    (*out)->equations.gmres = PT_GMRES_DEFAULTS;
     (*out)->contexts.user = user;
-    return PARATIME_OK;
-}
-
-paratime_status paratime_problem_set_jacobian(paratime_problem *problem, paratime_jacobian_fn fn)
-{
-    PT_REQUIRE_POINTER(problem);
-    problem->equations.jacobian = fn;
-    problem->equations.banded = false;
-    return PARATIME_OK;
-}
-
-paratime_status paratime_problem_set_banded_jacobian(paratime_problem *problem, size_t lower,
-                                                     size_t upper, paratime_jacobian_fn fn)
-{
-    PT_REQUIRE_POINTER(problem);
-    pt_equations *equations = &problem->equations;
-    PT_REQUIRE(lower < equations->dim && upper < equations->dim,
-               "lower is %zu and upper is %zu; both must be below the dimension, %zu", lower, upper,
-               equations->dim);
-    equations->jacobian = fn;
-    equations->banded = true;
-    equations->lower = lower;
-    equations->upper = upper;
     return PARATIME_OK;
 }
 
@@ -101,6 +79,7 @@ size_t paratime_problem_dim(const paratime_problem *problem)
 void paratime_problem_destroy(paratime_problem *problem)
 {
     if (problem != NULL && pt_release(&problem->refs)) {
+        pt_pattern_destroy(problem->equations.pattern);
         pt_norm_free(&problem->norm);
         free(problem->breakpoints.times);
         free(problem);
@@ -112,6 +91,9 @@ paratime_status pt_system_open(pt_system *system, const paratime_problem *proble
 {
     system->equations = problem->equations;
     system->counts = counts;
+    if (system->equations.pattern != NULL) {
+        pt_retain(&system->equations.pattern->refs);
+    }
     PT_TRY(pt_norm_copy(&problem->norm, problem->equations.dim, &system->norm));
     PT_TRY(pt_breakpoints_copy(&problem->breakpoints, &system->breakpoints));
     return pt_context_open(&system->context, &problem->contexts);
@@ -121,6 +103,8 @@ void pt_system_close(pt_system *system)
 {
     pt_context_close(&system->context);
     pt_norm_free(&system->norm);
+    pt_pattern_destroy(system->equations.pattern);
+    system->equations.pattern = NULL;
     free(system->breakpoints.times);
     system->breakpoints = (pt_breakpoints){0};
 }

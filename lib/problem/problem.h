@@ -2,14 +2,21 @@
 #ifndef PT_PROBLEM_PROBLEM_H
 #define PT_PROBLEM_PROBLEM_H
 
-#include <paratime/problem.h>
+#include <paratime/linear.h>
 #include <paratime/result.h>
 
 #include "base/norm.h"
 #include "base/refcount.h"
+#include "linalg/gmres.h"
 #include "linalg/linear_solver.h"
 #include "problem/breakpoints.h"
 #include "problem/context.h"
+
+/* The user's inverse of I - gamma J, exact or not. Both are NULL if there is none. */
+typedef struct pt_linear_callbacks {
+    paratime_linear_setup_fn setup;
+    paratime_linear_solve_fn solve;
+} pt_linear_callbacks;
 
 typedef struct pt_equations {
     size_t dim;
@@ -19,9 +26,27 @@ typedef struct pt_equations {
     paratime_layout layout;
     bool banded;
     size_t lower, upper; /* if banded */
+    pt_pattern
+        *pattern; /* NULL unless it is sparse; a problem and a system each hold a reference */
+    bool matrix_free;
+    paratime_jacobian_product_fn product; /* if matrix-free; NULL for finite differences */
+    pt_linear_callbacks preconditioner, own_solver;
+    pt_gmres_settings gmres;
     bool autonomous;
     const pt_linear_solver_methods *linear_solver; /* what implicit methods use */
 } pt_equations;
+
+/* Whether the Jacobian is banded or sparse. */
+static inline bool pt_has_structure(const pt_equations *equations)
+{
+    return equations->banded || equations->pattern != NULL;
+}
+
+/* Whether the user has said anything about the Jacobian's matrix. */
+static inline bool pt_declares_matrix(const pt_equations *equations)
+{
+    return pt_has_structure(equations) || equations->jacobian != NULL;
+}
 
 struct paratime_problem {
     pt_refcount refs;
@@ -32,7 +57,7 @@ struct paratime_problem {
 };
 
 enum {
-    PT_COUNTERS = PARATIME_COUNT_FACTORISATION + 1
+    PT_COUNTERS = PARATIME_COUNT_LINEAR_ITERATION + 1
 };
 
 /* Indexed by paratime_counter. */

@@ -56,6 +56,8 @@ paratime_add_benchmark(prediction ../analysis/trials.c)
 target_include_directories(bench_prediction PRIVATE ${PROJECT_SOURCE_DIR}/lib) # for PT_TRY
 target_link_libraries(bench_prediction PRIVATE paratime_problems)
 
+paratime_add_benchmark(matrix_free)
+
 paratime_add_benchmark(stiff)
 target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
 add_dependencies(bench_stiff example_reaction_diffusion)

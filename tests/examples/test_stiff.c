@@ -83,6 +83,27 @@ TEST(cvode_prints_that_state_with_the_same_bits_on_any_workers)
 #endif
 }
 
+TEST(fftw_gives_the_sum_of_the_sine_series_with_the_same_bits_on_any_workers)
+{
+#ifdef FFTW
+    double line_sum = 0; /* the solution is the square of that on a line */
+    for (int k = 1; k < 10; k += 2) {
+        const double rate = 64 * 64 * (2 * cos(k * M_PI / 64) - 2);
+        line_sum += 32 / pow(k * M_PI, 3) * sin(k * M_PI / 2) * exp(0.1 * rate);
+    }
+    char alone[LINE];
+    char shared[LINE];
+    double u = 0;
+    finish(start(FFTW, "1", STDERR_FILENO), EXIT_SUCCESS, alone);
+    finish(start(FFTW, "3", STDERR_FILENO), EXIT_SUCCESS, shared);
+    assert_string_equal(alone, shared);
+    read_numbers_after(alone, ") =", 1, &u);
+    assert_near(u, line_sum * line_sum, 2e-6);
+#else
+    skip();
+#endif
+}
+
 /* Fisher's front at x = 0, in closed form. */
 static double front_at(double t)
 {
@@ -128,6 +149,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(robertson_prints_the_state_that_scipy_gives),
         cmocka_unit_test(cvode_prints_that_state_with_the_same_bits_on_any_workers),
+        cmocka_unit_test(fftw_gives_the_sum_of_the_sine_series_with_the_same_bits_on_any_workers),
         cmocka_unit_test(reaction_diffusion_follows_the_exact_front),
         cmocka_unit_test(a_terminal_gets_a_bar_and_an_interrupt_keeps_what_was_accepted),
     };

@@ -10,7 +10,7 @@ endif()
 
 add_library(fortran_test_support STATIC testing.f90 models.f90 lorenz.c)
 target_link_libraries(fortran_test_support PUBLIC paratime::fortran)
-foreach(suite values propagators solver analysis threads)
+foreach(suite values propagators linear solver analysis threads)
   add_executable(fortran_${suite} test_${suite}.f90)
   target_link_libraries(fortran_${suite} PRIVATE fortran_test_support)
   paratime_add_test(fortran/${suite} fortran_${suite})

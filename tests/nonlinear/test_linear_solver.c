@@ -162,6 +162,7 @@ static pt_outcome scalar_solve(pt_linear_solver *base, const double *b, double *
 static paratime_propagator *make_decay(faults *injected, const char *method)
 {
     static const pt_linear_solver_methods methods = {
+        .name = "scalar",
         .size = sizeof(scalar_solver),
         .check = scalar_check,
         .costs = scalar_costs,

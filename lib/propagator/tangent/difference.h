@@ -13,7 +13,7 @@ enum {
 /* Whether the Jacobian is cheap enough to form as a matrix, rather than to apply by differences. */
 static inline bool pt_has_jacobian_matrix(const pt_equations *equations)
 {
-    return equations->banded || equations->jacobian != NULL || equations->dim <= PT_MAX_DIFFERENCED;
+    return pt_declares_matrix(equations) || equations->dim <= PT_MAX_DIFFERENCED;
 }
 
 typedef struct pt_differences {

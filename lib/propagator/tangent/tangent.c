@@ -8,18 +8,23 @@ bool pt_tangent_is_exact(const paratime_propagator *propagator)
     if (!pt_propagator_traits(propagator).fixed_step_rk) {
         return false;
     }
-    /* An implicit step's derivative uses the Jacobians evaluated for its linear solver. */
+    /* An implicit step's derivative uses the Jacobians evaluated for its linear solver, which
+     * must be a direct one. */
     const pt_equations *equations = &propagator->problem->equations;
+    const pt_linear_solver_methods *solver = equations->linear_solver;
+    const pt_linear_structure structure =
+        pt_linear_structure_of(equations, (pt_stage_block){.stages = 1});
     return pt_has_jacobian_matrix(equations) &&
            (paratime_tableau_is_explicit(propagator->tableau) ||
-            equations->linear_solver->needs_matrices);
+            (solver->needs_matrices && !solver->costs(&structure).iterative));
 }
 
 /* The Krylov method crosses the chunk dozens of times, and evaluates the Jacobians again each time.
- * So it wins at a moderate dimension only if they are banded, and therefore cheap. */
+ * So it wins at a moderate dimension only if they are banded or sparse, and therefore cheap. */
 bool pt_tangent_prefers_matrix(const paratime_propagator *propagator)
 {
-    const bool banded = pt_tangent_is_exact(propagator) && propagator->problem->equations.banded;
+    const bool banded =
+        pt_tangent_is_exact(propagator) && pt_has_structure(&propagator->problem->equations);
     return propagator->dim <= (banded ? (size_t)PT_MAX_FORMED : (size_t)PT_MAX_DIFFERENCED);
 }
 

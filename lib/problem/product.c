@@ -1,0 +1,114 @@
+#include "problem/product.h"
+
+#include <float.h>
+
+#include "base/vector.h"
+#include "problem/jacobian.h"
+
+paratime_status pt_product_open(pt_product *product, pt_system *system)
+{
+    const size_t dim = system->equations.dim;
+    product->system = system;
+    PT_NEW(product->u, dim, "a state");
+    if (system->equations.product == NULL) {
+        PT_NEW(product->f, 2 * dim, "finite differences");
+        product->moved = product->f + dim;
+    }
+    return PARATIME_OK;
+}
+
+void pt_product_close(pt_product *product)
+{
+    free(product->u);
+    free(product->f);
+    *product = (pt_product){0};
+}
+
+void pt_product_set_point(pt_product *product, double t, const double *u, const double *f,
+                          double step)
+{
+    const size_t dim = product->system->equations.dim;
+    product->t = t;
+    product->step = step;
+    product->distance = 0;
+    product->has_f = f != NULL && product->f != NULL;
+    pt_copy(dim, u, product->u);
+    if (product->has_f) {
+        pt_copy(dim, f, product->f);
+    }
+}
+
+static double scaled_norm(const pt_product *product, const double *v)
+{
+    const size_t dim = product->system->equations.dim;
+    const double *scales = product->system->norm.scales;
+    for (size_t i = 0; scales != NULL && i < dim; i++) {
+        product->moved[i] = v[i] / scales[i];
+    }
+    return pt_norm_or_infinity(dim, scales != NULL ? product->moved : v);
+}
+
+/* The move is a small part of the state. A state near zero has no size of its own, so it is also at
+ * least that part of a thousandth of a step, which keeps it above the rounding of a source term. */
+static pt_outcome prepare_differences(pt_product *product)
+{
+    if (!product->has_f) {
+        const pt_outcome outcome =
+            pt_system_finite_rhs(product->system, product->t, product->u, product->f);
+        if (!pt_succeeded(outcome)) {
+            return outcome;
+        }
+        product->has_f = true;
+    }
+    const double size = fmax(scaled_norm(product, product->u),
+                             0x1p-10 * fabs(product->step) * scaled_norm(product, product->f));
+    product->distance = PT_RELATIVE_MOVE * (size > 0x1p-900 ? size : 1);
+    return PT_SUCCESS;
+}
+
+/* The quotient for a move of `distance` along v, whose norm is `length`. */
+static pt_outcome take_quotient(pt_product *product, const double *v, double length,
+                                double distance, double *result)
+{
+    const size_t dim = product->system->equations.dim;
+    const double inverse = 1 / length;
+    for (size_t i = 0; i < dim; i++) {
+        product->moved[i] = product->u[i] + distance * (inverse * v[i]);
+    }
+    const pt_outcome outcome =
+        pt_system_finite_rhs(product->system, product->t, product->moved, result);
+    const double reciprocal = 1 / distance;
+    for (size_t i = 0; i < dim; i++) {
+        result[i] = (result[i] - product->f[i]) * reciprocal * length;
+    }
+    return outcome;
+}
+
+static pt_outcome difference(pt_product *product, const double *v, double *result)
+{
+    pt_outcome outcome = product->distance == 0 ? prepare_differences(product) : PT_SUCCESS;
+    const double length = scaled_norm(product, v);
+    if (!pt_succeeded(outcome) || length < DBL_MIN) {
+        memset(result, 0, product->system->equations.dim * sizeof *result);
+        return outcome;
+    }
+    outcome = take_quotient(product, v, length, product->distance, result);
+    if (!pt_succeeded(outcome) && !pt_is_fatal(outcome)) {
+        /* The state may lie on the edge of f's domain. */
+        outcome = take_quotient(product, v, length, -product->distance, result);
+    }
+    return outcome;
+}
+
+pt_outcome pt_product_apply(pt_product *product, const double *v, double *result)
+{
+    pt_system *system = product->system;
+    const size_t dim = system->equations.dim;
+    if (system->equations.product == NULL) {
+        return difference(product, v, result);
+    }
+    system->counts->of[PARATIME_COUNT_JACOBIAN]++;
+    const int code =
+        system->equations.product(product->t, product->u, v, result, system->context.user);
+    return pt_output_outcome(PT_CALLBACK_PRODUCT, code, product->t, dim, product->u, dim, result);
+}

@@ -1,0 +1,89 @@
+/* Matrix-free Newton on the Allen-Cahn equation in two dimensions: how it grows from 10^5 to 10^6
+ * unknowns, and what the tolerance of GMRES costs. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "bench.h"
+
+/* The diffusion number is the same on every grid, so that GMRES takes about as many iterations. */
+static const double diffusion = 20;
+
+typedef struct trial {
+    size_t side;
+    double tolerance;  /* of GMRES; 0 for the default */
+    size_t iterations; /* that it took */
+} trial;
+
+static int allen_cahn(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    const size_t n = ((const trial *)user)->side;
+    for (size_t y = 0, i = 0; y < n; y++) {
+        for (size_t x = 0; x < n; x++, i++) {
+            const double around = (x > 0 ? u[i - 1] : 0) + (x + 1 < n ? u[i + 1] : 0) +
+                                  (y > 0 ? u[i - n] : 0) + (y + 1 < n ? u[i + n] : 0);
+            dudt[i] = diffusion * (around - 4 * u[i]) + u[i] - u[i] * u[i] * u[i];
+        }
+    }
+    return 0;
+}
+
+/* One backward Euler step from a rough state. Returns the seconds for each linear iteration. */
+static double run(void *data)
+{
+    trial *self = data;
+    const size_t dim = self->side * self->side;
+    double *u = malloc(dim * sizeof *u);
+    bench_check(u != NULL ? PARATIME_OK : PARATIME_ERR_MEMORY);
+    for (size_t i = 0; u != NULL && i < dim; i++) {
+        u[i] = 0.5 + 0.3 * sin((double)i * (double)i);
+    }
+    paratime_problem *problem = NULL;
+    paratime_propagator *euler = NULL;
+    paratime_solver *solver = NULL;
+    paratime_result *result = NULL;
+    bench_check(paratime_problem_create(&problem, dim, allen_cahn, self));
+    bench_check(paratime_problem_set_matrix_free(problem, NULL));
+    if (self->tolerance > 0) {
+        bench_check(paratime_problem_set_gmres(problem, 30, 2000, self->tolerance));
+    }
+    bench_check(paratime_propagator_create_rk(&euler, problem,
+                                              paratime_tableau_find("backward-euler"), 0.1));
+    bench_check(paratime_solver_create(&solver, euler, euler));
+    bench_check(paratime_solver_set_chunks(solver, 1));
+    const double start = bench_seconds();
+    bench_check(paratime_solve(solver, 0, 0.1, u, &result));
+    const double seconds = bench_seconds() - start;
+    self->iterations = paratime_result_fine_count(result, PARATIME_COUNT_LINEAR_ITERATION) +
+                       paratime_result_coarse_count(result, PARATIME_COUNT_LINEAR_ITERATION);
+    paratime_result_destroy(result);
+    paratime_solver_destroy(solver);
+    paratime_propagator_destroy(euler);
+    paratime_problem_destroy(problem);
+    free(u);
+    return seconds / (double)self->iterations;
+}
+
+int main(void)
+{
+    const size_t rounds = 3;
+    trial sizes[] = {{.side = 316}, {.side = 1000}};
+    const double bytes[] = {bench_peak_bytes(run, &sizes[0]), bench_peak_bytes(run, &sizes[1])};
+    contender entries[] = {{.run = run, .data = &sizes[0]}, {.run = run, .data = &sizes[1]}};
+    bench_race(entries, 2, rounds);
+    for (size_t k = 0; k < 2; k++) {
+        printf("%7zu unknowns: %zu iterations of %.3f ms, %.0f MB\n", sizes[k].side * sizes[k].side,
+               sizes[k].iterations, 1e3 * entries[k].median, bytes[k] / 1e6);
+    }
+    const bench_ratio growth = bench_speed(&entries[0], &entries[1], rounds);
+    printf("Time for each iteration grows %.1f-fold (%.1f to %.1f), and memory %.1f-fold\n",
+           growth.median, growth.least, growth.most, bytes[1] / bytes[0]);
+
+    for (int digits = 1; digits <= 8; digits++) {
+        trial small = {.side = 100, .tolerance = pow(10, -digits)};
+        run(&small);
+        printf("Tolerance %g: %zu iterations\n", small.tolerance, small.iterations);
+    }
+    return 0;
+}
