@@ -40,16 +40,14 @@ static paratime_solver *create_solver(const options *chosen, paratime_propagator
 {
     const paratime_tableau *rk4 = paratime_tableau_find("rk4");
     paratime_problem *problem = NULL;
-    paratime_propagator *coarse = NULL;
     paratime_criterion *criterion = NULL;
     paratime_pool *pool = NULL;
     paratime_solver *solver = NULL;
     check(model_create_problem(&problem, chosen->equations));
     check(paratime_propagator_create_rk(fine, problem, rk4, 1e-4));
-    check(paratime_propagator_create_rk(&coarse, problem, rk4, 1e-2));
     check(create_criterion(&criterion, chosen));
     check(paratime_pool_create(&pool, chosen->workers));
-    check(paratime_solver_create(&solver, *fine, coarse));
+    check(paratime_solver_create_auto(&solver, *fine));
     check(paratime_solver_set_pool(solver, pool));
     check(paratime_solver_set_criterion(solver, criterion));
     check(paratime_solver_set_error_estimate(solver, true));
@@ -65,7 +63,6 @@ static paratime_solver *create_solver(const options *chosen, paratime_propagator
     /* The solver keeps what it needs alive. */
     paratime_pool_destroy(pool);
     paratime_criterion_destroy(criterion);
-    paratime_propagator_destroy(coarse);
     paratime_problem_destroy(problem);
     return solver;
 }
@@ -78,14 +75,12 @@ static void describe(const paratime_result *result)
         printf("  fine solves       %.2f per chunk\n",
                (double)paratime_result_fine_solves(result) / (double)chunks);
     }
-    if (paratime_result_fallback_length(result) > 0) {
-        printf("  stepped serially  %g units of time\n", paratime_result_fallback_length(result));
-    }
     printf("  largest jump      %.2e\n", paratime_result_max_jump(result));
     printf("  trusted time      %g of %g\n", paratime_result_trusted_time(result),
            paratime_result_final_time(result));
     printf("  estimated error   %.2e at the end, and below %g up to t = %g\n",
            paratime_result_error_estimate(result), error_level, paratime_result_error_time(result));
+    printf("  plan              %s\n", paratime_result_plan_text(result));
 }
 
 static double time_serial_run(const options *chosen, paratime_propagator *fine)

@@ -13,7 +13,7 @@ const char *const rule_names[RULES] = {"jump",     "update",         "proximity"
 static const char usage[] =
     "Usage: demo [OPTION]...\n"
     "Solves a problem in parallel in time, then serially, and compares the two.\n"
-    "Both use RK4 with a step of 1e-4; the coarse step is 1e-2.\n"
+    "Both use RK4 with a step of 1e-4; the library chooses the coarse propagator.\n"
     "\n"
     "  --problem NAME    lorenz63 (default), lorenz96 or logistic\n"
     "  --span T          solve from 0 to T > 0 (default 1000)\n"

@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include <paratime/export.h>
+#include <paratime/tableau.h>
 
 PARATIME_BEGIN_DECLS
 
@@ -112,6 +113,22 @@ PARATIME_API double paratime_result_window_length(const paratime_result *result,
 /** The length of time that the automatic window stepped serially, because iterating could not win
  * by its cost model. */
 PARATIME_API double paratime_result_fallback_length(const paratime_result *result);
+
+/** @}
+ * @name The library's choices
+ * They may change during a run. These tell of the one that lasted for the longest stretch of time.
+ * @{ */
+
+/** The built-in method that paratime_solver_create_auto() chose as the coarse propagator. NULL if
+ * the coarse propagator was given, or the solve never iterated. */
+PARATIME_API const paratime_tableau *paratime_result_coarse_tableau(const paratime_result *result);
+
+/** Its step; NaN where that is NULL. */
+PARATIME_API double paratime_result_coarse_step(const paratime_result *result);
+
+/** A sentence or two for a person, whose wording may change: the chunks, the window and the coarse
+ * propagator, and why the solve stepped serially if it did. */
+PARATIME_API const char *paratime_result_plan_text(const paratime_result *result);
 
 /** @}
  * @name Work done

@@ -44,6 +44,18 @@ PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
                                                     paratime_propagator *fine,
                                                     paratime_propagator *coarse);
 
+/** The same with a coarse propagator that the library builds from the problem of `fine`, which is
+ * therefore not a custom or reduced one. Each solve chooses its method and step, and tunes them as
+ * it runs, by counted work. It uses an implicit method where explicit ones are unstable and that
+ * pays, so declare a band if there is one.
+ *
+ * The problem's callbacks are then also called for short trials, which are in the result's counts,
+ * and some of their contexts are made during the solve. With the chunks and the window both set,
+ * the choice does not depend on the workers, lanes or ranks in time. With states shared between
+ * ranks it is an explicit method. The functions of report.h refuse such a solver. */
+PARATIME_API paratime_status paratime_solver_create_auto(paratime_solver **out,
+                                                         paratime_propagator *fine);
+
 /** N equal chunks, from 1 to #PARATIME_MAX_STEPS; fewer if the span does not hold N + 1 distinct
  * times. Default: #PARATIME_AUTO, for chunks whose length adapts during the run. */
 PARATIME_API paratime_status paratime_solver_set_chunks(paratime_solver *solver, size_t chunks);

@@ -72,7 +72,8 @@ paratime_status paratime_design_coarse_step(const paratime_solver *solver, doubl
     PT_REQUIRE_POINTER(step);
     PT_TRY(pt_check_tolerance(__func__, "tolerance", tolerance));
     PT_TRY(pt_check_count(__func__, "iterations", iterations));
-    PT_REQUIRE(pt_propagator_can_change_step(solver->settings.coarse),
+    const paratime_propagator *coarse = solver->settings.coarse;
+    PT_REQUIRE(coarse == NULL || pt_propagator_can_change_step(coarse),
                "the coarse propagator has no step to choose; it must come from "
                "paratime_propagator_create_rk");
     analysis self = {0};

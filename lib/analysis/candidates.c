@@ -42,7 +42,7 @@ static bool suits(const paratime_propagator *own, const paratime_tableau *tablea
         return false;
     }
     return !paratime_tableau_is_explicit(tableau) ||
-           (!adaptive && pt_propagator_traits(own).setup_work == 0);
+           (!adaptive && !pt_propagator_traits(own).implicit);
 }
 
 /* The tableau on the source's problem. */
@@ -56,7 +56,7 @@ static paratime_status create_rk(paratime_propagator **out, const pt_candidate_s
     paratime_propagator *one_step = NULL;
     PT_TRY(paratime_propagator_create_rk(&one_step, own->problem, tableau, source->length));
     const pt_traits traits = pt_propagator_traits(one_step);
-    const double steps = round((work - traits.setup_work) / traits.step_work);
+    const double steps = round((work - traits.start_work) / traits.step_work);
     const paratime_status status =
         is_step_count(steps) ? pt_propagator_with_step(one_step, source->length / steps, out)
                              : PARATIME_OK;

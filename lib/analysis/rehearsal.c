@@ -9,6 +9,10 @@ paratime_status pt_rehearsal_make(pt_rehearsal *rehearsal, const char *caller,
 {
     PT_REQUIRE_IN(caller, settings->space == NULL,
                   "the solver's states are shared between ranks; the analysis needs whole ones");
+    PT_REQUIRE_IN(
+        caller, settings->coarse != NULL,
+        "the solver chooses its coarse propagator as it runs; the analysis needs one from "
+        "paratime_solver_create");
     PT_TRY(pt_check_span(caller, t0, t1));
     PT_TRY(pt_check_step_count(caller, "the fine step", t0, t1,
                                pt_propagator_traits(settings->fine).step));

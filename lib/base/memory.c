@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-void *pt_allocate(size_t count, size_t size, const char *what)
+void *pt_allocate_untouched(size_t count, size_t size, const char *what)
 {
     const size_t wanted = pt_size_product(count, size);
     if (wanted > PT_MAX_BYTES) {
@@ -13,9 +13,16 @@ void *pt_allocate(size_t count, size_t size, const char *what)
     void *memory = aligned_alloc(PT_CACHE_LINE, bytes);
     if (memory == NULL) {
         pt_set_message("out of memory: cannot allocate %zu bytes for %s", bytes, what);
-        return NULL;
     }
-    return memset(memory, 0, bytes);
+    return memory;
+}
+
+void *pt_allocate(size_t count, size_t size, const char *what)
+{
+    void *memory = pt_allocate_untouched(count, size, what);
+    return memory != NULL
+               ? memset(memory, 0, pt_round_up(pt_size_max(count * size, 1), PT_CACHE_LINE))
+               : NULL;
 }
 
 paratime_status pt_check_dim(const char *caller, size_t dim)

@@ -70,6 +70,9 @@ static inline void pt_claim(const void *memory, size_t bytes)
  * them in the message. */
 void *pt_allocate(size_t count, size_t size, const char *what);
 
+/* The same but not zeroed, so that pages which are never used are never touched. */
+void *pt_allocate_untouched(size_t count, size_t size, const char *what);
+
 /* The status of a failed pt_allocate: the sizes overflow, or memory is short. */
 static inline paratime_status pt_allocation_failure(size_t count, size_t size)
 {
@@ -77,16 +80,22 @@ static inline paratime_status pt_allocation_failure(size_t count, size_t size)
                                                        : PARATIME_ERR_MEMORY;
 }
 
-/* Points `pointer` at `count` zeroed objects, or returns from the enclosing function. */
-#define PT_NEW(pointer, count, what)                           \
+#define PT_NEW_BY(allocate, pointer, count, what)              \
     do {                                                       \
         const size_t pt_count = (count);                       \
         const size_t pt_size = sizeof(__typeof__(*(pointer))); \
-        (pointer) = pt_allocate(pt_count, pt_size, what);      \
+        (pointer) = allocate(pt_count, pt_size, what);         \
         if ((pointer) == NULL) {                               \
             return pt_allocation_failure(pt_count, pt_size);   \
         }                                                      \
     } while (0)
+
+/* Points `pointer` at `count` zeroed objects, or returns from the enclosing function. */
+#define PT_NEW(pointer, count, what) PT_NEW_BY(pt_allocate, pointer, count, what)
+
+/* The same for objects that are written before they are read. */
+#define PT_NEW_UNTOUCHED(pointer, count, what) \
+    PT_NEW_BY(pt_allocate_untouched, pointer, count, what)
 
 /* PARATIME_ERR_ARGUMENT unless a state of `dim` values can exist. */
 paratime_status pt_check_dim(const char *caller, size_t dim);

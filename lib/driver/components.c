@@ -16,12 +16,19 @@ enum {
  * 200 chunks in a period. */
 static const double max_chunks_of_change = 64;
 
+/* A component that passes through zero is not small. It counts as larger by what it changes in this
+ * many chunks, which keeps a tenth of the amplitude at 1000 chunks in a period. */
+static const double near_zero_chunks = 16;
+
 /* The noise is taken as this multiple of the spread that a few samples show. */
 static const double noise_margin = 8;
 
 /* A jump above this multiple of the largest component's rounding is not put down to noise. It only
  * saves measurements. */
 static const double max_noise_amplification = 1024;
+
+/* The relative rounding of any result. */
+static const double least_rounding = 4 * DBL_EPSILON;
 
 /* Below this a double has lost digits to underflow, or soon will. */
 static const double underflow_level = DBL_MIN / DBL_EPSILON;
@@ -40,7 +47,8 @@ paratime_status pt_component_test_open(pt_component_test *test, const pt_method 
 {
     const paratime_criterion *criterion = pt_settings_criterion(method->env.settings);
     const pt_norm *norm = pt_propagator_norm(method->env.settings->fine);
-    if (!criterion->ops->tests_components || norm->fn != NULL || norm->scales != NULL) {
+    if (!criterion->ops->tests_components || norm->fn != NULL || norm->scales != NULL ||
+        method->env.window->capacity == 1) {
         return PARATIME_OK;
     }
     const size_t dim = method->env.dim;
@@ -95,7 +103,7 @@ static double rounding_of(const pt_component_test *test, const pt_iteration *ite
     const pt_chunk *chunk = pt_window_chunk(env->window, position);
     const double steps =
         chunk->solves > 0 ? pt_fine_steps(env, chunk, iteration->chunks[position].fine_work) : 0;
-    return 2 * DBL_EPSILON * (2 + sqrt(steps));
+    return least_rounding + 2 * DBL_EPSILON * sqrt(steps);
 }
 
 /* Fills in the tolerances, and returns whether the jump is within them all. */
@@ -110,8 +118,10 @@ static bool set_tolerances(pt_component_test *test, const pt_chunk_view *view, d
                              larger(test->negated_lowest[i], larger(-start, -end));
         const double change = larger(test->largest_change[i], fabs(end - start));
         const double variation = smaller(smaller(range, max_chunks_of_change * change), DBL_MAX);
-        test->tolerances[i] = test->atol * variation + test->rtol * smaller(size, variation) +
-                              rounding * size + test->noise[i] + underflow_level;
+        test->tolerances[i] =
+            test->atol * variation +
+            test->rtol * smaller(size + near_zero_chunks * fabs(end - start), variation) +
+            rounding * size + test->noise[i] + underflow_level;
         within &= fabs(view->next_start[i] - end) <= test->tolerances[i];
     }
     return within;
@@ -167,7 +177,7 @@ static pt_outcome measure_noise(pt_component_test *test, size_t position, double
             u[i] = start[i] - move * fabs(u[i]) * start[i]; /* towards 0, so it cannot overflow */
         }
         pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = u, .end = u};
-        pt_stepper_advance(method->coarse, &job);
+        pt_stepper_advance(method->env.coarse, &job);
         if (!pt_succeeded(job.outcome)) {
             return job.outcome;
         }
@@ -180,6 +190,19 @@ static pt_outcome measure_noise(pt_component_test *test, size_t position, double
         test->noise[i] = larger(test->noise[i], noise_margin * (highest[i] - lowest[i]));
     }
     return PT_SUCCESS;
+}
+
+double pt_component_excess(pt_component_test *test, const pt_chunk_view *view)
+{
+    if (test->method == NULL) {
+        return 0;
+    }
+    test_jump(test, view, least_rounding);
+    double excess = 0;
+    for (size_t i = 0; i < test->method->env.dim; i++) {
+        excess = larger(excess, fabs(view->next_start[i] - view->end[i]) / test->tolerances[i]);
+    }
+    return excess;
 }
 
 /* ---- The whole window. ---- */

@@ -35,6 +35,9 @@ void pt_component_test_close(pt_component_test *test);
 paratime_status pt_test_components(pt_component_test *test, const pt_iteration *iteration,
                                    size_t *accepted);
 
+/* The largest component of a first jump, from `end` to `next_start`, in units of its tolerance. */
+double pt_component_excess(pt_component_test *test, const pt_chunk_view *view);
+
 /* The first `count` chunks are about to retire. Every process calls it. */
 void pt_component_test_retire(pt_component_test *test, size_t count);
 

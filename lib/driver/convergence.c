@@ -133,7 +133,78 @@ paratime_status pt_test_convergence(pt_convergence_check *test, size_t number,
     update_growth(iterate, stats);
     PT_TRY(criterion->ops->calls_user ? test_on_root(test, acceptance)
                                       : criterion->ops->test(criterion, iterate, acceptance));
-    return pt_test_components(&test->components, iteration, &acceptance->chunks);
+    PT_TRY(pt_test_components(&test->components, iteration, &acceptance->chunks));
+    test->accepted = acceptance->chunks;
+    return PARATIME_OK;
+}
+
+static pt_jump_size size_by_norm(const paratime_criterion *criterion, double jump, double size)
+{
+    if (jump == 0 || !isfinite(jump) || !isfinite(size)) {
+        return jump == 0 ? (pt_jump_size){0, 0} : (pt_jump_size){INFINITY, INFINITY};
+    }
+    return (pt_jump_size){jump / pt_criterion_tolerance(criterion, size), jump / size};
+}
+
+paratime_status pt_size_of_jump(pt_convergence_check *test, const pt_chunk_view *view,
+                                pt_jump_size *size)
+{
+    double jump = 0;
+    double state = 0;
+    PT_TRY(pt_measure_distance(&test->measurer, view->next_start, view->end, &jump));
+    PT_TRY(pt_measure_distance(&test->measurer, view->end, NULL, &state));
+    *size = size_by_norm(test->measurer.criterion, jump, state);
+    size->excess = fmax(size->excess, pt_component_excess(&test->components, view));
+    return PARATIME_OK;
+}
+
+/* The components are looked at where the first jumps begin, where the largest is, and where the
+ * accepted chunks end. */
+static double component_excess(pt_convergence_check *test, size_t first, size_t end, size_t largest)
+{
+    const pt_method *method = test->measurer.method;
+    const size_t positions[] = {largest, first,
+                                pt_size_min(pt_size_max(test->accepted, first + 1), end) - 1};
+    double excess = 0;
+    for (size_t i = 0; i < pt_size_min(end - first, 3); i++) {
+        const pt_chunk_view *view = pt_method_view(method, positions[i]);
+        excess = view != NULL ? fmax(excess, pt_component_excess(&test->components, view)) : excess;
+    }
+    pt_comm_maximum(method->env.processes->time, &excess, 1);
+    return excess;
+}
+
+void pt_sum_jumps(pt_convergence_check *test, pt_batch_stats *stats)
+{
+    const pt_measure *measures = test->iterate.measures;
+    const size_t end = test->iterate.chunks - 1;
+    double jumps = 0;
+    double updates = 0;
+    size_t first = 0;
+    for (; first < end && measures[first].has_previous; first++) {
+        jumps += measures[first].jump;
+        updates += measures[first].update;
+    }
+    stats->later_jumps = jumps;
+    stats->updates = updates;
+    stats->first_jumps = end - first;
+    if (first == end) {
+        return;
+    }
+    size_t largest = first;
+    for (size_t position = first; position < end; position++) {
+        largest = measures[position].jump > measures[largest].jump ? position : largest;
+    }
+    /* The size of the next start would be no measure of a guess that has blown up. */
+    const double size =
+        fmax(measures[0].size, fmin(measures[largest].size, measures[first + 1].size));
+    const pt_jump_size by_norm =
+        size_by_norm(test->measurer.criterion, measures[largest].jump, size);
+    stats->first_relative = by_norm.relative;
+    stats->first_excess = by_norm.excess;
+    if (test->components.method != NULL) {
+        stats->first_excess = fmax(by_norm.excess, component_excess(test, first, end, largest));
+    }
 }
 
 double pt_first_large_jump(const pt_convergence_check *test, size_t count)

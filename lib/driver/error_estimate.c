@@ -49,6 +49,13 @@ void pt_error_estimate_observe(pt_error_estimate *estimate)
     }
 }
 
+void pt_error_estimate_forget_secants(pt_error_estimate *estimate)
+{
+    if (estimate->method != NULL) {
+        memset(estimate->secants.counts, 0, estimate->method->env.window->slots * sizeof(size_t));
+    }
+}
+
 /* ---- Across one local chunk. The ranks that share its states take the same path. ---- */
 
 static double scale_of(const pt_error_estimate *estimate, size_t i)
@@ -141,7 +148,7 @@ static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *ch
     if (!view->has_coarse_end) {
         double *end = product + method->env.dim;
         pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = view->start, .end = end};
-        pt_stepper_advance(method->coarse, &job);
+        pt_stepper_advance(method->env.coarse, &job);
         if (!pt_succeeded(job.outcome)) {
             return job.outcome;
         }
@@ -151,7 +158,7 @@ static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *ch
         return pt_fault_at(PT_FAULT_REFUSED, chunk->t0);
     }
     const pt_outcome outcome =
-        difference(estimate, method->coarse, chunk, coarse_end, factor, product);
+        difference(estimate, method->env.coarse, chunk, coarse_end, factor, product);
     if (pt_succeeded(outcome)) {
         pt_secants_apply(&estimate->secants, chunk, estimate->error, product);
     }

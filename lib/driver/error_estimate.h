@@ -38,6 +38,9 @@ void pt_error_estimate_close(pt_error_estimate *estimate);
 /* After each iteration, once the window's `solved` and the chunks' `solves` are up to date. */
 void pt_error_estimate_observe(pt_error_estimate *estimate);
 
+/* When the coarse propagator has changed. */
+void pt_error_estimate_forget_secants(pt_error_estimate *estimate);
+
 /* Carries the error across the first `count` chunks, which are about to retire. Every process calls
  * it. If the solve's `status` is already a failure, that and its message stand. Otherwise it fails
  * only if a propagator does so fatally, or the user's norm fails. */

@@ -9,7 +9,7 @@ paratime_status pt_measurer_open(pt_measurer *measurer, const pt_method *method)
     measurer->method = method;
     measurer->criterion = pt_settings_criterion(env->settings);
     PT_NEW(measurer->measures, env->window->capacity, "the window's chunks");
-    PT_NEW(measurer->scratch, env->dim, "a state");
+    PT_NEW_UNTOUCHED(measurer->scratch, env->dim, "a state");
     return pt_norm_copy(pt_propagator_norm(env->settings->fine), env->dim, &measurer->norm);
 }
 
@@ -43,6 +43,20 @@ distance(const metric *in, const double *a, const double *b, double *value)
     return in->space == NULL ? status : share_distance(in->space, status, value);
 }
 
+static metric metric_of(const pt_measurer *measurer)
+{
+    const pt_method_env *env = &measurer->method->env;
+    return (metric){measurer->norm, env->dim, measurer->scratch,
+                    pt_process_grid_splits_states(env->processes) ? env->processes->space : NULL};
+}
+
+paratime_status pt_measure_distance(const pt_measurer *measurer, const double *a, const double *b,
+                                    double *value)
+{
+    const metric in = metric_of(measurer);
+    return distance(&in, a, b, value);
+}
+
 static inline paratime_status measure_update(const metric *in, const pt_chunk_view *view,
                                              pt_measure *measure)
 {
@@ -73,9 +87,7 @@ static paratime_status measure_local_chunks(const pt_measurer *measurer, size_t 
 {
     const pt_method *method = measurer->method;
     const pt_window *window = method->env.window;
-    const pt_process_grid *processes = method->env.processes;
-    const metric in = {measurer->norm, method->env.dim, measurer->scratch,
-                       pt_process_grid_splits_states(processes) ? processes->space : NULL};
+    const metric in = metric_of(measurer);
     const size_t passed = window->classic ? window->retired : 0;
     for (size_t position = 0; position < count; position++) {
         const pt_chunk *chunk = pt_window_chunk(window, position);

@@ -17,6 +17,10 @@ typedef struct pt_measurer {
 paratime_status pt_measurer_open(pt_measurer *measurer, const pt_method *method);
 void pt_measurer_close(pt_measurer *measurer);
 
+/* |a - b|, or |a| if `b` is NULL. The ranks that share the states call it together. */
+paratime_status pt_measure_distance(const pt_measurer *measurer, const double *a, const double *b,
+                                    double *value);
+
 /* Gives every process the measures of the first `count` chunks, which the method has just solved.
  * The window's `solved` is still that of the iteration before. Fails only if the user's norm does.
  */

@@ -20,8 +20,12 @@ typedef struct pt_method_env {
     const pt_process_grid *processes;
     pt_executor *executor;   /* for batches of as many jobs as the window has slots */
     const pt_steppers *fine; /* the fine propagator's, for the executor's workers */
-    pt_stepping stepping;    /* for the steppers that the method opens itself */
-    size_t dim;              /* of this process's part of a state */
+    /* The coarse propagator's, which the driver uses too. Between iterations it may put another
+     * here, and then clears every view's `has_coarse_end`. It may be NULL while the window holds
+     * one chunk. */
+    pt_stepper *coarse;
+    pt_stepping stepping; /* for the steppers that the method opens itself */
+    size_t dim;           /* of this process's part of a state */
 } pt_method_env;
 
 /* The states of a solved chunk. The last iteration left them, and they are finite. */
@@ -87,7 +91,6 @@ static inline double pt_iteration_work_limit(const pt_iteration *iteration, size
 
 /* What this process has spent on coarse solves. */
 typedef struct pt_coarse_work {
-    pt_counts counts;
     double work;   /* of those that succeeded, as in pt_job */
     double length; /* of time that those covered */
 } pt_coarse_work;
@@ -98,7 +101,6 @@ typedef struct pt_method {
     pt_method_env env;
     pt_chunk_view *views; /* the method's own array, by slot */
     double *head;         /* the method's own state at the head, valid on the head's owner */
-    pt_stepper *coarse;   /* its own, of the coarse propagator; lent to the driver between calls */
     double *states;       /* the memory behind the views, in which */
     size_t slot_stride;   /* each slot has this many consecutive values */
 } pt_method;

@@ -1,208 +1,53 @@
-/* The window moves up and down a ladder of lengths. At rung 0 it holds enough chunks to fill the
- * lanes, each just long enough to pay for its handling. Rungs above lengthen the chunks; rungs
- * below hold fewer. After each trial, which lasts until a window's worth has retired, a cost model
- * says which rung would have been fastest, or that serial stepping would. */
 #include "driver/planner.h"
-
-#include <paratime/solver.h>
 
 #include "base/memory.h"
 
-enum {
-    HIGHEST_RUNG = 12,
-    MAX_CLIMB = 2,        /* rungs after one trial */
-    FIRST_WINDOW = 128,   /* unless there are more workers */
-    MAX_WINDOW = 1 << 16, /* of automatic chunks, unless there are more workers */
-    MAX_LANE_WINDOW =
-        512, /* or a vector for each worker; beyond it the coarse pass outlasts the lanes */
-    /* For each of several workers, so that the first has lanes to spare for a larger task. Short
-     * states need this many values in flight to hide their latency. */
-    MAX_SHARED_LANES = 80,
-    SHARED_VALUES = 240,
-    MIN_STAGGERED_CHUNKS = 4, /* for each worker */
-    MIN_TRIAL_CHUNKS = 8,
-    MAX_TRIAL_BATCHES = 12,
-    UNCOUNTED_SERIAL_QUANTA = 8,
-    /* Cells for a fine propagator with no step: many if its work can be counted, else few. */
-    COUNTED_CELLS = 1 << 24,
-    UNCOUNTED_CELLS = 1024,
-};
+/* Shares of the whole run's serial work. An iteration may risk the first while nothing is known of
+ * the jumps, and the second only to see a correction. A rehearsal's coarse solves may take the
+ * third. */
+static const double blind_risk = 0.05;
+static const double second_look_risk = 0.015;
+static const double rehearsal_share = 0.02;
 
-/* The cost model. Handling is in calls of a right-hand side that is as cheap as they come. */
-static const double batch_handling = 200;
-static const double max_batch_handling = 8000; /* in work; a few microseconds */
-static const double chunk_handling = 5;
-static const double payoff = 4.2;          /* work over handling, at rung 0 */
-static const double min_evaluations = 400; /* per chunk, where a step is not known */
-/* Per chunk. Step-size control spends about five on its start, however short the chunk. */
-static const double min_adaptive_steps = 50;
-static const double serial_chunk_work = 1e5; /* makes the handling of serial chunks vanish */
-static const double uncounted_cell_work = 1e6;
-static const double uncounted_ratio = 50; /* fine work over coarse */
+/* A predicted gain of this much is beyond the model's errors. */
+static const double clear_gain = 1.5;
 
-static const double rung_ratio = 4.0 / 3;
-static const double memory = 0.75;    /* the weight of earlier trials */
-static const double max_surprise = 1; /* in solves for each chunk, beyond which they have none */
-static const double worth_moving = 1.005; /* in predicted speed */
-static const double max_shrinking = 3;    /* of the window's length, with its chunks kept */
-static const double min_gain = 1.05;      /* over serial stepping */
-static const double first_patience = 20;
+/* The patience doubles with each failure, up to this. */
 static const double max_patience = 320;
 
-static bool chooses_chunks(const pt_planner *planner)
-{
-    return planner->input.chunks == PARATIME_AUTO;
-}
+/* A serial chunk has at least this many times the work of its overhead and its start. */
+static const double serial_over_overhead = 100;
 
-static bool chooses_window(const pt_planner *planner)
-{
-    return planner->input.window == PARATIME_AUTO;
-}
+/* Without a fixed step, the first chunk is this part of the span. Each next one is at most the
+ * second factor longer, until one has the third number of times the work of its start. Two short
+ * chunks then suffice for a run of any length. */
+static const double first_sizing_part = 1.0 / 4096;
+static const double max_sizing_growth = 64;
+static const double sized_over_start = 8;
 
-/* ---- The cost model. ---- */
+/* A rehearsal is over at most this many fine steps, and this part of the span. Its fine solve is
+ * then less than one iteration, and the coarse steps that it can try are those that won the
+ * searches by hand. */
+static const double max_rehearsal_steps = 256;
+static const double max_rehearsal_part = 1.0 / 128;
 
-static double handling(const pt_planner *planner, size_t chunks)
-{
-    const double dim = (double)planner->input.dim;
-    return fmin(batch_handling * dim, max_batch_handling) + (double)chunks * chunk_handling * dim;
-}
+/* After a trial, chunks grow by at most the first factor unless errors are damped. After a
+ * rehearsal, the coarse step may differ from those that it tried by the second. */
+static const double max_growth = 2;
+static const double max_rehearsed_step_change = 16;
 
-/* The time of an iteration, whose chunks take this work between them. The coarse pass is serial. A
- * worker's first lane takes as long as a serial solve, and each further one a fraction of that. */
-static double iteration_cost(const pt_planner *planner, size_t chunks, double fine_work,
-                             double coarse_work)
-{
-    const pt_plan_input *input = &planner->input;
-    const double lanes = (double)pt_divide_up(chunks, input->workers);
-    const double serial_solves = 1 + (lanes - 1) / input->fine.lane_gain;
-    return handling(planner, chunks) + coarse_work + serial_solves * fine_work / (double)chunks;
-}
+/* Chunks in one batch may differ in length by the first factor, or by the second where each has a
+ * worker to itself. */
+static const double max_mixed_lengths = 3;
+static const double max_waiting_lengths = 1.25;
 
-/* The error of a guess grows along all the chunks that were guessed together. Taking in half a
- * window at a time shortens that stretch, and batches stay full: half new chunks, half corrected
- * ones. With few chunks for each worker, the short batches on the way there would cost as much as
- * full ones. */
-static size_t usual_intake(const pt_planner *planner)
-{
-    const bool staggers = chooses_window(planner) && planner->input.retires_by_jumps &&
-                          planner->window / MIN_STAGGERED_CHUNKS >= planner->input.workers;
-    return staggers ? planner->window / 2 + 1 : planner->window;
-}
-
-/* Where all goes well, the first of two batches retires one chunk and the second a whole window. */
-static double usual_solves(size_t window)
-{
-    return 2 * (double)window / (double)(window + 1);
-}
-
-/* ---- The ladder. ---- */
-
-static size_t whole_cells(const pt_planner *planner, double cells)
-{
-    const double quanta = ceil(fmin(cells, (double)planner->grid.cells) / (double)planner->quantum);
-    return (size_t)fmax(1, quanta) * planner->quantum;
-}
-
-static double scaled(double value, int rung)
-{
-    for (int i = 0; i < abs(rung); i++) {
-        value = rung > 0 ? value * rung_ratio : value / rung_ratio;
-    }
-    return value;
-}
-
-static size_t cells_at(const pt_planner *planner, int rung)
-{
-    const pt_plan_input *input = &planner->input;
-    if (!chooses_chunks(planner)) {
-        return 1;
-    }
-    const size_t chunks = pt_size_min(planner->capacity, 2 * input->fine.lanes);
-    double work = payoff * handling(planner, chunks) / (double)chunks *
-                  fmin(input->fine.lane_gain, (double)chunks);
-    if (input->fine.step == 0 || input->coarse.step == 0) {
-        work = fmax(work, min_evaluations * (double)input->dim);
-    }
-    if (input->fine.step == 0) {
-        work = fmax(work, min_adaptive_steps * input->fine.step_work);
-    }
-    const size_t shortest =
-        whole_cells(planner, planner->cell_work > 0 ? work / planner->cell_work : 1);
-    return rung > 0 ? whole_cells(planner, scaled((double)shortest, rung)) : shortest;
-}
-
-static size_t window_at(const pt_planner *planner, int rung)
-{
-    if (rung >= 0) {
-        return planner->capacity;
-    }
-    const size_t chunks = (size_t)scaled((double)planner->capacity, rung);
-    const size_t multiple = planner->input.fine.lane_multiple;
-    const size_t full_vectors = planner->input.workers * multiple;
-    return pt_size_min(pt_round_up(chunks, chunks > full_vectors ? full_vectors : multiple),
-                       planner->capacity);
-}
-
-static void apply(pt_planner *planner)
-{
-    const double cells_before = (double)planner->window * (double)planner->cells;
-    planner->window = planner->serial ? 1 : window_at(planner, planner->rung);
-    planner->cells = cells_at(planner, planner->serial ? 0 : planner->rung);
-    if (planner->serial && chooses_chunks(planner)) {
-        const double cells = planner->input.fine.counts_work && planner->cell_work > 0
-                                 ? serial_chunk_work / planner->cell_work
-                                 : (double)(UNCOUNTED_SERIAL_QUANTA * planner->quantum);
-        planner->cells = pt_size_max(planner->cells, whole_cells(planner, cells));
-    }
-    /* A window that was far too long would otherwise be worked off a chunk at a time. */
-    planner->start_over =
-        planner->serial ||
-        (double)planner->window * (double)planner->cells * max_shrinking < cells_before;
-    if (planner->cell_work > 0) {
-        planner->coarse_pass_ratio =
-            planner->coarse_work / planner->cell_work * planner->input.fine.lane_gain;
-    }
-}
-
-/* ---- The first choice. ---- */
-
-static pt_grid make_grid(const pt_plan_input *input)
-{
-    const double step = input->fine.step > 0 ? input->fine.step : input->coarse.step;
-    size_t cells = input->fine.counts_work ? COUNTED_CELLS : UNCOUNTED_CELLS;
-    if (input->chunks != PARATIME_AUTO) {
-        cells = input->chunks;
-    } else if (step > 0) {
-        cells = pt_step_count(input->t0, input->t1, step);
-    }
-    return pt_grid_make(input->t0, input->t1, cells);
-}
-
-/* A chunk that is a whole number of coarse steps wastes none of them. */
-static size_t choose_quantum(const pt_planner *planner)
-{
-    if (!chooses_chunks(planner) || planner->grid.cells == 0) {
-        return 1;
-    }
-    const double per_coarse_step = planner->input.coarse.step / fabs(planner->grid.width);
-    const double per_worker = (double)planner->grid.cells / (double)planner->input.workers;
-    return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, per_worker));
-}
-
-static double work_per_cell(const pt_planner *planner, const pt_traits *traits)
-{
-    return traits->step > 0 ? traits->step_work * fabs(planner->grid.width) / traits->step : 0;
-}
-
-static size_t useful_window(const pt_plan_input *input)
-{
-    size_t lanes = input->fine.lane_gain > 1 ? input->fine.lanes : 1;
-    if (input->workers > 1) {
-        lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / input->dim));
-    }
-    return pt_size_min(input->workers * lanes,
-                       pt_size_max(MAX_LANE_WINDOW, input->workers * input->fine.lane_multiple));
-}
+enum {
+    /* A trial is at least this many chunks, so that one large jump does not decide it. */
+    MIN_TRIAL_CHUNKS = 8,
+    /* Trials double while the plan stays, up to this many windows. A search then takes under 2% of
+     * one. */
+    MAX_TRIAL_WINDOWS = 4,
+};
 
 void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *fingerprint)
 {
@@ -216,215 +61,371 @@ void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *finge
                             "whether there is a batch right-hand side");
 }
 
-pt_planner pt_planner_make(const pt_plan_input *input)
+static bool may_step_serially(const pt_planner *planner)
 {
-    pt_planner planner = {.input = *input, .grid = make_grid(input), .patience = first_patience};
-    const bool alone = input->one_crossing || (input->workers == 1 && input->fine.lane_gain <= 1);
-    size_t widest = input->window;
-    if (chooses_window(&planner)) {
-        widest = alone ? 1 : useful_window(input);
-    } else if (chooses_chunks(&planner)) {
-        /* The grid would not limit it: it may have millions of cells, however easy the problem. */
-        widest = pt_size_min(widest, pt_size_max(MAX_WINDOW, input->workers));
-    }
-    planner.quantum = choose_quantum(&planner);
-    planner.capacity =
-        pt_size_max(pt_size_min(widest, pt_divide_up(planner.grid.cells, planner.quantum)), 1);
-    planner.cell_work = work_per_cell(&planner, &input->fine);
-    planner.coarse_work = work_per_cell(&planner, &input->coarse);
+    return planner->space.input.window == PARATIME_AUTO;
+}
 
-    planner.highest_rung = chooses_chunks(&planner) ? HIGHEST_RUNG : 0;
-    while (chooses_window(&planner) && scaled((double)planner.capacity, planner.lowest_rung - 1) >=
-                                           (double)pt_size_max(input->fine.lane_multiple, 2)) {
-        planner.lowest_rung--;
-    }
-    while (planner.rung > planner.lowest_rung &&
-           window_at(&planner, planner.rung - 1) >= pt_size_max(FIRST_WINDOW, input->workers)) {
-        planner.rung--;
-    }
-    if (chooses_window(&planner) && alone) {
-        planner.serial = true;
-        planner.serial_work_left = INFINITY;
-    }
-    apply(&planner);
-    planner.intake = usual_intake(&planner);
-    return planner;
+static bool sets_chunks_or_window(const pt_planner *planner)
+{
+    return planner->space.input.chunks == PARATIME_AUTO || may_step_serially(planner);
 }
 
 bool pt_planner_adapts(const pt_planner *planner)
 {
-    return chooses_chunks(planner) || chooses_window(planner);
+    return sets_chunks_or_window(planner) ||
+           (planner->space.input.chooses_coarse && planner->space.capacity > 1);
+}
+
+bool pt_planner_never_iterates(const pt_planner *planner)
+{
+    return isinf(planner->serial_work_left);
 }
 
 bool pt_planner_is_classic(const pt_planner *planner)
 {
-    return !pt_planner_adapts(planner) && planner->capacity >= planner->grid.cells;
+    return !sets_chunks_or_window(planner) && planner->space.capacity >= planner->space.grid.cells;
 }
 
-/* ---- Later ones. ---- */
+/* ---- Taking a choice. ---- */
 
-static void add(pt_batch_stats *sum, const pt_batch_stats *batch)
+static size_t serial_cells(const pt_planner *planner)
 {
-    sum->batches += batch->batches;
-    sum->solves += batch->solves;
-    sum->cells += batch->cells;
-    sum->fine_work += batch->fine_work;
-    sum->coarse_work += batch->coarse_work;
-    sum->lost_work += batch->lost_work;
-    sum->retired += batch->retired;
-    sum->retired_solves += batch->retired_solves;
-    sum->log_growth += batch->log_growth;
-    sum->growth_time += batch->growth_time;
+    const pt_plan_input *input = &planner->space.input;
+    const double start = pt_work_weight(input, input->fine.implicit) * input->fine.start_work;
+    return pt_whole_cells(&planner->space, serial_over_overhead * (pt_overhead(input, 1) + start) /
+                                               planner->model.cell_work);
 }
 
-/* The batch, with an assumption for the work that was not counted. */
-static pt_batch_stats complete(const pt_planner *planner, pt_batch_stats batch)
+static void step_serially(pt_planner *planner, pt_serial_reason reason)
 {
-    if (!planner->input.fine.counts_work) {
-        batch.fine_work = batch.cells * uncounted_cell_work;
+    /* Even a trial that lost nothing is not worth repeating after every chunk. */
+    const double lost = fmax(planner->loss - planner->loss_before,
+                             pt_whole_run(planner) / max_patience / PT_FIRST_PATIENCE);
+    planner->phase = PT_PHASE_SERIAL;
+    planner->reason = reason;
+    planner->start_over = true;
+    planner->plan.window = planner->intake = 1;
+    planner->plan.cells = serial_cells(planner);
+    planner->serial_work_left = planner->patience * lost;
+    planner->patience = fmin(2 * planner->patience, max_patience);
+}
+
+static void iterate_with(pt_planner *planner, const pt_plan *plan)
+{
+    planner->phase = PT_PHASE_ITERATING;
+    planner->plan = *plan;
+    planner->iterations = pt_predict_rest(planner, plan).iterations_per_chunk;
+    planner->trial = (pt_batch_stats){0};
+    /* Where guesses mostly pass as they are, half a window would be half a batch. */
+    const bool needs_correction = planner->iterations >= 1.5 || planner->model.error_factor == 0;
+    planner->intake = needs_correction && plan->halves ? plan->window / 2 + 1 : plan->window;
+}
+
+/* At the start, and after a serial stretch: nothing is known of the jumps. */
+static void begin_trials(pt_planner *planner)
+{
+    if (planner->space.input.fine.step == 0) {
+        planner->space.input.run_work = pt_whole_run(planner);
     }
-    if (!planner->input.fine.counts_work || !planner->input.coarse.counts_work) {
-        batch.coarse_work = batch.fine_work / uncounted_ratio;
-    }
-    return batch;
-}
-
-/* Fine solves for each chunk that retires. Those that have retired say it best, unless the trial
- * ran out while most were still in the window. */
-static double solves_per_chunk(const pt_planner *planner)
-{
-    const pt_batch_stats *trial = &planner->trial;
-    const size_t solves = trial->retired >= planner->window ? trial->retired_solves : trial->solves;
-    return (double)solves / (double)pt_size_max(trial->retired, 1);
-}
-
-/* The excess of solves to expect at another rung. It goes as a power of the window's length: the
- * higher, the more the secants say that errors grow across the window, and negative where each
- * chunk damps them strongly. */
-static double excess_at(const pt_planner *planner, int rung)
-{
-    const pt_batch_stats *trial = &planner->trial;
-    const double window = (double)planner->window;
-    const double cells = window * (double)planner->cells;
-    const double rate = trial->growth_time > 0 ? trial->log_growth / trial->growth_time : 0;
-    const double log_growth = rate * cells * fabs(planner->grid.width);
-    const double power = log_growth < -window && rung > 0 && rung > planner->rung
-                             ? -0.5
-                             : fmin(fmax(1.2 + log_growth / 4, 0.6), 2);
-    const double ratio = (double)window_at(planner, rung) * (double)cells_at(planner, rung) / cells;
-    return planner->excess * (planner->excess > 0 ? pow(ratio, power) : 1);
-}
-
-/* The predicted speed at a rung, over that of serial stepping. */
-static double gain_at(const pt_planner *planner, int rung, double excess)
-{
-    const pt_batch_stats *trial = &planner->trial;
-    const size_t window = window_at(planner, rung);
-    const double share = (double)window * (double)cells_at(planner, rung) / trial->cells;
-    const double work = share * trial->fine_work;
-    const double solves = fmin(usual_solves(window) + excess, (double)window);
-    return work / fmax(solves, 1) /
-           iteration_cost(planner, window, work, share * trial->coarse_work);
-}
-
-static int best_rung(const pt_planner *planner)
-{
-    int best = planner->rung;
-    double best_gain = worth_moving * gain_at(planner, best, excess_at(planner, best));
-    const int highest = planner->rung + MAX_CLIMB;
-    for (int rung = highest < planner->highest_rung ? highest : planner->highest_rung;
-         rung >= planner->lowest_rung; rung--) {
-        /* All workers wait for this search, so it gives up at the first shorter window that would
-         * lose even with no excess. */
-        if (rung < planner->rung && gain_at(planner, rung, fmin(planner->excess, 0)) < best_gain) {
-            break;
-        }
-        const double gain = gain_at(planner, rung, excess_at(planner, rung));
-        if (gain > best_gain) {
-            best = rung;
-            best_gain = gain;
-        }
-    }
-    return best;
-}
-
-static bool trial_is_over(const pt_planner *planner)
-{
-    const pt_batch_stats *trial = &planner->trial;
-    /* Chunks were lengthened because all went well, so a stall means that the dynamics have
-     * changed. */
-    const bool stalled =
-        planner->rung > 0 && trial->retired < planner->window &&
-        (double)trial->batches >= 2 * (usual_solves(planner->window) + fmax(planner->excess, 0));
-    const bool wild = trial->lost_work > trial->fine_work;
-    return stalled || wild || trial->retired >= pt_size_max(planner->window, MIN_TRIAL_CHUNKS) ||
-           trial->batches >= MAX_TRIAL_BATCHES;
-}
-
-static void end_trial(pt_planner *planner)
-{
-    const double solves = solves_per_chunk(planner);
-    const bool lost = planner->trial.fine_work / solves < min_gain * planner->trial_cost;
-    const double excess = solves - usual_solves(planner->window);
-    const bool upset = lost || excess > planner->excess + max_surprise;
-    planner->excess = upset ? excess : memory * planner->excess + (1 - memory) * excess;
-    const int best = best_rung(planner);
-    /* After one loss, a rung that promises to win gets its chance. */
-    const bool hopeful = !planner->losing &&
-                         gain_at(planner, best, excess_at(planner, best)) >= min_gain &&
-                         (best != planner->rung || planner->patience == first_patience);
-    planner->excess = excess_at(planner, best);
-    planner->rung = best;
-    planner->losing = lost;
-    if (!lost) {
-        planner->patience = first_patience;
-    } else if (!hopeful && chooses_window(planner)) {
-        planner->serial = true;
-        planner->serial_work_left = planner->patience * planner->trial_cost;
-        planner->patience = fmin(2 * planner->patience, max_patience);
-        planner->excess = 0;
-    }
-}
-
-size_t pt_planner_fill(const pt_planner *planner, size_t held, size_t cells_left)
-{
-    /* The last window has no later batches to make up for an extra one. */
-    const bool last = pt_divide_up(cells_left, planner->cells) <= planner->window;
-    return last ? planner->window : pt_size_min(planner->window, held + planner->intake);
-}
-
-static void learn(pt_planner *planner, const pt_batch_stats *batch)
-{
-    const pt_batch_stats seen = complete(planner, *batch);
-    planner->start_over = false;
-    if (planner->serial) {
-        planner->serial_work_left -= seen.fine_work;
-        planner->serial = planner->serial_work_left > 0;
+    pt_forget_jumps(&planner->model);
+    planner->loss_before = planner->loss;
+    planner->batches_tried = planner->batches_in_window = 0;
+    planner->trial_windows = 1;
+    planner->gains_clearly = planner->has_gained = false;
+    const double max_risk = fmin(blind_risk * pt_whole_run(planner), pt_allowance(planner));
+    const pt_plan plan = pt_first_plan(&planner->space, &planner->model, &planner->plan,
+                                       planner->cells_left, max_risk);
+    if (may_step_serially(planner) && plan.window == 1) {
+        const bool costly = !planner->space.input.chooses_coarse &&
+                            pt_coarse_time(&planner->space.input, &planner->model, &plan, false) >
+                                (double)plan.cells * planner->model.cell_work;
+        step_serially(planner, costly                             ? PT_SERIAL_COSTLY_COARSE
+                               : planner->reason != PT_NOT_SERIAL ? planner->reason
+                                                                  : PT_SERIAL_SHORT_RUN);
+    } else if (planner->space.input.chooses_coarse && plan.window > 1) {
+        planner->phase = PT_PHASE_REHEARSAL;
+    } else if (may_step_serially(planner) && !pt_could_gain(planner, &plan)) {
+        step_serially(planner, PT_SERIAL_COSTLY_COARSE);
     } else {
-        add(&planner->trial, &seen);
-        planner->trial_cost +=
-            iteration_cost(planner, seen.solves, seen.fine_work, seen.coarse_work) + seen.lost_work;
-        if (!trial_is_over(planner)) {
-            return;
-        }
-        end_trial(planner);
-        planner->trial = (pt_batch_stats){0};
-        planner->trial_cost = 0;
+        iterate_with(planner, &plan);
     }
-    if (planner->input.fine.counts_work) {
-        planner->cell_work = seen.fine_work / seen.cells;
+}
+
+pt_planner pt_planner_make(const pt_plan_input *input)
+{
+    pt_planner planner = {.space = pt_plan_space_make(input), .patience = PT_FIRST_PATIENCE};
+    const pt_grid *grid = &planner.space.grid;
+    planner.cells_left = grid->cells;
+    planner.plan = (pt_plan){.window = 1, .cells = 1};
+    planner.intake = 1;
+    if (grid->cells == 0) {
+        return planner;
     }
-    apply(planner);
+    planner.plan.coarse_step = input->coarse.step / fabs(grid->width);
+    planner.space.input.run_work =
+        input->fine.counts_work && input->fine.step > 0
+            ? input->fine.step_work * fabs(grid->t1 - grid->t0) / input->fine.step
+            : INFINITY;
+    planner.model = pt_initial_model(&planner.space);
+    const bool cost_is_known = input->fine.step > 0 || !input->fine.counts_work;
+    const bool alone =
+        may_step_serially(&planner) && input->workers == 1 && input->fine.lane_gain <= 1;
+    if (input->one_crossing || alone) {
+        step_serially(&planner, alone ? PT_SERIAL_ONE_WORKER : PT_SERIAL_NO_JUMPS);
+        planner.serial_work_left = INFINITY;
+    }
+    if (!cost_is_known && input->chunks == PARATIME_AUTO) {
+        planner.phase = PT_PHASE_SIZING;
+        planner.plan.cells =
+            pt_whole_cells(&planner.space, first_sizing_part * (double)grid->cells);
+    } else if (planner.phase != PT_PHASE_SERIAL) {
+        begin_trials(&planner);
+    }
+    /* The rest of the span only gets shorter, so what is not worth a trial now never will be. */
+    if (alone || (planner.phase == PT_PHASE_SERIAL && cost_is_known)) {
+        planner.serial_work_left = INFINITY;
+        planner.space.capacity = 1;
+    }
+    return planner;
+}
+
+size_t pt_planner_fill(const pt_planner *planner, size_t held)
+{
+    const pt_plan *plan = &planner->plan;
+    /* The last window has no later batches to make up for an extra one. */
+    const bool last = pt_divide_up(planner->cells_left, plan->cells) <= plan->window;
+    return last ? plan->window : pt_size_min(plan->window, held + planner->intake);
+}
+
+double pt_planner_arrival_ratio(const pt_planner *planner)
+{
+    const pt_plan_input *input = &planner->space.input;
+    return pt_coarse_time(input, &planner->model, &planner->plan, false) /
+           ((double)planner->plan.cells * planner->model.cell_work) * input->fine.lane_gain;
+}
+
+/* ---- Rehearsals. ---- */
+
+pt_rehearsal_task pt_planner_rehearsal(const pt_planner *planner)
+{
+    const pt_plan_input *input = &planner->space.input;
+    const double step_time = pt_work_weight(input, input->fine.implicit) * input->fine.step_work;
+    const bool cost_is_known = input->fine.step > 0 || planner->work_done > 0;
+    const double steps_allow =
+        cost_is_known ? max_rehearsal_steps * step_time / planner->model.cell_work : INFINITY;
+    const double cells = fmin(steps_allow, max_rehearsal_part * (double)planner->space.grid.cells);
+    /* Where the user has set the window there must be a coarse propagator, whatever it costs to
+     * find. */
+    return (pt_rehearsal_task){fmin(cells, (double)planner->cells_left),
+                               may_step_serially(planner) ? rehearsal_share * pt_whole_run(planner)
+                                                          : INFINITY};
+}
+
+void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result)
+{
+    pt_cost_model *model = &planner->model;
+    const pt_batch_stats fine = {
+        .solves = 1, .cells = pt_planner_rehearsal(planner).cells, .fine_work = result->fine_work};
+    if (planner->space.input.fine.step == 0 && planner->work_done == 0) {
+        pt_fit_fine_work(&planner->space.input, model, &fine);
+    }
+    memcpy(model->methods, result->methods, sizeof model->methods);
+    model->error_factor = 1;
+    model->error_floor = result->error_floor;
+    model->mismatch = result->mismatch;
+    planner->loss += result->time;
+
+    pt_plan plan = {.method = 0};
+    while (plan.method + 1 < PT_MAX_COARSE_METHODS && !model->methods[plan.method].usable) {
+        plan.method++;
+    }
+    if (!model->methods[plan.method].usable) {
+        plan.method = 0;
+    }
+    plan.coarse_step =
+        fmin(model->methods[plan.method].error_step, model->methods[plan.method].longest_step);
+    plan = pt_first_plan(&planner->space, model, &plan, planner->cells_left, INFINITY);
+    const pt_search_limits limits = {2 * max_growth, max_rehearsed_step_change,
+                                     pt_overdraft(planner)};
+    plan = pt_best_plan(&planner->space, model, &plan, planner->cells_left, limits);
+    const bool usable = model->methods[plan.method].usable;
+    if (may_step_serially(planner) &&
+        !(usable && pt_gains(planner, pt_time_of_rest(planner, &plan)))) {
+        const bool tried = model->methods[0].step_work < rehearsal_share * pt_whole_run(planner);
+        step_serially(planner, !tried                                    ? PT_SERIAL_SHORT_RUN
+                               : usable && pt_could_gain(planner, &plan) ? PT_SERIAL_POOR_COARSE
+                                                                         : PT_SERIAL_COSTLY_COARSE);
+    } else {
+        iterate_with(planner, &plan);
+    }
+}
+
+/* ---- After an iteration. ---- */
+
+static bool has_retired_enough(const pt_planner *planner)
+{
+    return planner->trial.retired >=
+           planner->trial_windows * pt_size_max(planner->plan.window, MIN_TRIAL_CHUNKS);
+}
+
+/* Whether chunks retire at under half the predicted rate. */
+static bool has_stalled(const pt_planner *planner)
+{
+    const double windows = (double)planner->trial.batches / planner->iterations;
+    return windows > 2 &&
+           2 * (double)planner->trial.retired <
+               (windows - 1) * (double)planner->plan.window + (double)planner->trial.batches;
+}
+
+/* Whether the chunks in the window would have to go. Far too long ones would be worked off one at a
+ * time, and without lanes, short ones would wait for the long ones in each batch until they had
+ * retired. */
+static bool needs_new_chunks(const pt_planner *planner, const pt_plan *next)
+{
+    const pt_plan *present = &planner->plan;
+    const double ratio = (double)next->cells / (double)present->cells;
+    const bool much_shorter =
+        ratio * (double)next->window * max_mixed_lengths < (double)present->window;
+    const bool would_wait =
+        present->window <= planner->space.input.workers && planner->batches_in_window > 0;
+    return sets_chunks_or_window(planner) &&
+           (much_shorter || ratio > (would_wait ? max_waiting_lengths : max_mixed_lengths));
+}
+
+/* The time of the present plan, less what the window's chunks have had of their iterations. */
+static double staying_time(const pt_planner *planner)
+{
+    const pt_prediction prediction = pt_predict_rest(planner, &planner->plan);
+    const double time = pt_time_of_rest(planner, &planner->plan);
+    const double windows =
+        (double)planner->cells_left / (double)planner->plan.cells / (double)planner->plan.window;
+    const double had =
+        fmin((double)planner->batches_in_window, prediction.iterations_per_chunk - 1);
+    return time * (1 - had / prediction.iterations_per_chunk / fmax(windows, 1));
+}
+
+/* Whether to go on iterating, if that would take `time`. What a clear gain has cost so far is spent
+ * either way, so it goes on unless it has stalled. */
+static bool is_worth_iterating(pt_planner *planner, double time, bool complete)
+{
+    planner->gains_clearly = clear_gain * time <= pt_serial_time_left(planner);
+    if (planner->gains_clearly) {
+        return !complete || pt_overdraft(planner) > 0;
+    }
+    const bool second_look =
+        planner->batches_tried == 1 && !planner->trial.cut &&
+        pt_predict_rest(planner, &planner->plan).risk <= second_look_risk * pt_whole_run(planner);
+    return (pt_gains(planner, time) || second_look) && pt_allowance(planner) > 0;
+}
+
+/* If the plan used to gain, the problem has changed, and what was learnt no longer holds. */
+static void give_up_plan(pt_planner *planner)
+{
+    if (planner->has_gained && pt_allowance(planner) > 0) {
+        planner->start_over = true;
+        begin_trials(planner);
+    } else {
+        step_serially(planner, pt_could_gain(planner, &planner->plan) ? PT_SERIAL_POOR_COARSE
+                                                                      : PT_SERIAL_COSTLY_COARSE);
+    }
+}
+
+static void end_trial(pt_planner *planner, bool complete)
+{
+    pt_cost_model *model = &planner->model;
+    const pt_plan present = planner->plan;
+    pt_fit_trial(&planner->space, model, &present, &planner->trial, complete);
+    const bool damped = model->growth_rate * (double)present.cells * (double)present.window < -2;
+    const bool young = planner->batches_tried == 1 && model->methods[present.method].implicit;
+    const pt_search_limits limits = {damped || young ? PT_MAX_DAMPED_GROWTH : max_growth,
+                                     PT_MAX_STEP_CHANGE, pt_overdraft(planner)};
+    const pt_plan best =
+        pt_best_plan(&planner->space, model, &present, planner->cells_left, limits);
+    const double best_time = pt_time_of_rest(planner, &best);
+    const double stay = staying_time(planner);
+    if (may_step_serially(planner) &&
+        !is_worth_iterating(planner, fmin(best_time, stay), complete)) {
+        give_up_plan(planner);
+        return;
+    }
+    const bool new_chunks = needs_new_chunks(planner, &best);
+    const bool changes = pt_plans_differ(&best, &present) && !(new_chunks && best_time >= stay);
+    planner->start_over = changes && new_chunks;
+    if (planner->start_over) {
+        planner->batches_in_window = 0;
+    }
+    if (complete) {
+        planner->trial_windows =
+            changes ? 1 : pt_size_min(2 * planner->trial_windows, MAX_TRIAL_WINDOWS);
+        planner->patience =
+            planner->loss < planner->loss_before ? PT_FIRST_PATIENCE : planner->patience;
+    }
+    iterate_with(planner, changes ? &best : &present);
+}
+
+static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
+{
+    const pt_plan_input *input = &planner->space.input;
+    const double fine = pt_work_weight(input, input->fine.implicit) * batch->fine_work;
+    const bool implicit = planner->model.methods[planner->plan.method].implicit;
+    const double coarse = pt_coarse_weight(input, implicit, false) * batch->coarse_work;
+    const double cautious_coarse = pt_coarse_weight(input, implicit, true) * batch->coarse_work;
+    const double time =
+        fmax(pt_iteration_time(input, batch->solves, fine, coarse, false),
+             PT_LEAST_SPEED * pt_iteration_time(input, batch->solves, fine, cautious_coarse, true));
+    const double retired = fine * batch->retired_cells / batch->cells;
+    planner->work_done += retired;
+    planner->loss += time + batch->lost_work - retired;
+    planner->has_gained |=
+        planner->loss < planner->loss_before - blind_risk * pt_whole_run(planner);
+    planner->batches_tried++;
+    planner->batches_in_window =
+        2 * batch->retired > batch->solves ? 0 : planner->batches_in_window + 1;
+    pt_add_stats(&planner->trial, batch);
+
+    const bool complete = has_retired_enough(planner) || has_stalled(planner);
+    const bool first_correction = !planner->model.mismatch_seen && batch->growth_time > 0;
+    const bool wild = batch->cut || batch->lost_work > batch->fine_work;
+    const bool overdrawn =
+        may_step_serially(planner) && !planner->gains_clearly && pt_allowance(planner) <= 0;
+    if (complete || planner->batches_tried == 1 || first_correction || overdrawn ||
+        (wild && input->chooses_coarse)) {
+        end_trial(planner, complete);
+    }
+}
+
+static void observe_serial(pt_planner *planner, const pt_batch_stats *batch)
+{
+    const pt_plan_input *input = &planner->space.input;
+    const double time = pt_work_weight(input, input->fine.implicit) * batch->fine_work;
+    pt_fit_fine_work(input, &planner->model, batch);
+    planner->work_done += time;
+    planner->serial_work_left -= time;
+    if (planner->phase == PT_PHASE_SIZING &&
+        batch->fine_work < sized_over_start * input->fine.start_work) {
+        const double growth =
+            batch->fine_work < 2 * input->fine.start_work ? max_sizing_growth : sized_over_start;
+        planner->plan.cells = pt_whole_cells(&planner->space, growth * batch->cells);
+    } else if (planner->serial_work_left <= 0) {
+        begin_trials(planner);
+    } else {
+        planner->phase = PT_PHASE_SERIAL;
+        planner->plan.cells = serial_cells(planner);
+    }
 }
 
 void pt_planner_observe(pt_planner *planner, const pt_batch_stats *batch)
 {
-    if (!pt_planner_adapts(planner)) {
+    planner->cells_left -= (size_t)batch->retired_cells;
+    planner->start_over = false;
+    if (!pt_planner_adapts(planner) || planner->cells_left == 0) {
         return;
     }
-    learn(planner, batch);
-    /* Where guesses are good enough as they are, half a window would be half a batch. */
-    const bool at_first_try = batch->retired > 1 && 2 * batch->retired > batch->solves &&
-                              2 * batch->retired_solves < 3 * batch->retired;
-    planner->intake = at_first_try ? planner->window : usual_intake(planner);
+    const pt_batch_stats seen = pt_complete_stats(&planner->space.input, *batch);
+    if (planner->phase == PT_PHASE_ITERATING) {
+        observe_trial(planner, &seen);
+    } else {
+        observe_serial(planner, &seen);
+    }
 }

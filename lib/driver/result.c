@@ -18,8 +18,8 @@ paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, s
     result->classic = classic;
     result->keeps_states = keep_states;
     result->history_capacity = pt_size_max(window, MIN_HISTORY);
-    PT_NEW(result->history, result->history_capacity, "the iteration history");
-    PT_NEW(result->final_state, dim, "a state");
+    PT_NEW_UNTOUCHED(result->history, result->history_capacity, "the iteration history");
+    PT_NEW_UNTOUCHED(result->final_state, dim, "a state");
     return pt_result_reserve(result, 0, 0);
 }
 
@@ -103,12 +103,13 @@ void pt_result_set_error(paratime_result *result, double estimate, double level_
 }
 
 void pt_result_end(paratime_result *result, double final_time, const double *final_state,
-                   const double *last_end, const pt_solve_work *work)
+                   const double *last_end, const pt_solve_work *work, const pt_choices *choices)
 {
     result->final_time = final_time;
     pt_copy(result->dim, final_state, result->final_state);
     keep_boundary(result, result->last_time, 0, last_end);
     result->work = *work;
+    result->choices = *choices;
 }
 
 void pt_result_set_status(paratime_result *result, paratime_status status)
@@ -266,6 +267,23 @@ double paratime_result_window_length(const paratime_result *result, size_t itera
 double paratime_result_fallback_length(const paratime_result *result)
 {
     return result != NULL ? result->fallback_length : NAN;
+}
+
+/* ---- The library's choices. ---- */
+
+const paratime_tableau *paratime_result_coarse_tableau(const paratime_result *result)
+{
+    return result != NULL ? result->choices.coarse_tableau : NULL;
+}
+
+double paratime_result_coarse_step(const paratime_result *result)
+{
+    return result != NULL ? result->choices.coarse_step : NAN;
+}
+
+const char *paratime_result_plan_text(const paratime_result *result)
+{
+    return result != NULL ? result->choices.text : NULL;
 }
 
 /* ---- Work done. ---- */

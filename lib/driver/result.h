@@ -3,6 +3,7 @@
 #define PT_DRIVER_RESULT_H
 
 #include <paratime/result.h>
+#include <paratime/tableau.h>
 
 #include "problem/problem.h"
 
@@ -24,6 +25,13 @@ typedef struct pt_solve_work {
     double fine_seconds, coarse_seconds;
     double cost_ratio; /* xi, of a fine solve to a coarse one; NaN if it is unknown */
 } pt_solve_work;
+
+/* What the library chose. */
+typedef struct pt_choices {
+    const paratime_tableau *coarse_tableau; /* NULL unless it built one and used it */
+    double coarse_step;                     /* NaN if that is NULL */
+    char text[320];
+} pt_choices;
 
 struct paratime_result {
     size_t dim;
@@ -53,6 +61,7 @@ struct paratime_result {
     size_t fine_solves;
     double fallback_length;
     pt_solve_work work;
+    pt_choices choices;
 };
 
 /* A result that ends at t0, and remembers at least `window` iterations. The caller destroys `*out`
@@ -81,7 +90,7 @@ void pt_result_set_error(paratime_result *result, double estimate, double level_
 /* Sets the end of the accepted solution, and adds the last boundary. `last_end` is the fine end of
  * the last chunk, accepted or not, and is NULL on ranks that do not have it. */
 void pt_result_end(paratime_result *result, double final_time, const double *final_state,
-                   const double *last_end, const pt_solve_work *work);
+                   const double *last_end, const pt_solve_work *work, const pt_choices *choices);
 
 /* The paper's cost model for classic Parareal. `cost_ratio` is of a fine solve to a coarse one. */
 static inline double pt_classic_speedup(size_t chunks, size_t iterations, double cost_ratio)

@@ -10,7 +10,11 @@ static pt_plan_input local_input(const pt_settings *settings, const pt_process_g
         .chunks = settings->chunks,
         .window = pt_settings_window(settings),
         .fine = pt_steppers_traits(settings->fine, pt_process_grid_splits_states(processes)),
-        .coarse = pt_propagator_traits(settings->coarse),
+        .coarse = settings->coarse != NULL
+                      ? pt_propagator_traits(settings->coarse)
+                      : (pt_traits){.counts_work = true, .keeps_consensus = true},
+        .chooses_coarse = settings->coarse == NULL,
+        .tests_updates = criterion->ops->tests_updates,
         .dim = settings->fine->dim,
         .workers = pt_pool_workers(settings->pool),
         .retires_by_jumps = criterion->ops->retires_by_jumps};
@@ -94,6 +98,13 @@ paratime_status pt_check_solve(const char *caller, const pt_settings *settings,
     if (pt_process_grid_size(processes) > 1) {
         PT_TRY(compare_processes(caller, settings, processes, input, u0));
         unify(processes, input);
+    }
+    /* With both set, the bits must not depend on the workers or the lanes, so nor may the coarse
+     * propagator. */
+    if (input->chooses_coarse && input->chunks != PARATIME_AUTO && input->window != PARATIME_AUTO) {
+        input->workers = pt_size_min(input->window, input->chunks);
+        input->fine.lanes = input->fine.lane_multiple = 1;
+        input->fine.lane_gain = 1;
     }
     return PARATIME_OK;
 }

@@ -1,156 +1,43 @@
 /* The driver: moves the window across the span, for any method. Every process takes each step here,
  * and a step's status is the same on all of them. */
-#include "driver/convergence.h"
-#include "driver/error_estimate.h"
-#include "driver/output.h"
-#include "driver/result.h"
-#include "driver/setup.h"
+#include "driver/coarse_rehearsal.h"
+#include "driver/driver.h"
 #include "driver/statuses.h"
 
 static const char *const caller = "paratime_solve";
 
-/* Step-size control can take millions of steps from a guess that is wild but finite. So a guess
- * fails once it has cost far more than any accepted chunk, and waits until its start has settled or
- * the solution has become as costly. */
-static const double min_guess_evaluations = 2e4;
-static const double guess_over_accepted_work = 32;
-
-/* Lets steppers agree on an outcome with the ranks that share their state. */
-typedef struct space_consensus {
-    pt_consensus base;
-    pt_comm *space;
-} space_consensus;
-
-/* One solve in progress. Other files get only the parts that they need. */
-typedef struct driver {
-    pt_executor executor;
-    pt_settings settings;
-    pt_cancel cancel;
-    pt_process_grid processes;
-    space_consensus consensus;
-    pt_planner planner;
-    pt_window window;
-    pt_steppers fine;
-    pt_method *method;
-    pt_convergence_check test;
-    pt_error_estimate estimate;
-    pt_output output;
-    paratime_result *result;
-
-    /* The latest iteration. */
-    pt_iteration iteration;
-    pt_acceptance acceptance;
-    pt_batch_stats stats;
-
-    /* Sums over the whole run. */
-    size_t iterations;
-    double fine_work, fine_length; /* of the solved chunks, and the time that they covered */
-    double fine_seconds, coarse_seconds;
-} driver;
-
-/* ---- Opening and closing. ---- */
-
-static pt_outcome agree_in_space(const pt_consensus *consensus, pt_outcome mine)
-{
-    return pt_comm_worst(((const space_consensus *)consensus)->space, mine);
-}
-
-/* Raises the work limit on guesses to suit an accepted chunk that took `accepted_work`. */
-static void raise_guess_limit(driver *self, double accepted_work)
-{
-    const double least = min_guess_evaluations * (double)self->planner.input.dim;
-    self->iteration.guess_work =
-        fmax(self->iteration.guess_work, fmax(least, guess_over_accepted_work * accepted_work));
-}
-
-static paratime_status open_method(driver *self, const double *u0)
-{
-    const pt_settings *settings = &self->settings;
-    self->consensus = (space_consensus){{agree_in_space}, self->processes.space};
-    const pt_stepping stepping = {.cancel = self->cancel,
-                                  .consensus = pt_process_grid_splits_states(&self->processes)
-                                                   ? &self->consensus.base
-                                                   : NULL};
-    pt_stepping fine_stepping = stepping;
-    fine_stepping.lanes = self->window.slots;
-    if (self->planner.input.one_crossing) {
-        fine_stepping.whole_t0 = self->window.grid.t0;
-        fine_stepping.whole_t1 = self->window.grid.t1;
-    }
-    PT_TRY(pt_executor_open(&self->executor, settings->pool, self->window.slots));
-    PT_TRY(pt_steppers_open(&self->fine, settings->fine, self->executor.workers, fine_stepping));
-
-    self->method = pt_allocate(1, settings->method->size, "a method");
-    if (self->method == NULL) {
-        return PARATIME_ERR_MEMORY;
-    }
-    self->method->ops = settings->method;
-    self->method->env = (pt_method_env){.settings = settings,
-                                        .window = &self->window,
-                                        .processes = &self->processes,
-                                        .executor = &self->executor,
-                                        .fine = &self->fine,
-                                        .stepping = stepping,
-                                        .dim = settings->fine->dim};
-    return self->method->ops->open(self->method, u0);
-}
-
-static paratime_status open_parts(driver *self, const double *u0)
-{
-    const pt_planner *planner = &self->planner;
-    const bool classic = pt_planner_is_classic(planner);
-    pt_comm *time = self->processes.time;
-    PT_TRY(pt_window_open(&self->window, planner->grid, planner->capacity, classic,
-                          pt_comm_rank(time), pt_comm_size(time)));
-    PT_NEW(self->iteration.chunks, planner->capacity, "the window's chunks");
-    PT_TRY(pt_result_create(&self->result, self->settings.fine->dim, planner->grid.t0,
-                            planner->capacity, classic, self->settings.keep_states));
-    PT_TRY(open_method(self, u0));
-    PT_TRY(pt_convergence_check_open(&self->test, self->method));
-    PT_TRY(pt_error_estimate_open(&self->estimate, self->method, &self->test.measurer.norm));
-    PT_TRY(pt_output_open(&self->output, self->method, planner->input.dim));
-    self->iteration.probes = self->output.sampling.probes;
-    return PARATIME_OK;
-}
-
-/* `status` is this process's finding on the other arguments. */
-static paratime_status open_driver(driver *self, double t0, double t1, const double *u0,
-                                   paratime_status status)
-{
-    const pt_settings *settings = &self->settings;
-    pt_plan_input input;
-    PT_TRY(pt_process_grid_open(&self->processes, caller, settings->time, settings->space));
-    PT_TRY(pt_check_solve(caller, settings, &self->processes, t0, t1, u0, status, &input));
-    self->planner = pt_planner_make(&input);
-    /* Automatic chunks start short, so the limit can hold at once. What the user's chunks or
-     * guesses may cost is known only after an iteration. */
-    if (settings->chunks == PARATIME_AUTO && settings->guess == NULL) {
-        raise_guess_limit(self, 0);
-    }
-    return pt_process_grid_agree(&self->processes, open_parts(self, u0));
-}
-
-static void close_driver(driver *self)
-{
-    pt_output_close(&self->output);
-    pt_error_estimate_close(&self->estimate);
-    pt_convergence_check_close(&self->test);
-    if (self->method != NULL) {
-        self->method->ops->close(self->method);
-    }
-    free(self->method);
-    pt_steppers_close(&self->fine);
-    pt_executor_close(&self->executor);
-    paratime_result_destroy(self->result);
-    free(self->iteration.chunks);
-    pt_window_close(&self->window);
-    pt_process_grid_close(&self->processes);
-}
-
 /* ---- The steps of an iteration. ---- */
 
+/* Gives the method the coarse propagator that the planner has chosen. */
+static paratime_status follow_coarse_plan(pt_driver *self)
+{
+    const pt_plan *plan = &self->planner.plan;
+    if (self->settings.coarse != NULL || plan->window == 1 ||
+        (plan->method == self->coarse_plan.method &&
+         plan->coarse_step == self->coarse_plan.coarse_step)) {
+        return PARATIME_OK;
+    }
+    self->coarse_plan = *plan;
+    for (size_t slot = 0; slot < self->window.slots; slot++) {
+        self->method->views[slot].has_coarse_end = false;
+    }
+    pt_error_estimate_forget_secants(&self->estimate);
+    return pt_coarse_stepper(&self->coarse, plan->method,
+                             plan->coarse_step * fabs(self->window.grid.width),
+                             &self->method->env.coarse);
+}
+
+static paratime_status rehearse_if_due(pt_driver *self)
+{
+    if (self->planner.phase != PT_PHASE_REHEARSAL) {
+        return PARATIME_OK;
+    }
+    self->coarse_plan = (pt_plan){0};
+    return pt_rehearse_coarse(&self->planner, &self->coarse, &self->test);
+}
+
 /* Can fail on one process alone. */
-static paratime_status extend_window(driver *self)
+static paratime_status extend_window(pt_driver *self)
 {
     pt_window *window = &self->window;
     if (pt_cancel_is_requested(self->cancel)) {
@@ -159,19 +46,18 @@ static paratime_status extend_window(driver *self)
     if (self->planner.start_over) {
         pt_window_clear(window);
     }
+    PT_TRY(follow_coarse_plan(self));
     const size_t first = window->count;
-    const size_t cells_left = window->grid.cells - window->head_cell;
-    pt_window_extend(window, pt_planner_fill(&self->planner, first, cells_left),
-                     self->planner.cells);
+    pt_window_extend(window, pt_planner_fill(&self->planner, first), self->planner.plan.cells);
     self->method->ops->admit(self->method, first);
     PT_TRY(pt_output_admit(&self->output, first));
     return pt_result_reserve(self->result, window->count, window->owned[window->rank]);
 }
 
-static paratime_status run_method(driver *self)
+static paratime_status run_method(pt_driver *self)
 {
     pt_iteration *iteration = &self->iteration;
-    iteration->arrival_ratio = self->planner.coarse_pass_ratio;
+    iteration->arrival_ratio = pt_planner_arrival_ratio(&self->planner);
     const paratime_status status = self->method->ops->iterate(self->method, iteration);
     self->coarse_seconds += iteration->coarse_seconds;
     self->fine_seconds += iteration->fine_seconds;
@@ -180,7 +66,7 @@ static paratime_status run_method(driver *self)
     return pt_process_grid_agree(&self->processes, status);
 }
 
-static void count_work(driver *self, size_t solved)
+static void count_work(pt_driver *self, size_t solved)
 {
     const pt_window *window = &self->window;
     pt_batch_stats *stats = &self->stats;
@@ -195,7 +81,7 @@ static void count_work(driver *self, size_t solved)
 }
 
 /* Keeps with each solved chunk what is needed after the window has moved. */
-static void update_chunks(driver *self, size_t solved)
+static void update_chunks(pt_driver *self, size_t solved)
 {
     const pt_measure *measures = self->test.iterate.measures;
     for (size_t position = 0; position < solved; position++) {
@@ -209,7 +95,7 @@ static void update_chunks(driver *self, size_t solved)
 }
 
 /* Only the chunks before the first failure count. */
-static paratime_status test_convergence(driver *self)
+static paratime_status test_convergence(pt_driver *self)
 {
     const size_t solved = pt_count_solved(&self->iteration);
     self->stats = (pt_batch_stats){.batches = 1};
@@ -218,6 +104,9 @@ static paratime_status test_convergence(driver *self)
         count_work(self, solved);
         PT_TRY(pt_test_convergence(&self->test, self->iterations + 1, &self->iteration, solved,
                                    &self->stats, &self->acceptance));
+    }
+    if (solved > 1 && pt_planner_adapts(&self->planner)) {
+        pt_sum_jumps(&self->test, &self->stats);
     }
     update_chunks(self, solved);
     pt_error_estimate_observe(&self->estimate);
@@ -231,7 +120,7 @@ static paratime_status test_convergence(driver *self)
     return PARATIME_OK;
 }
 
-static void add_chunks_to_result(driver *self, size_t count)
+static void add_chunks_to_result(pt_driver *self, size_t count)
 {
     for (size_t position = 0; position < count; position++) {
         const pt_chunk *chunk = pt_window_chunk(&self->window, position);
@@ -241,31 +130,34 @@ static void add_chunks_to_result(driver *self, size_t count)
     }
 }
 
-static void move_window(driver *self, size_t count)
+static void move_window(pt_driver *self, size_t count)
 {
     pt_window *window = &self->window;
     double most_work = 0;
     self->stats.retired = count;
+    self->stats.retired_cells =
+        (double)(pt_window_chunk(window, count - 1)->end_cell - window->head_cell);
+    pt_plan_summary_add(&self->summary, &self->planner, self->stats.retired_cells);
     for (size_t position = 0; position < count; position++) {
         const pt_chunk *chunk = pt_window_chunk(window, position);
         self->stats.retired_solves += chunk->solves;
         most_work = chunk->fine_work > most_work ? chunk->fine_work : most_work;
     }
     /* Serial chunks are far longer than those that start from guesses. */
-    if (!self->planner.serial) {
-        raise_guess_limit(self, most_work);
+    if (self->planner.phase == PT_PHASE_ITERATING) {
+        pt_driver_raise_guess_limit(self, most_work);
     }
     const double length = fabs(pt_window_chunk(window, count - 1)->t1 - window->head_time);
     add_chunks_to_result(self, count);
     pt_result_accept(self->result, pt_first_large_jump(&self->test, count),
-                     self->planner.serial ? length : 0);
+                     self->planner.phase == PT_PHASE_SERIAL ? length : 0);
     pt_component_test_retire(&self->test.components, count);
     self->method->ops->retire(self->method, count);
     pt_window_retire(window, count);
 }
 
 /* Accepted chunks retire even if the solve fails after them. */
-static paratime_status retire_chunks(driver *self)
+static paratime_status retire_chunks(pt_driver *self)
 {
     const size_t solved = self->window.solved;
     size_t count = pt_count_retiring(&self->iteration, solved, self->acceptance.chunks);
@@ -281,7 +173,7 @@ static paratime_status retire_chunks(driver *self)
 }
 
 /* Can fail on one process alone. */
-static paratime_status call_monitor(const driver *self)
+static paratime_status call_monitor(const pt_driver *self)
 {
     const pt_settings *settings = &self->settings;
     if (settings->monitor == NULL ||
@@ -295,7 +187,7 @@ static paratime_status call_monitor(const driver *self)
                    self->iterations, self->window.head_time);
 }
 
-static paratime_status check_budget(const driver *self)
+static paratime_status check_budget(const pt_driver *self)
 {
     if (self->iterations < self->settings.max_iterations || pt_window_is_done(&self->window)) {
         return PARATIME_OK;
@@ -307,9 +199,10 @@ static paratime_status check_budget(const driver *self)
                    self->acceptance.value);
 }
 
-static paratime_status iterate(driver *self)
+static paratime_status iterate(pt_driver *self)
 {
     while (!pt_window_is_done(&self->window)) {
+        PT_TRY(rehearse_if_due(self));
         PT_TRY(pt_process_grid_agree(&self->processes, extend_window(self)));
         PT_TRY(run_method(self));
         PT_TRY(test_convergence(self));
@@ -335,11 +228,11 @@ static void sum_over_ranks(pt_comm *time, pt_counts *counts)
     }
 }
 
-static pt_solve_work total_work(const driver *self)
+static pt_solve_work total_work(const pt_driver *self)
 {
     const pt_coarse_work coarse = self->method->ops->coarse_work(self->method);
     pt_solve_work work = {.fine_counts = self->estimate.flow.counts,
-                          .coarse_counts = coarse.counts,
+                          .coarse_counts = pt_coarse_counts(&self->coarse),
                           .cost_ratio = NAN};
     pt_steppers_add_counts(&self->fine, &work.fine_counts);
     pt_steppers_add_counts(&self->output.sampling.side, &work.fine_counts);
@@ -354,7 +247,8 @@ static pt_solve_work total_work(const driver *self)
 
     double sums[] = {coarse.work, coarse.length};
     pt_comm_sum(self->processes.time, sums, 2);
-    if (self->planner.input.fine.counts_work && self->planner.input.coarse.counts_work) {
+    if (self->planner.space.input.fine.counts_work &&
+        self->planner.space.input.coarse.counts_work) {
         /* With one chunk at a time the coarse propagator never runs, and costs nothing. */
         work.cost_ratio =
             sums[0] > 0 ? self->fine_work / self->fine_length / (sums[0] / sums[1]) : INFINITY;
@@ -363,7 +257,7 @@ static pt_solve_work total_work(const driver *self)
 }
 
 /* The result ends at the head. After a spent budget its chunks go on through the last iterate. */
-static void end_result(driver *self, paratime_status status)
+static void end_result(pt_driver *self, paratime_status status)
 {
     const pt_window *window = &self->window;
     double *head = self->method->head;
@@ -379,10 +273,12 @@ static void end_result(driver *self, paratime_status status)
     if (self->settings.estimates_error) {
         pt_result_set_error(self->result, self->estimate.size, self->estimate.level_time);
     }
-    pt_result_end(self->result, window->head_time, head, last_end, &work);
+    const pt_choices choices =
+        pt_plan_summary_choices(&self->summary, &self->planner, &self->settings);
+    pt_result_end(self->result, window->head_time, head, last_end, &work, &choices);
 }
 
-static paratime_status run(driver *self)
+static paratime_status run(pt_driver *self)
 {
     const pt_grid *grid = &self->window.grid;
     paratime_status status = pt_output_emit(&self->output, grid->t0, self->method->head);
@@ -412,14 +308,15 @@ paratime_status paratime_solve(paratime_solver *solver, double t0, double t1, co
     /* Other ranks wait for this one, so it cannot simply return. */
     paratime_status status =
         out != NULL ? PARATIME_OK : PT_FAIL(PARATIME_ERR_ARGUMENT, "%s: out is NULL", caller);
-    driver self = {.settings = pt_solver_enter(solver), .cancel = pt_cancel_begin(&solver->cancel)};
-    status = open_driver(&self, t0, t1, u0, status);
+    pt_driver self = {.settings = pt_solver_enter(solver),
+                      .cancel = pt_cancel_begin(&solver->cancel)};
+    status = pt_driver_open(&self, caller, t0, t1, u0, status);
     if (status == PARATIME_OK && out != NULL) {
         status = run(&self);
         *out = self.result;
         self.result = NULL;
     }
-    close_driver(&self);
+    pt_driver_close(&self);
     pt_cancel_end(self.cancel);
     pt_solver_leave(solver, &self.settings);
     return status;

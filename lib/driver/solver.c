@@ -15,7 +15,9 @@ static void retain_criterion(paratime_criterion *criterion)
 static void retain_settings(const pt_settings *settings)
 {
     pt_retain(&settings->fine->refs);
-    pt_retain(&settings->coarse->refs);
+    if (settings->coarse != NULL) {
+        pt_retain(&settings->coarse->refs);
+    }
     pt_pool_retain(settings->pool);
     retain_criterion(settings->criterion);
     pt_comm_retain(settings->time);
@@ -36,10 +38,8 @@ paratime_status pt_solver_create(const char *caller, paratime_solver **out,
                                  const struct pt_method_ops *method, paratime_propagator *fine,
                                  paratime_propagator *coarse)
 {
-    PT_REQUIRE_IN(caller, fine != NULL, "fine is NULL");
-    PT_REQUIRE_IN(caller, coarse != NULL, "coarse is NULL");
     PT_REQUIRE_IN(
-        caller, fine->dim == coarse->dim,
+        caller, coarse == NULL || fine->dim == coarse->dim,
         "fine has dimension %zu but coarse has %zu; they must agree (a smaller model needs "
         "a restriction and an interpolation around it)",
         fine->dim, coarse->dim);
@@ -176,6 +176,11 @@ void pt_settings_fingerprint(const pt_settings *settings, pt_fingerprint *finger
                               settings->estimates_error ? settings->error_level : -1,
                               "the error level (-1 is no estimate)");
     pt_propagator_fingerprint(settings->fine, "fine", fingerprint);
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, settings->coarse == NULL,
+                            "whether the coarse propagator is automatic");
+    if (settings->coarse != NULL) {
+        pt_propagator_fingerprint(settings->coarse, "coarse", fingerprint);
+    }
     pt_norm_fingerprint(pt_propagator_norm(settings->fine), settings->fine->dim, fingerprint);
     pt_criterion_fingerprint(pt_settings_criterion(settings), fingerprint);
 }

@@ -10,7 +10,8 @@
 /* Holds a reference to each handle in it. */
 typedef struct pt_settings {
     const struct pt_method_ops *method;
-    paratime_propagator *fine, *coarse;
+    paratime_propagator *fine;
+    paratime_propagator *coarse;   /* NULL if the library chooses it */
     paratime_pool *pool;           /* may be NULL */
     paratime_criterion *criterion; /* NULL for the default */
     pt_comm *time, *space;         /* may be NULL */
@@ -36,8 +37,8 @@ struct paratime_solver {
     atomic_uint cancel; /* see base/cancel.h */
 };
 
-/* A solver with the default settings, for a method's constructor. The propagators are checked in
- * the name of `caller`. */
+/* A solver with the default settings, for a method's constructor. `coarse` may be NULL. The
+ * dimensions are checked in the name of `caller`. */
 paratime_status pt_solver_create(const char *caller, paratime_solver **out,
                                  const struct pt_method_ops *method, paratime_propagator *fine,
                                  paratime_propagator *coarse);

@@ -44,6 +44,7 @@ void pt_sum_work(const pt_iteration *iteration, const pt_window *window, size_t 
         }
     }
     stats->solves = solved;
+    stats->cut = solved < window->count;
     stats->cells = (double)(pt_window_chunk(window, solved - 1)->end_cell - window->head_cell);
     stats->fine_work = fine_work;
     stats->coarse_work = coarse_work;

@@ -8,8 +8,6 @@ enum {
     /* Sizes are sorted into bins that span a factor of 16. */
     BITS_PER_BIN = 4,
     BINS = 2048 / BITS_PER_BIN,
-    /* Fewer components are not a grid worth solving on, and may be the species of a reaction. */
-    MIN_FIELD = 24,
     /* A field goes on across this many bins, and half as many more as it has spanned so far. That
      * follows a Gaussian one cell wide, whose steps grow like the root of its depth. */
     LEAST_REACH = 3,
@@ -43,14 +41,14 @@ static size_t link_bins(bin *bins, size_t top)
         }
     }
     for (size_t b = lowest; b <= top; b++) {
-        bins[b].tolerance = all.count >= MIN_FIELD ? tail_fraction * all.tolerance : 0;
+        bins[b].tolerance = all.count >= PT_MIN_FIELD ? tail_fraction * all.tolerance : 0;
     }
     return lowest;
 }
 
 void pt_relax_tails(size_t dim, const double *sizes, double *tolerances)
 {
-    if (dim < MIN_FIELD) {
+    if (dim < PT_MIN_FIELD) {
         return;
     }
     bin bins[BINS] = {{0}};

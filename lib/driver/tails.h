@@ -9,6 +9,11 @@
 
 #include <stddef.h>
 
+enum {
+    /* Fewer components are not a grid worth solving on, and may be the species of a reaction. */
+    PT_MIN_FIELD = 24
+};
+
 /* Raises the tolerance of each component in a field to a fraction of the field's largest. `sizes`
  * are finite and not negative. */
 void pt_relax_tails(size_t dim, const double *sizes, double *tolerances);

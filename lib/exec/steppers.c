@@ -38,8 +38,6 @@ void pt_steppers_close(pt_steppers *steppers)
 void pt_steppers_add_counts(const pt_steppers *steppers, pt_counts *sum)
 {
     for (size_t i = 0; i < steppers->workers; i++) {
-        for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
-            sum->of[kind] += steppers->of_worker[i]->counts.of[kind];
-        }
+        pt_counts_add(sum, &steppers->of_worker[i]->counts);
     }
 }

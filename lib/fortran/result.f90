@@ -10,10 +10,18 @@ module paratime_impl_result
         paratime_result_error_estimate, paratime_result_error_time, &
         paratime_result_iterations, paratime_result_criterion_value, paratime_result_weight, &
         paratime_result_window_chunks, paratime_result_window_length, &
+        paratime_result_coarse_tableau, paratime_result_coarse_step, paratime_result_plan_text, &
         paratime_result_fallback_length, paratime_result_fine_solves, paratime_result_fine_count, &
         paratime_result_coarse_count, paratime_result_fine_seconds, &
         paratime_result_coarse_seconds, paratime_result_ideal_speedup, &
         paratime_result_model_speedup, paratime_result_serial_work, paratime_result_destroy
+
+    interface
+        pure type(c_ptr) function c_text(object) bind(C, name='paratime_result_plan_text')
+            import
+            type(c_ptr), value :: object
+        end function
+    end interface
 
 contains
 
@@ -145,6 +153,29 @@ contains
         type(paratime_result), intent(in) :: result
         procedure(real_of), bind(C, name='paratime_result_fallback_length') :: c_call
         answer = c_call(raw(result))
+    end function
+
+    pure type(paratime_tableau) function paratime_result_coarse_tableau(result) result(tableau)
+        type(paratime_result), intent(in) :: result
+        procedure(pointer_of), bind(C, name='paratime_result_coarse_tableau') :: c_call
+        call set_handle(tableau, c_call(raw(result)))
+    end function
+
+    pure real(c_double) function paratime_result_coarse_step(result) result(answer)
+        type(paratime_result), intent(in) :: result
+        procedure(real_of), bind(C, name='paratime_result_coarse_step') :: c_call
+        answer = c_call(raw(result))
+    end function
+
+    pure integer function text_length(result)
+        type(paratime_result), intent(in) :: result
+        text_length = string_length(c_text(raw(result)))
+    end function
+
+    pure function paratime_result_plan_text(result) result(text)
+        type(paratime_result), intent(in) :: result
+        character(text_length(result)) :: text
+        call copy_string(c_text(raw(result)), text)
     end function
 
     pure integer(c_int64_t) function paratime_result_fine_solves(result) result(answer)

@@ -3,7 +3,8 @@ module paratime_impl_solver
     use paratime_impl_base
     implicit none
     private
-    public :: paratime_solver_create, paratime_solver_set_chunks, paratime_solver_set_window, &
+    public :: paratime_solver_create, paratime_solver_create_auto, &
+        paratime_solver_set_chunks, paratime_solver_set_window, &
         paratime_solver_set_pool, paratime_solver_set_criterion, &
         paratime_solver_set_max_iterations, paratime_solver_set_keep_states, &
         paratime_solver_set_error_estimate, paratime_solver_set_error_level, &
@@ -29,6 +30,25 @@ contains
         call keep(self, kept_fine, fine)
         call keep(self, kept_coarse, coarse)
         status = c_call(made, raw(fine), raw(coarse))
+        call adopt(out, made, self)
+    end function
+
+    integer function paratime_solver_create_auto(out, fine) result(status)
+        type(paratime_solver), intent(out) :: out
+        type(paratime_propagator), intent(in) :: fine
+        interface
+            integer(c_int) function c_call(out, fine) bind(C, name='paratime_solver_create_auto')
+                import
+                type(c_ptr), intent(out) :: out
+                type(c_ptr), value :: fine
+            end function
+        end interface
+        type(binding), pointer :: self
+        type(c_ptr) :: made
+        status = new_binding('paratime_solver_create_auto', self, dim_of(fine))
+        if (status /= PARATIME_OK) return
+        call keep(self, kept_fine, fine)
+        status = c_call(made, raw(fine))
         call adopt(out, made, self)
     end function
 

@@ -65,6 +65,13 @@ typedef struct pt_counts {
     size_t of[PT_COUNTERS];
 } pt_counts;
 
+static inline void pt_counts_add(pt_counts *sum, const pt_counts *counts)
+{
+    for (size_t kind = 0; kind < PT_COUNTERS; kind++) {
+        sum->of[kind] += counts->of[kind];
+    }
+}
+
 /* A problem as it stood when a call started, for one thread at a time. */
 typedef struct pt_system {
     pt_equations equations;

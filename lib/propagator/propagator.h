@@ -12,7 +12,8 @@
 typedef struct pt_traits {
     double step;            /* the natural step; 0 if there is none */
     double step_work;       /* a first estimate of pt_job.work for each such step */
-    double setup_work;      /* what a job costs at least beyond its steps, as in factorisations */
+    double start_work;      /* what each job costs beyond its steps: a first matrix or step size */
+    bool implicit;          /* whether its work is mostly linear algebra */
     bool counts_work;       /* whether pt_job.work means anything */
     bool probes;            /* whether its steppers serve pt_job.probe */
     bool keeps_consensus;   /* whether its steppers serve pt_stepping.consensus */

@@ -29,6 +29,8 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     const pt_traits its = pt_propagator_traits(inner);
     traits->step = its.step;
     traits->step_work = its.step_work;
+    traits->start_work = its.start_work;
+    traits->implicit = its.implicit;
     traits->counts_work = its.counts_work;
     traits->keeps_consensus = its.keeps_consensus;
     /* Not the inner dimension, which differs between the ranks that share a state. */

@@ -68,6 +68,8 @@ void pt_adaptive_describe(const paratime_propagator *propagator, double step_wor
                           pt_traits *traits)
 {
     traits->step_work = step_work;
+    /* Step-size control starts short, and reaches its stride in about three steps. */
+    traits->start_work = 3 * step_work;
     traits->counts_work = true;
     traits->probes = true;
     traits->fingerprint = pt_tableau_estimate_hash(traits->fingerprint, propagator->tableau);

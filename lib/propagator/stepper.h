@@ -77,6 +77,8 @@ typedef struct pt_stepper_methods {
     void (*advance_lanes)(pt_stepper *stepper, pt_job *jobs, size_t count, pt_sharing *sharing);
     /* Frees what the stepper holds, however far opening it got, but not the stepper. */
     void (*close)(pt_stepper *stepper);
+    /* Changes the fixed step for later jobs. NULL if the kind cannot. */
+    void (*set_step)(pt_stepper *stepper, double step);
 } pt_stepper_methods;
 
 /* The first member of each kind of stepper. */

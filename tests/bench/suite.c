@@ -19,11 +19,11 @@ static const double serial_seconds_per_problem = 0.15;
 /* Jumps of 1e-10 add up over the chunks and grow along an orbit: to 5e-6 on Kepler's problem. */
 static const double max_difference = 1e-4;
 
-/* A solver that finds its own coarse propagator, or NULL if the library has none. */
 static paratime_solver *automatic_solver(paratime_propagator *fine)
 {
-    (void)fine;
-    return NULL;
+    paratime_solver *solver = NULL;
+    bench_check(paratime_solver_create_auto(&solver, fine));
+    return solver;
 }
 
 /* The distance between the final states, over the size of the serial one. */
@@ -119,14 +119,14 @@ static suite_row measure(size_t index, const suite_options *options, paratime_po
     printf("\n%s (%s): %s\n  %-10s %-28s %6.2f ms, %zu rounds\n", problem->name,
            suite_is_held_out(index) ? "held out" : "tuning", problem->kind, "serial", fine,
            1e3 * row.serial_seconds, rounds);
-    if (all.runs[SUITE_AUTOMATIC].solver == NULL) {
-        printf("  %-10s not available\n", suite_column_names[SUITE_AUTOMATIC]);
-    }
     for (size_t i = 1; i < count; i++) {
         const suite_run *run = field[i].data;
         const size_t column = (size_t)(run - all.runs);
         const bench_ratio speed = bench_speed(&field[i], &field[0], rounds);
         row.speed[column] = speed.median;
+        if (column == SUITE_AUTOMATIC && run->coarse.tableau != NULL) {
+            suite_describe(run->coarse, all.coarse[column], TEXT_SIZE);
+        }
         printf("  %-10s %-28s ", suite_column_names[column], all.coarse[column]);
         print_run(run, &all.serial, speed);
     }

@@ -23,6 +23,7 @@ typedef struct suite_run {
     /* Of the last run. */
     double u1[SUITE_MAX_DIM];
     double solves_per_chunk;
+    suite_method coarse; /* that the library chose; without a tableau if it chose none */
     double serial_share; /* of the span */
 } suite_run;
 

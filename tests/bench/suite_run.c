@@ -41,6 +41,8 @@ double suite_run_once(void *data)
     memcpy(run->u1, paratime_result_final_state(result), bytes);
     run->solves_per_chunk =
         (double)paratime_result_fine_solves(result) / (double)paratime_result_chunks(result);
+    run->coarse = (suite_method){paratime_tableau_name(paratime_result_coarse_tableau(result)),
+                                 .steps = span / paratime_result_coarse_step(result)};
     run->serial_share = paratime_result_fallback_length(result) / span;
     paratime_result_destroy(result);
     return 0;

@@ -95,13 +95,13 @@ TEST(samples_too_many_to_store_do_not_disturb_them)
     const solver_setup setup =
         setup_make(fine, make_rk(LARGE, cubic_decay, NULL, "euler", 2e-3), PARATIME_AUTO);
     setup_set_criterion(&setup, jump_criterion(0, 0));
-    assert_ok(paratime_solver_set_output(setup.solver, 7e-6, ignore_sample, NULL));
+    assert_ok(paratime_solver_set_output(setup.solver, 5e-4, ignore_sample, NULL));
     double *u = test_calloc(LARGE, sizeof *u);
     for (size_t i = 0; i < LARGE; i++) {
         u[i] = 1 + (double)i / LARGE;
     }
-    paratime_result *result = setup_solve(&setup, 0, 3e-3, u);
-    assert_ok(paratime_propagate(fine, 0, 3e-3, u));
+    paratime_result *result = setup_solve(&setup, 0, 0.2, u);
+    assert_ok(paratime_propagate(fine, 0, 0.2, u));
     assert_same_bits(paratime_result_final_state(result), u, LARGE);
     assert_true(paratime_result_chunks(result) > 1);
     test_free(u);

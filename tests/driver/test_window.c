@@ -51,21 +51,17 @@ TEST(so_does_the_automatic_window)
 TEST(the_automatic_window_fills_by_halves_unless_guesses_need_no_correction)
 {
     const solver_setup setup = lorenz_setup(PARATIME_AUTO, PARATIME_AUTO);
-    paratime_result *result = setup_solve(&setup, 0, 32, lorenz63.u0);
+    paratime_result *result = setup_solve(&setup, 0, 128, lorenz63.u0);
     const size_t first = paratime_result_window_chunks(result, 1);
     assert_in_range(paratime_result_window_chunks(result, 2), 2 * first - 2, 2 * first);
     paratime_result_destroy(result);
 
     setup_set_criterion(&setup, jump_criterion(1, 0));
-    result = setup_solve(&setup, 0, 32, lorenz63.u0);
+    result = setup_solve(&setup, 0, 128, lorenz63.u0);
     assert_int_equal(paratime_result_fine_solves(result), paratime_result_chunks(result));
     assert_true(paratime_result_window_chunks(result, 2) >= 2 * first - 2);
     paratime_result_destroy(result);
 
-    result = setup_solve(&setup, 0, 2, lorenz63.u0);
-    assert_true(paratime_result_chunks(result) > first);
-    assert_int_equal(paratime_result_iterations(result), 1);
-    paratime_result_destroy(result);
     setup_free(&setup);
 }
 

@@ -78,6 +78,9 @@ TEST(a_refused_block_or_thread_fails_the_call_and_nothing_else)
     fixture_config automatic = fixture_configs[WITH_LANES];
     automatic.chunks = automatic.window = PARATIME_AUTO;
     fail_each_request(&automatic, 100);
+    automatic.chooses_coarse = true;
+    automatic.window = 6;
+    fail_each_request(&automatic, 100);
     print_message("%zu blocks and %zu threads were refused\n", resources_failures(false),
                   resources_failures(true));
     assert_true(resources_failures(false) > 0 && resources_failures(true) > 0 &&
@@ -286,7 +289,8 @@ static void compare_lengths(const fixture_config *config, size_t length)
     size_t many = 0;
     const resource_usage brief = cost_of(fix, length, &few);
     const resource_usage lengthy = cost_of(fix, 10 * length, &many);
-    assert_true(many > 2 * few && brief.requests > 0);
+    /* Automatic chunks lengthen as the solution settles, so they need no more iterations. */
+    assert_true((config->chunks == PARATIME_AUTO || many > 2 * few) && brief.requests > 0);
     assert_int_equal(lengthy.requests, brief.requests);
     /* malloc may hand out a block that is a little larger than it was asked for. */
     assert_in_range(lengthy.peak_bytes, 1, brief.peak_bytes + 64 * brief.requests);
@@ -301,6 +305,8 @@ TEST(a_moving_window_needs_no_more_memory_for_a_longer_run)
     fixture_config automatic = fixture_configs[WITH_LANES];
     automatic.chunks = automatic.window = PARATIME_AUTO;
     compare_lengths(&automatic, 5000);
+    automatic.chunks = 12;
+    compare_lengths(&automatic, 100);
 }
 
 static int note_requests(fixture *fix, callback kind, level from)

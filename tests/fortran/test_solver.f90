@@ -282,6 +282,27 @@ contains
         call paratime_solver_destroy(solver)
         call paratime_propagator_destroy(fine)
     end subroutine
+
+    subroutine the_library_chooses_a_coarse_propagator()
+        type(paratime_problem) :: problem
+        type(paratime_propagator) :: fine
+        type(paratime_solver) :: solver
+        type(paratime_result) :: result
+        character(:), allocatable :: name
+        call ok(paratime_problem_create(problem, 2, decay))
+        call ok(paratime_propagator_create_rk(fine, problem, paratime_tableau_find('rk4'), 1e-4_dp))
+        call ok(paratime_solver_create_auto(solver, fine))
+        call paratime_propagator_destroy(fine)
+        call paratime_problem_destroy(problem)
+        call ok(paratime_solver_set_chunks(solver, 8))
+        call ok(solve_decay(solver, result))
+        call expect(all(abs(paratime_result_final_state(result) - start * exp(-2.0_dp)) < 1e-7_dp))
+        call expect(paratime_result_coarse_step(result) > 1e-3_dp)
+        name = paratime_tableau_name(paratime_result_coarse_tableau(result))
+        call expect(len(name) > 0 .and. index(paratime_result_plan_text(result), name) > 0)
+        call paratime_result_destroy(result)
+        call paratime_solver_destroy(solver)
+    end subroutine
 end module
 
 program test_solver
@@ -299,5 +320,7 @@ program test_solver
     call a_custom_criterion_sees_the_iterate()
     call test('norms scales and costs reach the solve')
     call norms_scales_and_costs_reach_the_solve()
+    call test('the library chooses a coarse propagator')
+    call the_library_chooses_a_coarse_propagator()
     call finish()
 end program

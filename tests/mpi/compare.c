@@ -78,9 +78,12 @@ static void compare_callbacks(const test_run *run, const test_run *threaded)
     MPI_Allreduce(MPI_IN_PLACE, calls, COUNT(calls), MPI_UNSIGNED_LONG, MPI_SUM, run->where->time);
     const paratime_result *result = run->result;
     const paratime_counter kind = run->plan.custom ? PARATIME_COUNT_ADVANCE : PARATIME_COUNT_RHS;
-    assert_int_equal(calls[0], paratime_result_fine_count(result, kind) +
+    /* A chosen coarse propagator calls the fine one's right-hand side. */
+    const size_t coarse = paratime_result_coarse_count(result, kind);
+    const size_t shared = run->plan.chosen ? coarse : 0;
+    assert_int_equal(calls[0], shared + paratime_result_fine_count(result, kind) +
                                    paratime_result_fine_count(result, PARATIME_COUNT_BATCH_RHS));
-    assert_int_equal(calls[1], paratime_result_coarse_count(result, kind));
+    assert_int_equal(calls[1], coarse - shared);
     assert_int_equal(calls[1], threaded->calls[COARSE]);
     assert_int_equal(calls[2], threaded->calls[GUESS]);
     const double seconds[] = {paratime_result_fine_seconds(result),

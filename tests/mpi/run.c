@@ -137,7 +137,8 @@ test_run *run_make_local(scenario plan, const layout *where)
     }
     run->fine = (propagator_data){run, FINE, run->plan.fine_step};
     run->coarse = (propagator_data){run, COARSE, run->plan.coarse_step};
-    run->setup = setup_make(make_propagator(&run->fine), make_coarse(run), run->plan.chunks);
+    run->setup = setup_make(make_propagator(&run->fine), run->plan.chosen ? NULL : make_coarse(run),
+                            run->plan.chunks);
     configure(run);
     return run;
 }

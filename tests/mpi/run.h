@@ -36,6 +36,7 @@ typedef struct scenario {
     bool adaptive;     /* both are adaptive, with tolerances that follow from the steps */
     double breakpoint; /* of both problems, unless it is 0 */
     bool reduced;      /* the coarse propagator is reduced */
+    bool chosen;       /* the library chooses the coarse propagator */
     bool batch, own_norm, contexts;
     bool estimate; /* of the error, with a level that it passes on the way */
     enum {

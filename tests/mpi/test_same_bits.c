@@ -75,10 +75,20 @@ TEST(automatic_windows_are_those_of_as_many_threads)
     succeed((scenario){.chunks = PARATIME_AUTO, .custom = true, .t1 = 0.2});
 }
 
-TEST(an_automatic_window_is_the_same_on_parts_of_any_size)
+TEST(the_chosen_coarse_propagator_is_that_of_as_many_threads)
 {
+    succeed((scenario){.chosen = true, .chunks = 44, .t1 = 2.2, .fine_step = 1e-3, .window = 9});
+    succeed((scenario){.chosen = true, .fine_step = 1e-3, .estimate = true, .interval = 0.07});
     const scenario plan = {
-        .chunks = PARATIME_AUTO, .t1 = 0.6, .fine_step = 5e-4, .coarse_step = 0.02};
+        .chosen = true, .chunks = PARATIME_AUTO, .t1 = 8, .fine_step = 2e-4, .batch = true};
+    test_run *run = run_make(plan, &everyone);
+    assert_int_equal(assert_as_threaded(run), PARATIME_OK);
+    assert_non_null(paratime_result_coarse_tableau(run->result));
+    run_free(run);
+}
+
+static void assert_near_serial(scenario plan)
+{
     test_run *run = run_make(plan, &everyone);
     test_run *serial =
         run_make_local((scenario){.chunks = 1, .t1 = 0.6, .fine_step = 5e-4}, &alone);
@@ -89,6 +99,16 @@ TEST(an_automatic_window_is_the_same_on_parts_of_any_size)
     assert_between(distance(run->dim, paratime_result_final_state(run->result), expected), 0, 1e-5);
     run_free(serial);
     run_free(run);
+}
+
+TEST(an_automatic_window_is_the_same_on_parts_of_any_size)
+{
+    scenario plan = {.chunks = PARATIME_AUTO, .t1 = 0.6, .fine_step = 5e-4, .coarse_step = 0.02};
+    assert_near_serial(plan);
+    plan.chosen = true;
+    assert_near_serial(plan);
+    plan.window = 6;
+    assert_near_serial(plan);
 }
 
 TEST(chunks_need_not_divide_among_the_ranks_and_may_be_fewer)
@@ -270,6 +290,7 @@ int main(int argc, char **argv)
     /* In space the plan counts a part's equations and one lane, and those methods are refused. */
     const struct CMUnitTest whole_states[] = {
         cmocka_unit_test(automatic_windows_are_those_of_as_many_threads),
+        cmocka_unit_test(the_chosen_coarse_propagator_is_that_of_as_many_threads),
         cmocka_unit_test(implicit_and_adaptive_propagators_give_the_same_bits),
     };
     ranks_start(argc, argv, MPI_THREAD_FUNNELED);

@@ -3,12 +3,15 @@
 #include "base/vector.h"
 
 const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
-    [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3, false},
-    [WITH_LAPACK] = {{"radau5", "sdirk2"}, 12, DIFFERENCES, MATRICES, false, true, 4, 4, 2, false},
-    [WITH_CONTROL] = {{"adaptive", "custom"}, 2, DIFFERENCES, JUMPS, false, false, 6, 3, 1, false},
-    [WITH_CUSTOM] = {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3, true},
+    [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3, false, false},
+    [WITH_LAPACK] =
+        {{"radau5", "sdirk2"}, 12, DIFFERENCES, MATRICES, false, true, 4, 4, 2, false, false},
+    [WITH_CONTROL] =
+        {{"adaptive", "custom"}, 2, DIFFERENCES, JUMPS, false, false, 6, 3, 1, false, false},
+    [WITH_CUSTOM] =
+        {{"custom", "backward-euler"}, 5, BANDED, JUMPS, false, true, 8, 5, 3, true, false},
     [WITH_CUSTOM_LANES] =
-        {{"custom", "euler"}, 2, DIFFERENCES, JUMPS, true, false, 12, 10, 1, false},
+        {{"custom", "euler"}, 2, DIFFERENCES, JUMPS, true, false, 12, 10, 1, false, false},
     [WITH_STIFF_CONTROL] =
         {{"adaptive radau5", "adaptive esdirk4"}, 3, BANDED, JUMPS, false, false, 5, 4, 2, false},
 };
@@ -266,8 +269,11 @@ fixture *fixture_create(const fixture_config *config)
     if (config->workers > 1) {
         RETRY_CREATE(fix->pool, paratime_pool_create(&fix->pool, config->workers));
     }
-    RETRY_CREATE(fix->solver, paratime_solver_create(&fix->solver, fix->levels[FINE].propagator,
-                                                     fix->levels[COARSE].propagator));
+    paratime_propagator *fine = fix->levels[FINE].propagator;
+    RETRY_CREATE(fix->solver,
+                 config->chooses_coarse
+                     ? paratime_solver_create_auto(&fix->solver, fine)
+                     : paratime_solver_create(&fix->solver, fine, fix->levels[COARSE].propagator));
     paratime_solver *solver = fix->solver;
     RETRY(paratime_solver_set_pool(solver, fix->pool));
     RETRY(paratime_solver_set_criterion(solver, fix->criterion));

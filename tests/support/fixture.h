@@ -53,7 +53,8 @@ typedef struct fixture_config {
     } rule;
     bool batch, reduced; /* batch callbacks; a reduced coarse propagator */
     size_t chunks, window, workers;
-    bool estimate; /* of the error */
+    bool estimate;       /* of the error */
+    bool chooses_coarse; /* so the coarse level's handles lie idle */
 } fixture_config;
 
 enum {

@@ -10,7 +10,7 @@ typedef struct solver_setup {
     paratime_solver *solver;
 } solver_setup;
 
-/* Takes over both propagators. */
+/* Takes over both propagators. Without `coarse`, the library chooses it. */
 solver_setup setup_make(paratime_propagator *fine, paratime_propagator *coarse, size_t chunks);
 
 /* The same method for both, with a coarse step 100 times the fine one. */

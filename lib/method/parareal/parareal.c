@@ -15,7 +15,7 @@ static inline pt_outcome solve_coarse(pt_parareal *self, const local_chunk *chun
                                       const double *start, double *end)
 {
     pt_job job = {.t0 = chunk->times->t0, .t1 = chunk->times->t1, .start = start, .end = end};
-    pt_stepper_advance(self->base.coarse, &job);
+    pt_stepper_advance(self->base.env.coarse, &job);
     if (pt_succeeded(job.outcome)) {
         chunk->status->coarse_work += job.work;
         self->coarse_work += job.work;

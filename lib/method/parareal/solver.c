@@ -7,7 +7,6 @@ enum {
 
 static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprint)
 {
-    pt_propagator_fingerprint(settings->coarse, "coarse", fingerprint);
     pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, settings->guess != NULL,
                             "whether there is a guess");
 }
@@ -19,11 +18,12 @@ static paratime_status open_method(pt_method *method, const double *u0)
     const size_t slots = method->env.window->slots;
     /* Slots share no cache line, since different workers write them. */
     method->slot_stride = pt_round_up(STATES_PER_SLOT * dim, PT_LINE_DOUBLES);
-    PT_NEW(method->states, pt_size_product(method->slot_stride, slots), "the window's states");
+    PT_NEW_UNTOUCHED(method->states, pt_size_product(method->slot_stride, slots),
+                     "the window's states");
     PT_NEW(method->views, slots, "the window's chunks");
     PT_NEW(self->guess_asked, slots, "the window's chunks");
-    PT_NEW(self->message, dim, "a state");
-    PT_NEW(method->head, dim, "a state");
+    PT_NEW_UNTOUCHED(self->message, dim, "a state");
+    PT_NEW_UNTOUCHED(method->head, dim, "a state");
     pt_copy(dim, u0, method->head);
     for (size_t slot = 0; slot < slots; slot++) {
         double *states = method->states + slot * method->slot_stride;
@@ -34,13 +34,12 @@ static paratime_status open_method(pt_method *method, const double *u0)
                                               .next_start = states + 4 * dim,
                                               .coarse_end = states + 5 * dim};
     }
-    return pt_stepper_create(&method->coarse, method->env.settings->coarse, method->env.stepping);
+    return PARATIME_OK;
 }
 
 static void close_method(pt_method *method)
 {
     pt_parareal *self = (pt_parareal *)method;
-    pt_stepper_destroy(method->coarse);
     free(method->head);
     free(self->message);
     free(self->guess_asked);
@@ -74,7 +73,7 @@ static void retire(pt_method *method, size_t count)
 static pt_coarse_work coarse_work(const pt_method *method)
 {
     const pt_parareal *self = (const pt_parareal *)method;
-    return (pt_coarse_work){method->coarse->counts, self->coarse_work, self->coarse_length};
+    return (pt_coarse_work){self->coarse_work, self->coarse_length};
 }
 
 static const pt_method_ops ops = {
@@ -93,5 +92,17 @@ paratime_status paratime_solver_create(paratime_solver **out, paratime_propagato
                                        paratime_propagator *coarse)
 {
     PT_CLEAR_OUT(out);
+    PT_REQUIRE_POINTER(fine);
+    PT_REQUIRE_POINTER(coarse);
     return pt_solver_create(__func__, out, &ops, fine, coarse);
+}
+
+paratime_status paratime_solver_create_auto(paratime_solver **out, paratime_propagator *fine)
+{
+    PT_CLEAR_OUT(out);
+    PT_REQUIRE_POINTER(fine);
+    PT_REQUIRE(fine->problem != NULL,
+               "fine is a custom or reduced propagator, and has no problem to build a coarse one "
+               "from; give a coarse propagator to paratime_solver_create");
+    return pt_solver_create(__func__, out, &ops, fine, NULL);
 }

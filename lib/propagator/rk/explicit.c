@@ -68,7 +68,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         traits->lanes = pt_size_min(INTERLEAVED_VALUES / dim, MAX_INTERLEAVED_LANES);
         /* A compromise: a cheap callback gains far more, and a costly one nothing. Telling them
          * apart would need a clock, and results must not depend on one. */
-        traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 1.5 : 1;
+        traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 2.5 : 1;
     }
 }
 
@@ -163,12 +163,17 @@ static paratime_status with_step(const paratime_propagator *propagator, double s
     return PARATIME_OK;
 }
 
+static void set_step(pt_stepper *base, double step)
+{
+    ((pt_explicit_stepper *)base)->step = step;
+}
+
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
     .with_step = with_step,
     .stepper_size = sizeof(pt_explicit_stepper),
-    .stepper = {advance, pt_explicit_advance_lanes, close_stepper},
+    .stepper = {advance, pt_explicit_advance_lanes, close_stepper, set_step},
 };
 
 /* The kernel of that name if this processor can run it, else NULL. Without a name, the widest. */

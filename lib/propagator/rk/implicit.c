@@ -78,11 +78,12 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
                                  ? (double)propagator->dim
                                  : TYPICAL_ITERATIONS * pt_stages_costs(equations, block).iteration;
         if (!is_explicit(block)) {
-            traits->setup_work =
-                fmax(traits->setup_work, pt_stages_costs(equations, block).linearise);
+            traits->start_work =
+                fmax(traits->start_work, pt_stages_costs(equations, block).linearise);
         }
         first += block.stages;
     }
+    traits->implicit = true;
     traits->counts_work = true;
     traits->probes = true;
     traits->fixed_step_rk = true;
@@ -309,12 +310,17 @@ static paratime_status with_step(const paratime_propagator *propagator, double s
     return PARATIME_OK;
 }
 
+static void set_step(pt_stepper *base, double step)
+{
+    ((implicit_stepper *)base)->step = step;
+}
+
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
     .with_step = with_step,
     .stepper_size = sizeof(implicit_stepper),
-    .stepper = {.advance = advance, .close = close_stepper},
+    .stepper = {.advance = advance, .close = close_stepper, .set_step = set_step},
 };
 
 paratime_status pt_implicit_create(paratime_propagator **out, paratime_problem *problem,

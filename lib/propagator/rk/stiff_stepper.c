@@ -19,6 +19,9 @@ static double step_work(const paratime_propagator *propagator)
 void pt_stiff_describe(const paratime_propagator *propagator, pt_traits *traits)
 {
     pt_adaptive_describe(propagator, step_work(propagator), traits);
+    /* These methods take about two steps more to reach their stride. */
+    traits->start_work += 2 * traits->step_work;
+    traits->implicit = true;
     traits->fingerprint = pt_jacobian_hash(traits->fingerprint, &propagator->problem->equations);
 }
 

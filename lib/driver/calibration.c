@@ -1,0 +1,253 @@
+#include "driver/calibration.h"
+
+#include "base/memory.h"
+
+/* A propagator that declares no cost is taken to be costly, as a stepper worth parallelising is,
+ * and 50 times the coarse one, which is between the ratios of the paper's experiments. */
+static const double uncounted_cell_work = 1e6;
+static const double uncounted_ratio = 50;
+
+/* A local error goes like a power of the state, up to the order plus one, and its derivative has
+ * that power as a factor. */
+static const double mismatch_over_relative_jump = 4;
+
+/* A first jump of this part of the state means that the coarse step is unstable or near it. The
+ * longest step then falls to this part of the present one, and creeps up by the last factor after
+ * each trial, in case the problem has become less stiff. */
+static const double wild_relative_jump = 0.1;
+static const double unstable_step_factor = 0.6;
+static const double longest_step_creep = 1.02;
+
+/* The weight of a trial in which first jumps were smaller than expected. It takes this many of
+ * them, or a window's worth, for that to count in full. They vary a hundredfold around a limit
+ * cycle. */
+static const double error_fall_weight = 0.35;
+enum {
+    MIN_TELLING_JUMPS = 4
+};
+
+/* Bounds the first jump in tolerances, which is infinite for a tolerance of 0. */
+static const double max_excess = 1e16;
+
+/* The weight of the latest trial in the growth rate, which under chaos varies from window to
+ * window. */
+static const double growth_weight = 0.4;
+
+enum {
+    /* The bias is found to within a factor of 2, between 2 to this power and the inverse of that.
+     */
+    MAX_BIAS_EXPONENT = 64
+};
+
+pt_cost_model pt_initial_model(const pt_plan_space *space)
+{
+    const pt_plan_input *input = &space->input;
+    const pt_traits *fine = &input->fine;
+    const pt_traits *coarse = &input->coarse;
+    const double width = fabs(space->grid.width);
+    pt_cost_model model = {.cell_work = uncounted_cell_work};
+    if (fine->counts_work && fine->step > 0) {
+        model.cell_work =
+            pt_work_weight(input, fine->implicit) * fine->step_work * width / fine->step;
+    }
+    pt_coarse_model *given = &model.methods[0];
+    *given =
+        (pt_coarse_model){.usable = !input->chooses_coarse, .longest_step = INFINITY, .error = 1};
+    if (fine->counts_work && coarse->counts_work) {
+        given->implicit = coarse->implicit;
+        given->start_work = coarse->start_work;
+        given->step_work = coarse->step > 0 ? coarse->step_work : 0;
+    } else {
+        given->step_work =
+            model.cell_work / uncounted_ratio * (coarse->step > 0 ? coarse->step / width : 1);
+    }
+    pt_forget_jumps(&model);
+    return model;
+}
+
+void pt_forget_jumps(pt_cost_model *model)
+{
+    model->error_factor = model->error_floor = model->mismatch = model->growth_rate = 0;
+    model->last_error = model->last_step_error = 0;
+    model->mismatch_seen = false;
+    model->bias = model->seen_cells = 1;
+}
+
+pt_batch_stats pt_complete_stats(const pt_plan_input *input, pt_batch_stats batch)
+{
+    if (!input->fine.counts_work) {
+        batch.fine_work = batch.cells * uncounted_cell_work;
+    }
+    if (!input->fine.counts_work || !input->coarse.counts_work) {
+        batch.coarse_work = batch.fine_work / uncounted_ratio;
+    }
+    return batch;
+}
+
+void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch)
+{
+    sum->batches += batch->batches;
+    sum->solves += batch->solves;
+    sum->cut |= batch->cut;
+    sum->cells += batch->cells;
+    sum->fine_work += batch->fine_work;
+    sum->coarse_work += batch->coarse_work;
+    sum->lost_work += batch->lost_work;
+    sum->retired += batch->retired;
+    sum->retired_cells += batch->retired_cells;
+    sum->retired_solves += batch->retired_solves;
+    sum->first_jumps += batch->first_jumps;
+    sum->first_excess = fmax(sum->first_excess, batch->first_excess);
+    sum->first_relative = fmax(sum->first_relative, batch->first_relative);
+    sum->later_jumps += batch->later_jumps;
+    sum->updates += batch->updates;
+    sum->log_growth += batch->log_growth;
+    sum->growth_time += batch->growth_time;
+}
+
+/* What is left of `work` without the starts. They are only estimated, so some always is. */
+static double without_starts(double work, double starts)
+{
+    return fmax(work - starts, work / 4);
+}
+
+void pt_fit_fine_work(const pt_plan_input *input, pt_cost_model *model, const pt_batch_stats *stats)
+{
+    const double work =
+        without_starts(stats->fine_work, (double)stats->solves * input->fine.start_work);
+    if (work > 0) {
+        model->cell_work = pt_work_weight(input, input->fine.implicit) * work / stats->cells;
+    }
+}
+
+/* The last chunk of a batch has no coarse solve, and later needs two. */
+static void fit_coarse_work(pt_cost_model *model, const pt_plan *plan, const pt_batch_stats *trial)
+{
+    pt_coarse_model *method = &model->methods[plan->method];
+    const bool varies = method->implicit || plan->coarse_step == 0;
+    if (varies && trial->solves > trial->batches && trial->coarse_work > 0) {
+        const double cells = trial->cells / (double)trial->solves;
+        const double steps = plan->coarse_step > 0 ? ceil(cells / plan->coarse_step - 1e-6) : cells;
+        const double each = trial->coarse_work / (double)(trial->solves - trial->batches);
+        method->step_work = without_starts(each, method->start_work) / fmax(steps, 1);
+    }
+}
+
+double pt_guess_mismatch(double excess, double relative)
+{
+    return excess > 0 ? mismatch_over_relative_jump * fmin(relative, 1) / fmin(excess, max_excess)
+                      : 0;
+}
+
+/* One large jump holds up a window, so a rise of the `error` counts at once, and a fall only with
+ * that `weight`. */
+static void fit_error(pt_cost_model *model, const pt_plan *plan, double error, double weight)
+{
+    const double step_error = pt_step_error(model, plan);
+    const double expected = model->error_floor + model->error_factor * step_error;
+    if (expected == 0) {
+        model->error_factor = error / step_error;
+    } else if (error > expected && 8 * step_error < model->last_step_error &&
+               2 * error > model->last_error) {
+        /* A much more accurate coarse step has not helped, so what is left is the fine propagator's
+         * error. */
+        model->error_floor = error - model->error_factor * step_error;
+    } else {
+        const double ratio =
+            error > expected ? error / expected : pow(fmax(error / expected, DBL_EPSILON), weight);
+        model->error_floor *= ratio;
+        model->error_factor *= ratio;
+    }
+    model->last_error = error;
+    model->last_step_error = step_error;
+}
+
+static void fit_first_jumps(pt_cost_model *model, const pt_plan *plan, const pt_batch_stats *trial)
+{
+    const bool none_survived = trial->cut && trial->first_jumps == 0;
+    if (trial->first_jumps == 0 && !none_survived) {
+        return;
+    }
+    const double excess = none_survived ? max_excess : fmin(trial->first_excess, max_excess);
+    const double relative = none_survived ? 1 : trial->first_relative;
+    pt_coarse_model *method = &model->methods[plan->method];
+    if (method->order > 0 && relative > wild_relative_jump) {
+        /* That says nothing of the error at a stable step. */
+        method->longest_step = unstable_step_factor * fmin(plan->coarse_step, (double)plan->cells);
+        return;
+    }
+    method->longest_step *= longest_step_creep;
+    const double error = excess / pt_accumulated(model, trial->cells / (double)trial->solves);
+    const double seen =
+        (double)trial->first_jumps / (double)pt_size_max(plan->window, MIN_TELLING_JUMPS);
+    fit_error(model, plan, error, error_fall_weight * fmin(seen, 1));
+    if (!model->mismatch_seen) {
+        model->mismatch = pt_guess_mismatch(excess, relative);
+    }
+}
+
+static void fit_corrections(pt_cost_model *model, const pt_plan *plan, const pt_batch_stats *trial)
+{
+    const double cells = trial->cells / (double)trial->solves;
+    const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
+    const double mismatch = trial->later_jumps / trial->updates;
+    if (trial->growth_time > 0 && isfinite(mismatch) && error > 0) {
+        const double decay = exp(fmax(fmin(model->growth_rate * cells, 100), -100));
+        model->mismatch = mismatch / (error * cells * decay);
+        model->seen_cells = cells;
+        model->mismatch_seen = true;
+    }
+}
+
+/* The bias nearest to 1 with which the model predicts what was seen, to within a tenth of an
+ * iteration. */
+static double fitting_bias(const pt_plan_input *input, pt_cost_model model, const pt_plan *plan,
+                           double iterations)
+{
+    model.bias = 1;
+    const double unbiased = pt_predict_iterations(input, &model, plan);
+    if (fabs(unbiased - iterations) <= 0.1 || (unbiased <= 2 && iterations <= 2)) {
+        return 1;
+    }
+    const double sign = iterations > unbiased ? 1 : -1;
+    const double wanted = fmax(iterations, 2 + input->tests_updates) - sign * 0.05;
+    double bias = 1;
+    for (int exponent = MAX_BIAS_EXPONENT / 2; exponent >= 1; exponent /= 2) {
+        const double factor = ldexp(1, exponent);
+        model.bias = sign > 0 ? bias * factor : bias / factor;
+        if (sign * (pt_predict_iterations(input, &model, plan) - wanted) < 0) {
+            bias = model.bias;
+        }
+    }
+    return bias;
+}
+
+/* Chunks that have retired say it best, unless the trial ended with most of them still in the
+ * window. */
+static double iterations_seen(const pt_plan *plan, const pt_batch_stats *trial)
+{
+    const double window = (double)plan->window;
+    const double retired = (double)pt_size_max(trial->retired, 1);
+    const double solves = trial->retired >= plan->window
+                              ? (double)trial->retired_solves / retired
+                              : window * (double)trial->batches / retired;
+    return solves + fmin(solves - 1, solves / window);
+}
+
+void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_plan *plan,
+                  const pt_batch_stats *trial, bool complete)
+{
+    pt_fit_fine_work(&space->input, model, trial);
+    fit_coarse_work(model, plan, trial);
+    if (trial->growth_time > 0) {
+        const double rate = trial->log_growth / trial->growth_time * fabs(space->grid.width);
+        model->growth_rate +=
+            (model->mismatch_seen ? growth_weight : 1) * (rate - model->growth_rate);
+    }
+    fit_first_jumps(model, plan, trial);
+    fit_corrections(model, plan, trial);
+    if (complete) {
+        const double bias = fitting_bias(&space->input, *model, plan, iterations_seen(plan, trial));
+        model->bias = sqrt(bias * model->bias);
+    }
+}

@@ -1,0 +1,80 @@
+#include "driver/coarse.h"
+
+#include "base/error.h"
+
+/* High orders, since guesses that are right at once save the most. The explicit ones are stable on
+ * the negative axis up to 3.5 and 6.4, of which a fifth is left for the error of the spectral
+ * radius. The implicit ones are L-stable, as Parareal needs on a stiff problem. */
+const pt_coarse_method pt_coarse_methods[PT_MAX_COARSE_METHODS] = {
+    {"tsit5", 2.8},       {"dop853", 5.1},      {"backward-euler", INFINITY},
+    {"sdirk2", INFINITY}, {"radau5", INFINITY},
+};
+
+static paratime_status build(pt_coarse *coarse, size_t method)
+{
+    if (coarse->built[method] != NULL) {
+        return PARATIME_OK;
+    }
+    return paratime_propagator_create_rk(&coarse->built[method], coarse->settings->fine->problem,
+                                         paratime_tableau_find(pt_coarse_methods[method].tableau),
+                                         1);
+}
+
+static paratime_status open_stepper(pt_coarse *coarse, size_t method)
+{
+    PT_TRY(build(coarse, method));
+    return coarse->steppers[method] != NULL
+               ? PARATIME_OK
+               : pt_stepper_create(&coarse->steppers[method], coarse->built[method],
+                                   coarse->stepping);
+}
+
+paratime_status pt_coarse_open(pt_coarse *coarse, const pt_settings *settings, pt_stepping stepping)
+{
+    coarse->settings = settings;
+    coarse->stepping = stepping;
+    if (settings->coarse != NULL) {
+        return pt_stepper_create(&coarse->steppers[0], settings->coarse, stepping);
+    }
+    for (size_t method = 0; isfinite(pt_coarse_methods[method].stability); method++) {
+        PT_TRY(open_stepper(coarse, method));
+    }
+    return PARATIME_OK;
+}
+
+void pt_coarse_close(pt_coarse *coarse)
+{
+    for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
+        pt_stepper_destroy(coarse->steppers[method]);
+        paratime_propagator_destroy(coarse->built[method]);
+    }
+}
+
+paratime_status pt_coarse_traits(pt_coarse *coarse, size_t method, pt_traits *traits)
+{
+    PT_TRY(build(coarse, method));
+    *traits = pt_propagator_traits(coarse->built[method]);
+    return PARATIME_OK;
+}
+
+paratime_status pt_coarse_stepper(pt_coarse *coarse, size_t method, double step, pt_stepper **out)
+{
+    if (coarse->settings->coarse == NULL) {
+        PT_TRY(open_stepper(coarse, method));
+        /* A hair longer, so that the rounding of a chunk's ends never adds a step. */
+        coarse->steppers[method]->methods->set_step(coarse->steppers[method], step * (1 + 1e-6));
+    }
+    *out = coarse->steppers[method];
+    return PARATIME_OK;
+}
+
+pt_counts pt_coarse_counts(const pt_coarse *coarse)
+{
+    pt_counts sum = coarse->other_counts;
+    for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
+        if (coarse->steppers[method] != NULL) {
+            pt_counts_add(&sum, &coarse->steppers[method]->counts);
+        }
+    }
+    return sum;
+}

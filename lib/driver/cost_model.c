@@ -1,0 +1,178 @@
+#include "driver/cost_model.h"
+
+#include "base/memory.h"
+
+/* The library's own costs, in nanoseconds, from profiles of Lorenz-63 and of the heat equation on
+ * two cores of an AMD EPYC. A link is the hand-over to one more worker. It is the same for a thread
+ * and for a rank, whose message takes about as long, since ranks must make the plan that threads
+ * would. */
+static const double iteration_nanoseconds = 1000;
+static const double link_nanoseconds = 1500;
+static const double chunk_nanoseconds = 50;
+static const double value_nanoseconds = 3; /* for each component of each chunk */
+
+/* No clock tells what f costs, so it is taken to be as cheap as they come, which errs towards
+ * longer chunks. A call of Lorenz-63's takes 10 ns, and a vectorised stencil 0.3 ns for each
+ * equation. */
+static const double call_nanoseconds = 10;
+static const double equation_nanoseconds = 0.3;
+/* But a run is taken to last at least this long for each worker that it is given. Nobody waits for
+ * a shorter one. */
+static const double run_nanoseconds = 5e5;
+
+/* A unit of an implicit method's counted work took 5 ns on the Fisher equation with a band. */
+static const double implicit_nanoseconds = 5;
+
+/* Two workers on a costly f were 1.9 times as fast as one. */
+static const double shared_slowdown = 1.05;
+
+/* A batch callback that vectorises only in part still gained this on Lorenz-96. */
+static const double least_batch_gain = 3;
+
+/* An L-stable coarse method shrinks the error of a parabolic problem by at most 0.3 in each
+ * iteration (Gander and Vandewalle, 2007). That is for one step in a chunk, and falls in proportion
+ * with more. At most half of it is assumed until a correction has been seen. */
+static const double parabolic_contraction = 0.3;
+
+enum {
+    /* Beyond this many iterations a plan is not worth telling from a worse one. */
+    MAX_ITERATIONS = 64,
+};
+
+static double work_per_nanosecond(const pt_plan_input *input)
+{
+    return fmin(fmin((double)input->dim / call_nanoseconds, 1 / equation_nanoseconds),
+                input->run_work / (run_nanoseconds * (double)input->workers));
+}
+
+double pt_overhead(const pt_plan_input *input, size_t chunks)
+{
+    const double links = (double)(pt_size_min(input->workers, chunks) - 1);
+    const double each = chunk_nanoseconds + value_nanoseconds * (double)input->dim;
+    return work_per_nanosecond(input) *
+           (iteration_nanoseconds + links * link_nanoseconds + (double)chunks * each);
+}
+
+/* The weight is 1 for a costly f, and the full ratio for the cheapest. This is their geometric
+ * mean. */
+double pt_work_weight(const pt_plan_input *input, bool implicit)
+{
+    return implicit ? sqrt(fmax(1, implicit_nanoseconds * work_per_nanosecond(input))) : 1;
+}
+
+/* A worker's first lane takes as long as a serial solve, and each further one a fraction of that.
+ */
+double pt_iteration_time(const pt_plan_input *input, size_t chunks, double fine_work,
+                         double coarse_time, bool cautious)
+{
+    const pt_traits *fine = &input->fine;
+    const size_t each = pt_divide_up(chunks, input->workers);
+    const double lanes = (double)(each > 1 ? pt_round_up(each, fine->lane_multiple) : 1);
+    const double least_gain = fine->lane_multiple > 1 ? least_batch_gain : 1;
+    const double gain = cautious ? fmin(fine->lane_gain, least_gain) : fine->lane_gain;
+    /* Lanes gain little only where f is costly, and then the overhead does not count. */
+    const double overhead = gain < fine->lane_gain ? 0 : pt_overhead(input, chunks);
+    const double contention = input->workers > 1 ? shared_slowdown : 1;
+    return overhead + coarse_time +
+           contention * (1 + (lanes - 1) / gain) * fine_work / (double)chunks;
+}
+
+/* Beside an explicit fine propagator, linear algebra is taken at its count, and only cautiously as
+ * slower. */
+double pt_coarse_weight(const pt_plan_input *input, bool implicit, bool cautious)
+{
+    return pt_work_weight(input, implicit && (input->fine.implicit || cautious));
+}
+
+double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
+                      bool cautious)
+{
+    const pt_coarse_model *method = &model->methods[plan->method];
+    return pt_coarse_weight(input, method->implicit, cautious) *
+           (method->start_work + pt_coarse_steps(plan) * method->step_work);
+}
+
+double pt_step_error(const pt_cost_model *model, const pt_plan *plan)
+{
+    const pt_coarse_model *method = &model->methods[plan->method];
+    if (method->order == 0) {
+        return method->error;
+    }
+    const double step = (double)plan->cells / pt_coarse_steps(plan);
+    return method->error * pow(step / method->error_step, method->order);
+}
+
+double pt_accumulated(const pt_cost_model *model, double cells)
+{
+    const double exponent = fmin(model->growth_rate * cells, 100);
+    return fabs(exponent) < 1e-6 ? cells : expm1(exponent) / model->growth_rate;
+}
+
+/* The mismatch of a chunk, over that which it would have if errors neither grew nor decayed. Decay
+ * is believed only so far: on longer chunks than were seen, slower modes take over, and the
+ * mismatch of backward Euler falls no faster than the chunk grows. */
+static double mismatch_growth(const pt_cost_model *model, double cells)
+{
+    const double seen = fmin(model->seen_cells, cells);
+    const double beyond = exp(fmin(model->growth_rate * (cells - seen), 100));
+    return exp(fmin(model->growth_rate * seen, 100)) * fmax(beyond, seen * seen / (cells * cells));
+}
+
+/* The share of chunks that stay for another iteration, when the largest jump is `jump` tolerances.
+ * It rises from 0 to 1 as that goes from `low` to `high`, since jumps vary along the window. */
+static double share_staying(double jump, double low, double high)
+{
+    return jump <= low ? 0 : jump < high ? log(jump / low) / log(high / low) : 1;
+}
+
+double pt_predict_iterations(const pt_plan_input *input, const pt_cost_model *model,
+                             const pt_plan *plan)
+{
+    const double cells = (double)plan->cells;
+    const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
+    /* A first jump is safely accepted at half the tolerance, and one above it holds up half a
+     * window. */
+    const double first = share_staying(error * pt_accumulated(model, cells), 0.5, 2);
+    double iterations = 1 + first + input->tests_updates;
+    const double most = fmin((double)plan->window + 1, MAX_ITERATIONS);
+    if (first == 0) {
+        return fmin(iterations, most);
+    }
+    const double together = cells * (double)(plan->halves ? plan->window / 2 : plan->window);
+    const double rate = model->mismatch * error * mismatch_growth(model, cells);
+    const double reach = model->growth_rate < 0 ? fmax(-1 / model->growth_rate, cells) : INFINITY;
+    const double limit = model->methods[plan->method].implicit && !model->mismatch_seen
+                             ? parabolic_contraction / fmax(pt_coarse_steps(plan), 2)
+                             : INFINITY;
+    double jump = model->bias * fmin(rate * cells, limit) * error * pt_accumulated(model, together);
+    /* Later jumps are largest at the far end, so the near half retires even at 20 tolerances. */
+    for (int k = 2; jump > 0.5 && iterations < most && k < MAX_ITERATIONS; k++) {
+        iterations += first * share_staying(jump, 0.5, 400);
+        jump *= fmin(rate * fmin(together / k, reach), limit);
+    }
+    return fmin(iterations, most);
+}
+
+pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
+                         const pt_plan *plan, size_t cells_left)
+{
+    const size_t chunks = pt_divide_up(cells_left, plan->cells);
+    pt_plan used = *plan;
+    used.window = pt_size_min(plan->window, chunks);
+    const double window = (double)used.window;
+    const double k = pt_predict_iterations(input, model, &used);
+    /* The chunk after the corrected ones starts from a corrected state, and retires with them. */
+    const double per_iteration = (window + fmin(k - 1, 1)) / k;
+    const double iterations =
+        fmax((double)chunks / per_iteration, fmin(k, window)) + (plan->halves ? k - 1 : 0) / 2;
+
+    const double serial = (double)plan->cells * model->cell_work;
+    const double weight = pt_work_weight(input, input->fine.implicit);
+    const double fine = window * (serial + weight * input->fine.start_work);
+    const double time = pt_iteration_time(
+        input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, false), false);
+    const double cautious = pt_iteration_time(
+        input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, true), true);
+    return (pt_prediction){k, iterations * time, iterations * cautious,
+                           fmax(time, cautious) - serial};
+}

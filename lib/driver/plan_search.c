@@ -1,0 +1,278 @@
+#include "driver/plan_search.h"
+
+#include "base/memory.h"
+
+enum {
+    /* Bounds the memory of a huge window of automatic chunks. */
+    MAX_WINDOW = 1 << 16,
+    /* The lanes of one of several workers, or as many as hold SHARED_VALUES. More made Lorenz-63 no
+     * faster on two workers, and the first worker needs lanes to spare for its larger task. */
+    MAX_SHARED_LANES = 80,
+    SHARED_VALUES = 240,
+    /* Cells of the grid if neither propagator has a step: fine enough never to matter if work is
+     * counted, and otherwise the chunks that a cautious user would set. */
+    COUNTED_CELLS = 1 << 24,
+    UNCOUNTED_CELLS = 1024,
+    /* With up to this many windows left, the chunks are sized so that the last window is full. */
+    MAX_EVEN_WINDOWS = 6,
+    /* With fewer for each worker, half a window would leave lanes idle. */
+    MIN_CHUNKS_FOR_HALVES = 4,
+    /* With fewer left, the half-empty batches at both ends would cost more than halves gain. */
+    MIN_WINDOWS_FOR_HALVES = 8,
+};
+
+/* A first plan's fine batch takes this many times its overhead, which then costs a fifth of the
+ * speed. */
+static const double work_over_overhead = 4;
+
+/* Neighbouring candidates differ by this factor. The time is flat to a few percent over it. */
+static const double ladder_ratio = 1.4;
+
+/* A search shortens chunks by at most this factor. */
+static const double max_shortening = 8;
+
+/* Another plan must be this much faster. A change mixes lengths in the lanes and repeats coarse
+ * solves. */
+static const double min_improvement = 1.02;
+
+static pt_grid make_grid(const pt_plan_input *input)
+{
+    const double step = input->fine.step > 0 ? input->fine.step : input->coarse.step;
+    size_t cells = input->fine.counts_work ? COUNTED_CELLS : UNCOUNTED_CELLS;
+    if (input->chunks != PARATIME_AUTO) {
+        cells = input->chunks;
+    } else if (step > 0) {
+        cells = pt_step_count(input->t0, input->t1, step);
+    }
+    return pt_grid_make(input->t0, input->t1, cells);
+}
+
+/* A chunk that is a whole number of coarse steps wastes none of them. */
+static size_t choose_quantum(const pt_plan_input *input, const pt_grid *grid)
+{
+    if (input->chunks != PARATIME_AUTO || grid->cells == 0) {
+        return 1;
+    }
+    const double per_coarse_step = input->coarse.step / fabs(grid->width);
+    const double per_worker = (double)grid->cells / (double)input->workers;
+    return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, per_worker));
+}
+
+static size_t widest_window(const pt_plan_input *input)
+{
+    if (input->window != PARATIME_AUTO) {
+        return input->chunks != PARATIME_AUTO
+                   ? input->window
+                   : pt_size_min(input->window, pt_size_max(MAX_WINDOW, input->workers));
+    }
+    size_t lanes = input->fine.lane_gain > 1 ? input->fine.lanes : 1;
+    if (input->workers > 1) {
+        lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / input->dim));
+    }
+    return pt_size_min(input->workers * lanes, pt_size_max(MAX_WINDOW, input->workers));
+}
+
+pt_plan_space pt_plan_space_make(const pt_plan_input *input)
+{
+    pt_plan_space space = {.input = *input, .grid = make_grid(input)};
+    space.quantum = choose_quantum(input, &space.grid);
+    space.capacity = pt_size_max(
+        pt_size_min(widest_window(input), pt_divide_up(space.grid.cells, space.quantum)), 1);
+    return space;
+}
+
+size_t pt_whole_cells(const pt_plan_space *space, double cells)
+{
+    if (space->input.chunks != PARATIME_AUTO) {
+        return 1;
+    }
+    const double quanta = ceil(fmin(cells, (double)space->grid.cells) / (double)space->quantum);
+    return (size_t)fmax(1, quanta) * space->quantum;
+}
+
+/* The next narrower window that leaves no worker and no vector partly idle; 1 after the last. */
+static size_t narrower(const pt_plan_input *input, size_t window)
+{
+    const size_t wanted = (size_t)((double)window / ladder_ratio);
+    const size_t units[] = {input->workers * input->fine.lane_multiple, input->workers, 1};
+    size_t i = 0;
+    while (i < 2 && window <= units[i]) {
+        i++;
+    }
+    return pt_size_max(wanted / units[i], 1) * units[i];
+}
+
+/* The error of a guess grows along all the chunks that were guessed together. Taking in half a
+ * window at a time shortens that stretch, and batches stay full: half new chunks, half corrected
+ * ones. */
+static bool takes_halves(const pt_plan_input *input, const pt_plan *plan, size_t cells_left)
+{
+    return input->window == PARATIME_AUTO && input->retires_by_jumps &&
+           plan->window / MIN_CHUNKS_FOR_HALVES >= input->workers &&
+           cells_left / plan->cells / plan->window >= MIN_WINDOWS_FOR_HALVES;
+}
+
+static size_t shortest_cells(const pt_plan_space *space, const pt_cost_model *model, size_t window)
+{
+    const pt_plan_input *input = &space->input;
+    const double overhead = pt_overhead(input, window);
+    const double serial_solves =
+        pt_iteration_time(input, window, (double)window, 0, false) - overhead;
+    const double start = pt_work_weight(input, input->fine.implicit) * input->fine.start_work;
+    return pt_whole_cells(space, work_over_overhead * (overhead / fmax(serial_solves, 1) + start) /
+                                     model->cell_work);
+}
+
+pt_plan pt_first_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *like,
+                      size_t cells_left, double max_risk)
+{
+    const pt_plan_input *input = &space->input;
+    pt_plan plan = *like;
+    for (plan.window = space->capacity;; plan.window = narrower(input, plan.window)) {
+        plan.cells = pt_size_min(shortest_cells(space, model, plan.window),
+                                 pt_whole_cells(space, (double)cells_left / (double)plan.window));
+        plan.halves = takes_halves(input, &plan, cells_left);
+        if (plan.window == 1 || input->window != PARATIME_AUTO ||
+            (plan.cells < cells_left &&
+             pt_predict(input, model, &plan, cells_left).risk <= max_risk)) {
+            return plan;
+        }
+    }
+}
+
+double pt_plan_time(const pt_cost_model *model, const pt_prediction *prediction, size_t cells_left)
+{
+    const double serial = (double)cells_left * model->cell_work;
+    return PT_LEAST_SPEED * prediction->cautious > serial
+               ? fmax(prediction->time, prediction->cautious)
+               : prediction->time;
+}
+
+/* ---- The search: one coordinate at a time, over its whole range. ---- */
+
+typedef struct search {
+    const pt_plan_space *space;
+    const pt_cost_model *model;
+    const pt_plan *present;
+    size_t cells_left;
+    pt_search_limits limits;
+    pt_plan best;
+    double best_time;
+} search;
+
+static double time_of(const search *self, const pt_plan *plan)
+{
+    const pt_plan_input *input = &self->space->input;
+    const pt_prediction prediction = pt_predict(input, self->model, plan, self->cells_left);
+    const bool too_risky =
+        input->window == PARATIME_AUTO && prediction.risk > self->limits.max_risk;
+    const bool unstable = plan->coarse_step > self->model->methods[plan->method].longest_step;
+    return too_risky || unstable ? INFINITY
+                                 : pt_plan_time(self->model, &prediction, self->cells_left);
+}
+
+static void consider(search *self, pt_plan plan)
+{
+    const double windows = (double)self->cells_left / (double)plan.cells / (double)plan.window;
+    if (windows < MAX_EVEN_WINDOWS) {
+        plan.cells = pt_whole_cells(self->space, (double)self->cells_left / (double)plan.window /
+                                                     fmax(round(windows), 1));
+    }
+    plan.halves = takes_halves(&self->space->input, &plan, self->cells_left);
+    const double time = time_of(self, &plan);
+    if (time < self->best_time) {
+        self->best = plan;
+        self->best_time = time;
+    }
+}
+
+static void vary_window(search *self)
+{
+    const pt_plan_input *input = &self->space->input;
+    pt_plan plan = self->best;
+    for (plan.window = self->space->capacity; input->window == PARATIME_AUTO && plan.window > 1;
+         plan.window = narrower(input, plan.window)) {
+        consider(self, plan);
+    }
+}
+
+static void vary_chunks(search *self)
+{
+    const double present = (double)self->present->cells;
+    const double longest = fmin(fmax(present * self->limits.longer_chunks, self->best.coarse_step),
+                                (double)self->cells_left);
+    pt_plan plan = self->best;
+    size_t last = 0;
+    double cells = longest;
+    while (cells * max_shortening >= fmin(present, longest) && last != self->space->quantum) {
+        plan.cells = pt_whole_cells(self->space, cells);
+        if (plan.cells != last && self->space->input.chunks == PARATIME_AUTO) {
+            consider(self, plan);
+        }
+        last = plan.cells;
+        cells /= ladder_ratio;
+    }
+}
+
+/* Steps that divide the chunk, from the longest down to one that costs as much as the fine
+ * propagator. */
+static void vary_step(search *self)
+{
+    const pt_plan_input *input = &self->space->input;
+    const pt_coarse_model *method = &self->model->methods[self->best.method];
+    const double centre = self->best.method == self->present->method ? self->present->coarse_step
+                                                                     : method->error_step;
+    const double shortest =
+        fmax(centre / self->limits.other_step, method->step_work / self->model->cell_work);
+    const double longest = fmin(centre * self->limits.other_step, method->longest_step);
+    pt_plan plan = self->best;
+    const double cells = (double)plan.cells;
+    double step = longest;
+    while (input->chunks == PARATIME_AUTO && step > cells) {
+        pt_plan longer = plan;
+        longer.cells = pt_whole_cells(self->space, step - 1);
+        longer.coarse_step = step;
+        if (longer.cells < self->cells_left) {
+            consider(self, longer);
+        }
+        step /= ladder_ratio;
+    }
+    double steps = ceil(cells / longest);
+    while (isfinite(steps)) {
+        plan.coarse_step = cells / steps;
+        consider(self, plan);
+        if (plan.coarse_step < shortest) {
+            break;
+        }
+        steps = ceil(steps * sqrt(ladder_ratio));
+    }
+}
+
+pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
+                     size_t cells_left, pt_search_limits limits)
+{
+    search start = {space, model, present, cells_left, limits, *present, INFINITY};
+    pt_plan best = *present;
+    double best_time = time_of(&start, present) / min_improvement;
+    for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
+        search self = start;
+        self.best.method = method;
+        for (int round = 0; round < 2 && model->methods[method].usable; round++) {
+            const double before = self.best_time;
+            if (space->input.chooses_coarse) {
+                vary_step(&self);
+            }
+            vary_chunks(&self);
+            vary_window(&self);
+            if (self.best_time * min_improvement > before ||
+                self.best_time > ladder_ratio * best_time) {
+                break;
+            }
+        }
+        if (self.best_time < best_time) {
+            best = self.best;
+            best_time = self.best_time;
+        }
+    }
+    return best;
+}

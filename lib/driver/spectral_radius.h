@@ -1,0 +1,20 @@
+/* The spectral radius of the Jacobian, which limits the step of an explicit method. */
+#ifndef PT_DRIVER_SPECTRAL_RADIUS_H
+#define PT_DRIVER_SPECTRAL_RADIUS_H
+
+#include "comm/process_grid.h"
+#include "problem/problem.h"
+
+enum {
+    /* The calls of f that it takes. The power method is then within 10% on the heat equation. */
+    PT_SPECTRAL_RADIUS_CALLS = 11
+};
+
+/* Estimates it at (t, u) by the power method on differences of f. `sizes` are those of the
+ * components, not negative, and `scratch` holds four states. It is 0 if f has no value near `u`.
+ * Only a fatal outcome is returned. The ranks that share the state call it together. */
+pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processes, double t,
+                              const double *u, const double *sizes, double *scratch,
+                              double *radius);
+
+#endif
