@@ -58,6 +58,17 @@ typedef enum paratime_layout {
 PARATIME_API paratime_status paratime_problem_create(paratime_problem **out, size_t dim,
                                                      paratime_rhs_fn rhs, void *user);
 
+/** The problem u' = stiff(t, u) + nonstiff(t, u). An additive (IMEX) tableau treats the first part
+ * implicitly and the second explicitly, and counts each call of a part as one of the right-hand
+ * side. Every other method sees their sum, and so does a batch right-hand side.
+ *
+ * All settings of the Jacobian and the linear solver describe the stiff part. An implicit method
+ * that is not additive takes finite differences of the sum: for a dense matrix if the stiff part's
+ * is dense, and otherwise for GMRES, with the stiff part's solver as the preconditioner. */
+PARATIME_API paratime_status paratime_problem_create_split(paratime_problem **out, size_t dim,
+                                                           paratime_rhs_fn stiff,
+                                                           paratime_rhs_fn nonstiff, void *user);
+
 /** A dense Jacobian, in place of any other form. Default, and with NULL: finite differences. */
 PARATIME_API paratime_status paratime_problem_set_jacobian(paratime_problem *problem,
                                                            paratime_jacobian_fn fn);
@@ -85,6 +96,19 @@ PARATIME_API paratime_status paratime_problem_set_batch_rhs(paratime_problem *pr
  * saves computing it. Default: false. */
 PARATIME_API paratime_status paratime_problem_set_autonomous(paratime_problem *problem,
                                                              bool autonomous);
+
+/** Declares that the Jacobian depends on neither t nor u: f, or the stiff part of a split problem,
+ * is J u + g(t). Default: false.
+ *
+ * Each worker then evaluates J once. Unless GMRES is the solver, each stage is one linear solve,
+ * whatever Newton's tolerances, and a fixed-step method factorises, or sets the caller's solver up,
+ * only when its step size changes by more than rounding.
+ * Results still do not depend on the workers, but the counts of Jacobians and factorisations do.
+ * Finite differences call f at zero and at very large states; if it refuses them with a positive
+ * value, the declaration is not used. A false declaration gives wrong results, and
+ * paratime_problem_check() looks for one. */
+PARATIME_API paratime_status paratime_problem_set_constant_jacobian(paratime_problem *problem,
+                                                                    bool constant);
 
 /** Gives each worker a context of its own, which replaces `user` in the right-hand sides, the
  * Jacobian and the callbacks of linear.h. No two threads use a context at once, but a worker may
@@ -125,7 +149,10 @@ PARATIME_API paratime_status paratime_problem_set_breakpoints(paratime_problem *
  * it is declared autonomous. The Jacobian at `t0` must match finite differences, to five digits
  * where they are that accurate, with nothing outside a declared band or pattern. The batch callback
  * must match the scalar one up to rounding. Otherwise it is #PARATIME_ERR_CALLBACK, and the message
- * names the first entry that is wrong, counting rows and columns from 0. */
+ * names the first entry that is wrong, counting rows and columns from 0.
+ *
+ * The parts of a split problem are tested one by one. If the Jacobian is declared constant, f or
+ * the stiff part must be linear in u, with the same slope at all times. */
 PARATIME_API paratime_status paratime_problem_check(const paratime_problem *problem, double t0,
                                                     double t1, const double *u);
 

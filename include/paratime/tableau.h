@@ -17,7 +17,8 @@ typedef struct paratime_tableau paratime_tableau;
  *
  * Explicit: euler, heun, midpoint, ssprk3, rk4, and the embedded pairs dopri5, tsit5 and dop853.
  * Implicit: backward-euler, implicit-midpoint, trapezoidal, sdirk2, gauss4, radau5, and the
- * embedded pair esdirk4. */
+ * embedded pair esdirk4.
+ * Additive (IMEX): imex-euler, ars222, and the embedded pair ark4. */
 PARATIME_API const paratime_tableau *paratime_tableau_find(const char *name);
 
 /** The built-in tableaux in turn, from `index` 0; NULL past the last. New ones go at the end. */
@@ -36,6 +37,17 @@ PARATIME_API paratime_status paratime_tableau_create_embedded(paratime_tableau *
                                                               const double *a, const double *b,
                                                               const double *c,
                                                               const double *b_embedded);
+
+/** The caller's own additive (IMEX) pair, for paratime_problem_create_split(). `stiff` must be
+ * diagonally implicit and `nonstiff` explicit, with equally many stages; their weights and nodes
+ * may differ. The pair has embedded weights if both have. Its order comes from the order
+ * conditions, those that couple the two included, which are checked up to order 6.
+ *
+ * The accessors below give the coefficients of `stiff`. On a problem that is not split, any
+ * additive pair treats all of f as stiff. */
+PARATIME_API paratime_status paratime_tableau_create_additive(paratime_tableau **out,
+                                                              const paratime_tableau *stiff,
+                                                              const paratime_tableau *nonstiff);
 
 /** The implicit collocation method on `nodes` nodes, up to 16, computed to full precision.
  *
@@ -77,6 +89,9 @@ PARATIME_API const double *paratime_tableau_c(const paratime_tableau *tableau);
 
 /** The embedded weights; NULL if there are none. */
 PARATIME_API const double *paratime_tableau_b_embedded(const paratime_tableau *tableau);
+
+/** The explicit half of an additive pair, which belongs to the pair; NULL for any other tableau. */
+PARATIME_API const paratime_tableau *paratime_tableau_nonstiff(const paratime_tableau *tableau);
 
 /** Gives up the caller's reference. NULL and built-in tableaux are allowed. */
 PARATIME_API void paratime_tableau_destroy(paratime_tableau *tableau);

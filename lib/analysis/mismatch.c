@@ -42,6 +42,9 @@ static paratime_status pair_up(const char *caller, const paratime_tableau *fine,
 {
     PT_REQUIRE_IN(caller, fine != NULL, "fine is NULL");
     PT_REQUIRE_IN(caller, coarse != NULL, "coarse is NULL");
+    PT_REQUIRE_IN(caller, fine->nonstiff == NULL && coarse->nonstiff == NULL,
+                  "%s is an additive (IMEX) pair, which the theorem does not cover",
+                  fine->nonstiff != NULL ? "fine" : "coarse");
     PT_TRY(pt_check_at_least_one(caller, "xi", xi));
     PT_TRY(pt_check_tolerance(caller, "mu", mu));
     pair->xi = xi;

@@ -60,13 +60,17 @@ static paratime_status find_rates(paratime_report *report, pt_trajectory *trajec
     return PARATIME_OK;
 }
 
-/* Theorem 4.2 is about two fixed-step Runge-Kutta methods on the same equations. */
+/* Theorem 4.2 is about two plain, fixed-step Runge-Kutta methods on the same equations. */
 static bool theorem_covers_methods(const pt_trajectory *trajectory)
 {
     const paratime_problem *fine = trajectory->fine->problem;
     const paratime_problem *coarse = trajectory->coarse->problem;
     return trajectory->fine_traits.fixed_step_rk && trajectory->coarse_traits.fixed_step_rk &&
+           paratime_tableau_nonstiff(trajectory->fine->tableau) == NULL &&
+           paratime_tableau_nonstiff(trajectory->coarse->tableau) == NULL &&
            fine->equations.rhs == coarse->equations.rhs &&
+           fine->contexts.parts.stiff == coarse->contexts.parts.stiff &&
+           fine->contexts.parts.nonstiff == coarse->contexts.parts.nonstiff &&
            fine->contexts.user == coarse->contexts.user;
 }
 

@@ -29,7 +29,7 @@ module paratime_impl_bindings
         integer(c_int) :: references = 1
         type(c_ptr) :: kept(3) = c_null_ptr
         integer :: dim = 0, inner_dim = 0, jacobian_shape(2) = 0
-        procedure(paratime_rhs_fn), pointer, nopass :: rhs => null()
+        procedure(paratime_rhs_fn), pointer, nopass :: rhs => null(), nonstiff => null()
         procedure(paratime_jacobian_fn), pointer, nopass :: jacobian => null()
         procedure(paratime_jacobian_product_fn), pointer, nopass :: product => null()
         type(linear_callbacks) :: preconditioner, linear_solver

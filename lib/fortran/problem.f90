@@ -8,6 +8,7 @@ module paratime_impl_problem
         paratime_problem_set_batch_rhs, paratime_problem_set_autonomous, &
         paratime_problem_set_context, paratime_problem_set_norm, paratime_problem_set_scales, &
         paratime_problem_set_breakpoints, &
+        paratime_problem_create_split, paratime_problem_set_constant_jacobian, &
         paratime_problem_check, paratime_problem_dim, paratime_problem_destroy
 
 contains
@@ -25,6 +26,34 @@ contains
         if (status /= PARATIME_OK) return
         self%rhs => rhs
         status = c_call(made, to_size(dim), c_funloc(relay_rhs), c_loc(self))
+        call adopt(out, made, self)
+        if (status /= PARATIME_OK) return
+        status = paratime_problem_set_jacobian_layout(out, PARATIME_COLUMN_MAJOR)
+    end function
+
+    integer function paratime_problem_create_split(out, dim, stiff, nonstiff, user) result(status)
+        type(paratime_problem), intent(out) :: out
+        integer, intent(in) :: dim
+        procedure(paratime_rhs_fn) :: stiff, nonstiff
+        class(*), target, intent(inout), optional :: user
+        interface
+            integer(c_int) function c_call(out, dim, stiff, nonstiff, user) &
+                bind(C, name='paratime_problem_create_split')
+                import
+                type(c_ptr), intent(out) :: out
+                integer(c_size_t), value :: dim
+                type(c_funptr), value :: stiff, nonstiff
+                type(c_ptr), value :: user
+            end function
+        end interface
+        type(binding), pointer :: self
+        type(c_ptr) :: made
+        status = new_binding('paratime_problem_create_split', self, dim, user)
+        if (status /= PARATIME_OK) return
+        self%rhs => stiff
+        self%nonstiff => nonstiff
+        status = c_call(made, to_size(dim), c_funloc(relay_rhs), c_funloc(relay_nonstiff), &
+            c_loc(self))
         call adopt(out, made, self)
         if (status /= PARATIME_OK) return
         status = paratime_problem_set_jacobian_layout(out, PARATIME_COLUMN_MAJOR)
@@ -97,6 +126,13 @@ contains
         logical, intent(in) :: autonomous
         procedure(set_bool), bind(C, name='paratime_problem_set_autonomous') :: c_call
         status = c_call(raw(problem), logical(autonomous, c_bool))
+    end function
+
+    integer function paratime_problem_set_constant_jacobian(problem, constant) result(status)
+        type(paratime_problem), intent(in) :: problem
+        logical, intent(in) :: constant
+        procedure(set_bool), bind(C, name='paratime_problem_set_constant_jacobian') :: c_call
+        status = c_call(raw(problem), logical(constant, c_bool))
     end function
 
     integer function paratime_problem_set_context(problem, create, destroy) result(status)

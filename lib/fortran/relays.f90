@@ -9,7 +9,7 @@ module paratime_impl_relays
     private
     public :: relay_rhs, relay_jacobian, relay_batch_rhs, relay_create, relay_destroy, relay_norm, &
               relay_advance, relay_batch_advance, relay_restriction, relay_interpolation, &
-              relay_criterion, relay_output, relay_monitor, relay_guess
+              relay_criterion, relay_output, relay_monitor, relay_guess, relay_nonstiff
 
 contains
 
@@ -21,6 +21,16 @@ contains
         type(binding), pointer :: self
         call c_f_pointer(address, self)
         relay_rhs = self%rhs(t, u(:self%dim), dudt(:self%dim), self%user)
+    end function
+
+    recursive integer(c_int) function relay_nonstiff(t, u, dudt, address) bind(C, name='')
+        real(c_double), value :: t
+        real(c_double), intent(in) :: u(*)
+        real(c_double), intent(out) :: dudt(*)
+        type(c_ptr), value :: address
+        type(binding), pointer :: self
+        call c_f_pointer(address, self)
+        relay_nonstiff = self%nonstiff(t, u(:self%dim), dudt(:self%dim), self%user)
     end function
 
     recursive integer(c_int) function relay_jacobian(t, u, entries, address) bind(C, name='')
@@ -65,6 +75,7 @@ contains
         worker%preconditioner = self%preconditioner
         worker%linear_solver = self%linear_solver
         worker%rhs => self%rhs
+        worker%nonstiff => self%nonstiff
         worker%jacobian => self%jacobian
         worker%batch_rhs => self%batch_rhs
         worker%advance => self%advance

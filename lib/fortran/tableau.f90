@@ -7,6 +7,7 @@ module paratime_impl_tableau
         paratime_tableau_create_embedded, paratime_tableau_name, paratime_tableau_stages, &
         paratime_tableau_order, paratime_tableau_embedded_order, paratime_tableau_is_explicit, &
         paratime_tableau_a, paratime_tableau_b, paratime_tableau_c, paratime_tableau_b_embedded, &
+        paratime_tableau_create_additive, paratime_tableau_nonstiff, &
         paratime_tableau_create_collocation, paratime_tableau_destroy
 
     interface
@@ -85,6 +86,33 @@ contains
         if (status /= PARATIME_OK) return
         status = c_call(made, size(b, kind=c_size_t), transpose(a), b, c, b_embedded)
         call set_handle(out, made)
+    end function
+
+    integer function paratime_tableau_create_additive(out, stiff, nonstiff) result(status)
+        type(paratime_tableau), intent(out) :: out
+        type(paratime_tableau), intent(in) :: stiff, nonstiff
+        interface
+            integer(c_int) function c_call(out, stiff, nonstiff) &
+                bind(C, name='paratime_tableau_create_additive')
+                import
+                type(c_ptr), intent(out) :: out
+                type(c_ptr), value :: stiff, nonstiff
+            end function
+        end interface
+        type(c_ptr) :: made
+        status = c_call(made, raw(stiff), raw(nonstiff))
+        call set_handle(out, made)
+    end function
+
+    pure type(paratime_tableau) function paratime_tableau_nonstiff(tableau) result(half)
+        type(paratime_tableau), intent(in) :: tableau
+        interface
+            pure type(c_ptr) function c_call(tableau) bind(C, name='paratime_tableau_nonstiff')
+                import
+                type(c_ptr), value :: tableau
+            end function
+        end interface
+        call set_handle(half, c_call(raw(tableau)))
     end function
 
     integer function paratime_tableau_create_collocation(out, family, nodes) result(status)

@@ -11,6 +11,7 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "nonlinear/linear_stages.h"
 
 enum {
     ARRAYS = 10, /* the vectors of a pt_newton_iterate */
@@ -379,7 +380,7 @@ static pt_outcome try_strategies(pt_newton *newton, const pt_newton_starts *star
     return first;
 }
 
-pt_outcome pt_newton_solve(pt_newton *newton, const pt_newton_starts *starts)
+static pt_outcome solve_nonlinear(pt_newton *newton, const pt_newton_starts *starts)
 {
     pt_outcome outcome = no_convergence(newton);
     if (newton->linearised) {
@@ -396,4 +397,17 @@ pt_outcome pt_newton_solve(pt_newton *newton, const pt_newton_starts *starts)
                                        : no_convergence(newton);
     }
     return is_final(outcome) ? outcome : try_strategies(newton, starts);
+}
+
+pt_outcome pt_newton_solve(pt_newton *newton, const pt_newton_starts *starts)
+{
+    if (newton->stages.costs.one_solve && !newton->linearised) {
+        pt_copy(newton->stages.size, starts->predicted, newton->iterate.current.y);
+        const pt_outcome outcome =
+            pt_linear_stages_solve(&newton->stages, &newton->iterate.current);
+        if (is_final(outcome)) {
+            return outcome;
+        }
+    }
+    return solve_nonlinear(newton, starts);
 }

@@ -32,6 +32,8 @@ pt_stage_costs pt_simplified_costs(const pt_equations *equations, bool with_comp
     const double setup = setup_cost(equations, with_complex);
     return (pt_stage_costs){.iteration = (with_complex ? 3 : 1) * real.iteration,
                             .linearise = real.linearise - real.setup + setup,
+                            .one_solve = real.one_solve &&
+                                         !(with_complex && equations->own_solver.solve != NULL),
                             .setup = setup,
                             .guessed = (with_complex ? 3 : 1) * real.guessed};
 }
@@ -118,7 +120,7 @@ void pt_simplified_begin_step(pt_simplified *newton, const pt_step_start *start)
 void pt_simplified_accept_step(pt_simplified *newton)
 {
     newton->is_fresh = false;
-    newton->wants_jacobian = newton->slowest_rate > newton->slow_rate;
+    newton->wants_jacobian = !newton->jacobian.is_kept && newton->slowest_rate > newton->slow_rate;
     /* A rate that was measured some steps ago is trusted less and less. */
     const double root = sqrt(sqrt(newton->error_ratio + DBL_EPSILON));
     newton->error_ratio = root * root * root;
@@ -142,7 +144,9 @@ static void choose_differences(pt_simplified *newton)
 static pt_outcome renew_jacobian(pt_simplified *newton)
 {
     const pt_step_start *start = &newton->start;
-    newton->work += newton->costs.linearise - newton->costs.setup;
+    if (!newton->system->equations.constant_jacobian) {
+        newton->work += newton->costs.linearise - newton->costs.setup;
+    }
     newton->gamma = 0;
     if (newton->matrix != NULL) {
         if (newton->system->equations.jacobian == NULL) {
@@ -203,6 +207,10 @@ pt_outcome pt_simplified_begin_solve(pt_simplified *newton, double gamma)
         return outcome;
     }
     const double mismatch = fabs(gamma - newton->gamma);
+    if (newton->costs.one_solve && (newton->matrix == NULL || newton->jacobian.is_kept)) {
+        /* The equations are linear, and the matrix errs only in its gamma. */
+        newton->error_ratio = 0;
+    }
     if (newton->gamma == 0 || mismatch > SAME_GAMMA * fabs(gamma)) {
         return set_up(newton, gamma);
     }

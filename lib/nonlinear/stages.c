@@ -20,6 +20,7 @@ pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block blo
     const double jacobian = equations->linear_solver->needs_matrices ? matrix : 0;
     return (pt_stage_costs){
         .iteration = unknowns * (1 + ITERATION_OVERHEAD + flops.solve / PT_FLOPS_PER_EQUATION),
+        .one_solve = equations->constant_jacobian && !flops.iterative,
         .guessed = flops.iterative ? unknowns * flops.solve / PT_FLOPS_PER_EQUATION : 0,
         .linearise =
             unknowns * (ITERATION_OVERHEAD + jacobian + flops.setup / PT_FLOPS_PER_EQUATION),
@@ -155,6 +156,7 @@ pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double 
                                double shift)
 {
     stages->work += stages->costs.linearise;
+    stages->factorised_h = 0;
     const pt_outcome outcome =
         stages->jacobians != NULL ? evaluate_jacobians(stages, y, f, min_size) : PT_SUCCESS;
     if (!pt_succeeded(outcome)) {

@@ -39,6 +39,8 @@ typedef struct pt_stage_costs {
     /* The part of `iteration` that is a guess at an iterative solve. Counts of work leave it out,
      * and take what the solver has counted. */
     double guessed;
+    bool
+        one_solve; /* whether the Jacobian is constant and the solver direct, so that one will do */
 } pt_stage_costs;
 
 typedef struct pt_stages {
@@ -59,7 +61,10 @@ typedef struct pt_stages {
     const pt_matrix **matrices; /* points to their matrices, for the solver */
     double *difference_sizes;   /* what their pt_jacobian.sizes point to */
 
+    double factorised_h; /* the `matrix_h` of a factorisation that is being kept; else 0 */
+
     /* Set by the caller for each step. */
+    double matrix_h;     /* for linear_stages.h: pt_matrix_step, or 0 for the step size itself */
     double h;            /* the step size */
     const double *times; /* t_s */
     const double *base;  /* base_r */

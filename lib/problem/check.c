@@ -2,6 +2,7 @@
 #include "base/grid.h"
 #include "base/vector.h"
 #include "problem/check_jacobian.h"
+#include "problem/check_linear.h"
 
 /* Two counts of lanes, so that a callback which assumes one of them is caught. */
 enum {
@@ -53,13 +54,6 @@ static paratime_status check_unchanged(pt_check *check, double t, const char *di
     return PARATIME_OK;
 }
 
-/* An irregular time in the span, since a periodic f may well agree at its ends. */
-static double time_inside(const pt_check *check, size_t k)
-{
-    const double t = check->t0 + (pt_check_jitter(k) - 1) * (check->t1 - check->t0);
-    return pt_clamp_time(t, check->t0, check->t1);
-}
-
 typedef struct batch {
     size_t lanes;
     double *t, *u, *dudt;
@@ -70,7 +64,7 @@ typedef struct batch {
 static paratime_status fill_lane(pt_check *check, const batch *arrays, size_t lane)
 {
     static const double directions[] = {1, -1, 0};
-    const double t = time_inside(check, lane);
+    const double t = pt_check_time_inside(check, lane);
     bool usable = false;
     for (size_t k = 0; !usable && k < sizeof directions / sizeof *directions; k++) {
         for (size_t i = 0; i < check->dim; i++) {
@@ -132,10 +126,9 @@ static paratime_status check_batch(pt_check *check, size_t lanes)
     return PARATIME_OK;
 }
 
-static paratime_status run(pt_check *check, const paratime_problem *problem)
+static paratime_status run(pt_check *check)
 {
     const pt_equations *equations = &check->system.equations;
-    PT_TRY(pt_system_open(&check->system, problem, &check->counts));
     PT_NEW(check->f, 3 * check->dim, "states");
     check->moved_u = check->f + check->dim;
     check->moved_f = check->moved_u + check->dim;
@@ -144,10 +137,15 @@ static paratime_status run(pt_check *check, const paratime_problem *problem)
     PT_TRY(check_unchanged(check, check->t0, "the right-hand side depends on earlier calls"));
     if (equations->autonomous) {
         static const char diagnosis[] = "the problem is declared autonomous, but depends on t";
-        PT_TRY(check_unchanged(check, time_inside(check, 0), diagnosis));
+        PT_TRY(check_unchanged(check, pt_check_time_inside(check, 0), diagnosis));
         PT_TRY(check_unchanged(check, check->t1, diagnosis));
     }
-    PT_TRY(pt_check_jacobian(check));
+    if (equations->constant_jacobian) {
+        PT_TRY(pt_check_linear(check));
+    }
+    if (!pt_is_split(equations)) {
+        PT_TRY(pt_check_jacobian(check));
+    }
     if (equations->batch_rhs != NULL) {
         PT_NEW(check->lanes, pt_size_product(3 * check->dim + 1, MANY_LANES), "a batch");
         PT_TRY(check_batch(check, FEW_LANES));
@@ -156,20 +154,44 @@ static paratime_status run(pt_check *check, const paratime_problem *problem)
     return PARATIME_OK;
 }
 
+/* `check` holds only the user's arguments. `prefix` names the system in a message. */
+static paratime_status check_system(pt_check check, const pt_system *system, const char *prefix)
+{
+    check.system = *system;
+    const paratime_status status = run(&check);
+    free(check.lanes);
+    free(check.changes);
+    free(check.entries);
+    free(check.terms);
+    free(check.f);
+    pt_jacobian_close(&check.jacobian);
+    return status == PARATIME_OK ? status
+                                 : PT_FAIL(status, "%s%s", prefix, paratime_error_message());
+}
+
+static paratime_status check_problem(pt_check check, const pt_system *system)
+{
+    if (pt_is_split(&system->equations)) {
+        PT_TRY(check_system(check, system->stiff, "in the stiff part: "));
+        PT_TRY(check_system(check, system->nonstiff, "in the nonstiff part: "));
+    }
+    return check_system(check, system, "");
+}
+
 paratime_status paratime_problem_check(const paratime_problem *problem, double t0, double t1,
                                        const double *u)
 {
     PT_REQUIRE_POINTER(problem);
     PT_TRY(pt_check_span(__func__, t0, t1));
     PT_TRY(pt_check_finite(__func__, "u", problem->equations.dim, u));
-    pt_check check = {.dim = problem->equations.dim, .t0 = t0, .t1 = t1, .u = u};
-    const paratime_status status = run(&check, problem);
-    free(check.lanes);
-    free(check.entries);
-    free(check.terms);
-    free(check.f);
-    pt_jacobian_close(&check.jacobian);
-    pt_system_close(&check.system);
+    const pt_check check = {.dim = problem->equations.dim, .t0 = t0, .t1 = t1, .u = u};
+    pt_counts counts = {0};
+    pt_system system = {0};
+    paratime_status status = pt_system_open(&system, problem, &counts);
+    if (status == PARATIME_OK) {
+        status = check_problem(check, &system);
+    }
+    pt_system_close(&system);
     return status == PARATIME_OK ? status
                                  : PT_FAIL(status, "%s: %s", __func__, paratime_error_message());
 }

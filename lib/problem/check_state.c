@@ -1,5 +1,6 @@
 #include "problem/check_state.h"
 
+#include "base/grid.h"
 #include "base/vector.h"
 
 double pt_check_signed_size(const pt_check *check, size_t j)
@@ -12,6 +13,12 @@ double pt_check_jitter(size_t k)
 {
     const double value = (double)k;
     return 1 + (double)(pt_hash(pt_hash(1, 1, &value), 1, &value) >> 44) * 0x1p-20;
+}
+
+double pt_check_time_inside(const pt_check *check, size_t k)
+{
+    const double t = check->t0 + (pt_check_jitter(k) - 1) * (check->t1 - check->t0);
+    return pt_clamp_time(t, check->t0, check->t1);
 }
 
 paratime_status pt_check_rhs_failure(int code, double t)

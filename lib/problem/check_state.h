@@ -15,8 +15,7 @@ typedef struct pt_entry_test {
 
 /* Everything that a check holds. The arrays have `dim` values, unless they say otherwise. */
 typedef struct pt_check {
-    pt_system system; /* the problem */
-    pt_counts counts; /* where `system` counts its calls; not reported */
+    pt_system system; /* the problem, or one part of it; a copy that owns nothing */
     size_t dim;       /* of the problem */
     double t0, t1;    /* the span that the user gave */
     const double *u;  /* the state that the user gave */
@@ -28,7 +27,8 @@ typedef struct pt_check {
     double *terms;          /* the size of the terms that each equation sums */
     pt_entry_test *entries; /* for each row, the test of its entry in the perturbed column */
 
-    double *lanes; /* the arrays for a call of the batch callback */
+    double *changes; /* the arrays for the test that f is linear */
+    double *lanes;   /* the arrays for a call of the batch callback */
 } pt_check;
 
 /* The larger of |u_j| and its scale, with the sign that leads away from zero. */
@@ -36,6 +36,9 @@ double pt_check_signed_size(const pt_check *check, size_t j);
 
 /* An irregular number in [1, 2) for each k, so that the effects of several moves do not cancel. */
 double pt_check_jitter(size_t k);
+
+/* An irregular time in the span for each k, since a periodic f may well agree at its ends. */
+double pt_check_time_inside(const pt_check *check, size_t k);
 
 /* Evaluates `moved_f` at `moved_u`. `accepted` is false if the callback refuses the state. */
 paratime_status pt_check_evaluate(pt_check *check, double t, bool *accepted);

@@ -1,6 +1,6 @@
 #include "problem/context.h"
 
-#include "base/error.h"
+#include "base/memory.h"
 
 paratime_status pt_context_source_set(const char *caller, pt_context_source *source,
                                       paratime_context_create_fn create,
@@ -15,16 +15,19 @@ paratime_status pt_context_source_set(const char *caller, pt_context_source *sou
 
 paratime_status pt_context_open(pt_context *context, const pt_context_source *source)
 {
+    /* `create` may free the original. */
     context->source = *source;
-    if (source->create == NULL) {
-        context->user = source->user;
-        return PARATIME_OK;
-    }
-    context->user = source->create(source->user);
-    if (context->user == NULL) {
+    source = &context->source;
+    context->user = source->create != NULL ? source->create(source->user) : source->user;
+    if (source->create != NULL && context->user == NULL) {
         return PT_FAIL(PARATIME_ERR_CALLBACK, "the callback that creates a context returned NULL");
     }
-    return PARATIME_OK;
+    if (source->parts.stiff == NULL) {
+        context->rhs_user = context->user;
+        return PARATIME_OK;
+    }
+    context->rhs_user = pt_split_create(source->parts, context->user);
+    return context->rhs_user != NULL ? PARATIME_OK : PARATIME_ERR_MEMORY;
 }
 
 void pt_context_close(pt_context *context)
@@ -32,5 +35,8 @@ void pt_context_close(pt_context *context)
     if (context->source.destroy != NULL && context->user != NULL) {
         context->source.destroy(context->user, context->source.user);
     }
-    context->user = NULL;
+    if (context->source.parts.stiff != NULL) {
+        free(context->rhs_user);
+    }
+    context->user = context->rhs_user = NULL;
 }

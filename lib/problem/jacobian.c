@@ -20,6 +20,12 @@ paratime_status pt_jacobian_open(pt_jacobian *jacobian, pt_system *system)
 {
     const pt_equations *equations = &system->equations;
     jacobian->system = system;
+    if (equations->constant_jacobian && equations->jacobian == NULL) {
+        jacobian->linear_part = pt_linear_part_create(system);
+        if (jacobian->linear_part == NULL) {
+            return PARATIME_ERR_MEMORY;
+        }
+    }
     PT_TRY(pt_matrix_open(&jacobian->matrix, pt_jacobian_shape(equations), equations->layout,
                           "a Jacobian"));
     if (equations->jacobian == NULL) {
@@ -33,6 +39,8 @@ paratime_status pt_jacobian_open(pt_jacobian *jacobian, pt_system *system)
 void pt_jacobian_close(pt_jacobian *jacobian)
 {
     pt_matrix_close(&jacobian->matrix);
+    free(jacobian->linear_part);
+    jacobian->linear_part = NULL;
     free(jacobian->u);
     jacobian->u = NULL;
 }
@@ -91,7 +99,7 @@ static int difference_set(pt_jacobian *jacobian, const column_set *set)
     return code != 0 ? code : difference_set(jacobian, &half);
 }
 
-int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const double *f)
+static int evaluate(pt_jacobian *jacobian, double t, const double *u, const double *f)
 {
     pt_system *system = jacobian->system;
     if (system->equations.jacobian != NULL) {
@@ -108,6 +116,35 @@ int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const
         code = difference_set(jacobian, &set);
     }
     return code;
+}
+
+/* Nothing that the caller has set for differences may have an effect here, since the matrix will
+ * serve other jobs too. */
+static int evaluate_linear_part(pt_jacobian *jacobian, double t)
+{
+    pt_linear_part *part = jacobian->linear_part;
+    pt_jacobian plain = *jacobian;
+    plain.system = &part->system;
+    plain.sizes = NULL;
+    const int code = pt_linear_part_set_time(part, t);
+    return code != 0 ? code : evaluate(&plain, t, part->zero, part->zero);
+}
+
+int pt_jacobian_evaluate(pt_jacobian *jacobian, double t, const double *u, const double *f)
+{
+    if (jacobian->is_kept) {
+        return 0;
+    }
+    if (jacobian->system->equations.constant_jacobian) {
+        const bool differenced = jacobian->linear_part != NULL;
+        const int code =
+            differenced ? evaluate_linear_part(jacobian, t) : evaluate(jacobian, t, u, NULL);
+        jacobian->is_kept = code == 0 && pt_matrix_is_finite(&jacobian->matrix);
+        if (jacobian->is_kept || code < 0 || !differenced) {
+            return code;
+        }
+    }
+    return evaluate(jacobian, t, u, f);
 }
 
 pt_outcome pt_jacobian_for_newton(pt_jacobian *jacobian, double t, const double *u, const double *f)
@@ -148,6 +185,7 @@ uint64_t pt_jacobian_hash(uint64_t hash, const pt_equations *equations)
                                (double)equations->upper,
                                equations->jacobian != NULL,
                                equations->product != NULL,
+                               equations->constant_jacobian,
                                equations->preconditioner.solve != NULL,
                                (double)equations->gmres.restart,
                                (double)equations->gmres.max_iterations,

@@ -3,7 +3,7 @@
 #define PT_PROBLEM_JACOBIAN_H
 
 #include "linalg/matrix.h"
-#include "problem/problem.h"
+#include "problem/linear_part.h"
 
 /* Differences move a value by this fraction of its size. The square root of the precision balances
  * truncation against rounding. */
@@ -16,6 +16,9 @@ typedef struct pt_jacobian {
      * this positive size. Default: the system's scales. */
     const double *sizes;
     double *u, *f, *moved_f; /* scratch for differences */
+
+    bool is_kept; /* whether the matrix is constant and known, so that no evaluation changes it */
+    pt_linear_part *linear_part; /* for the differences of a constant Jacobian; else NULL */
 } pt_jacobian;
 
 static inline pt_shape pt_jacobian_shape(const pt_equations *equations)

@@ -6,6 +6,7 @@
 
 #include "base/vector.h"
 #include "problem/product.h"
+#include "problem/stiff_inverse.h"
 
 /* The work of the user's callbacks is not known. These guesses are in the units of pt_linear_costs.
  */
@@ -29,6 +30,7 @@ typedef struct krylov_solver {
     pt_context context;          /* what `inverse.setup` works in; not opened without one */
     void *user;                  /* what `inverse` gets */
     double gamma;                /* and its gamma */
+    pt_stiff_inverse stiff;      /* pt_split_solver has this in place of `inverse` */
 
     pt_product *points;                /* where each stage's Jacobian is taken */
     const pt_matrix *const *jacobians; /* or their matrices */
@@ -71,6 +73,18 @@ static pt_linear_costs own_costs(const pt_linear_structure *structure)
     return structure->block.stages > 1
                ? gmres_costs(structure)
                : (pt_linear_costs){.setup = INVERSE_FLOPS, .solve = INVERSE_FLOPS};
+}
+
+static pt_linear_costs split_costs(const pt_linear_structure *structure)
+{
+    pt_linear_structure preconditioned = *structure;
+    preconditioned.preconditioned = true;
+    return gmres_costs(&preconditioned);
+}
+
+static bool has_inverse(const krylov_solver *solver)
+{
+    return solver->inverse.solve != NULL || solver->stiff.solver != NULL;
 }
 
 static bool is_own(const krylov_solver *solver)
@@ -118,6 +132,9 @@ static paratime_status open_solver(pt_linear_solver *base)
     solver->inverse = own ? equations->own_solver : equations->preconditioner;
     solver->inverse_name = own ? PT_CALLBACK_LINEAR_SOLVER : PT_CALLBACK_PRECONDITIONER;
     PT_TRY(open_context(solver));
+    if (base->methods == &pt_split_solver) {
+        PT_TRY(pt_stiff_inverse_open(&solver->stiff, base->system->stiff));
+    }
     PT_NEW(solver->points, stages, "a linear solver");
     for (size_t s = 0; s < stages; s++) {
         PT_TRY(pt_product_open(&solver->points[s], base->system));
@@ -132,6 +149,7 @@ static void close_solver(pt_linear_solver *base)
         pt_product_close(&solver->points[s]);
     }
     pt_context_close(&solver->context);
+    pt_stiff_inverse_close(&solver->stiff);
     pt_gmres_close(&solver->gmres);
     free(solver->points);
     free(solver->scratch);
@@ -156,15 +174,21 @@ static pt_outcome setup(pt_linear_solver *base, const pt_linearisation *at)
     solver->real = (coupling){block, at->h, 1 + at->shift};
     solver->gamma = at->h * (trace / (double)block.stages) / solver->real.diagonal;
     const pt_product *point = &solver->points[block.stages / 2];
+    if (solver->stiff.solver != NULL) {
+        return pt_stiff_inverse_set_up(&solver->stiff, point->t, point->u, solver->gamma);
+    }
     const int code = solver->inverse.setup != NULL
                          ? solver->inverse.setup(point->t, point->u, solver->gamma, solver->user)
                          : 0;
     return pt_callback_outcome(PT_CALLBACK_LINEAR_SETUP, code, point->t, dim, point->u);
 }
 
-/* The user's inverse of I - gamma J, for one stage. */
+/* The inverse of I - gamma J, for one stage. */
 static pt_outcome invert(krylov_solver *solver, const double *b, double *x)
 {
+    if (solver->stiff.solver != NULL) {
+        return solver->stiff.solver->methods->solve(solver->stiff.solver, b, x);
+    }
     const size_t dim = solver->base.structure.jacobian.order;
     const pt_product *point = &solver->points[solver->base.structure.block.stages / 2];
     const int code = solver->inverse.solve(point->t, point->u, solver->gamma, b, x, solver->user);
@@ -226,7 +250,7 @@ static pt_outcome precondition(void *data, const double *b, double *x)
     krylov_solver *solver = data;
     const size_t dim = solver->base.structure.jacobian.order;
     const double *scales = solver->base.system->norm.scales;
-    const bool inverts = solver->inverse.solve != NULL;
+    const bool inverts = has_inverse(solver);
     pt_outcome outcome = PT_SUCCESS;
     for (size_t s = 0; s < solver->current->block.stages && pt_succeeded(outcome); s++) {
         double *unscaled = inverts ? solver->scratch : x + s * dim;
@@ -244,7 +268,7 @@ static pt_outcome iterate(krylov_solver *solver, const coupling *matrix, const d
 {
     pt_linear_solver *base = &solver->base;
     const bool scaled = base->system->norm.scales != NULL;
-    const bool inverts = solver->inverse.solve != NULL;
+    const bool inverts = has_inverse(solver);
     const pt_gmres_system system = {matrix->block.stages * base->structure.jacobian.order,
                                     apply_system, scaled || inverts ? precondition : NULL, solver};
     solver->current = matrix;
@@ -317,3 +341,5 @@ const pt_linear_solver_methods pt_matrix_free_solver = {
     .name = "matrix-free GMRES", .costs = gmres_costs, SHARED_METHODS};
 const pt_linear_solver_methods pt_own_solver = {
     .name = "the user's solver", .costs = own_costs, SHARED_METHODS};
+const pt_linear_solver_methods pt_split_solver = {
+    .name = "GMRES around the stiff part", .costs = split_costs, SHARED_METHODS};

@@ -11,4 +11,7 @@ extern const pt_linear_solver_methods pt_matrix_free_solver;
 /* The user's solver. For coupled stages and complex systems it is the preconditioner of GMRES. */
 extern const pt_linear_solver_methods pt_own_solver;
 
+/* For the sum of a split problem: matrix-free GMRES, preconditioned as in stiff_inverse.h. */
+extern const pt_linear_solver_methods pt_split_solver;
+
 #endif

@@ -23,9 +23,19 @@ static const pt_linear_solver_methods *choose_solver(const pt_equations *equatio
 #endif
 }
 
+static const pt_linear_solver_methods *choose_sum_solver(const pt_equations *equations)
+{
+    const pt_linear_solver_methods *stiff = equations->linear_solver;
+    if (!stiff->needs_matrices || stiff == &pt_matrix_gmres_solver) {
+        return &pt_matrix_free_solver;
+    }
+    return pt_has_structure(equations) ? &pt_split_solver : &pt_lu_solver;
+}
+
 static paratime_status update_solver(pt_equations *equations)
 {
     equations->linear_solver = choose_solver(equations);
+    equations->sum_solver = choose_sum_solver(equations);
     return PARATIME_OK;
 }
 

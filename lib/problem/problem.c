@@ -12,8 +12,22 @@ paratime_status paratime_problem_create(paratime_problem **out, size_t dim, para
     PT_NEW(*out, 1, "a problem");
     (*out)->equations = (pt_equations){
         .dim = dim, .rhs = rhs, .layout = PARATIME_ROW_MAJOR, .linear_solver = &pt_lu_solver};
+    (*out)->equations.sum_solver = &pt_lu_solver;
     (*out)->equations.gmres = PT_GMRES_DEFAULTS;
     (*out)->contexts.user = user;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_create_split(paratime_problem **out, size_t dim,
+                                              paratime_rhs_fn stiff, paratime_rhs_fn nonstiff,
+                                              void *user)
+{
+    PT_CLEAR_OUT(out);
+    PT_TRY(pt_check_dim(__func__, dim));
+    PT_REQUIRE_POINTER(stiff);
+    PT_REQUIRE_POINTER(nonstiff);
+    PT_TRY(paratime_problem_create(out, dim, pt_split_rhs, user));
+    (*out)->contexts.parts = (pt_parts){dim, stiff, nonstiff};
     return PARATIME_OK;
 }
 
@@ -38,6 +52,13 @@ paratime_status paratime_problem_set_autonomous(paratime_problem *problem, bool 
 {
     PT_REQUIRE_POINTER(problem);
     problem->equations.autonomous = autonomous;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_problem_set_constant_jacobian(paratime_problem *problem, bool constant)
+{
+    PT_REQUIRE_POINTER(problem);
+    problem->equations.constant_jacobian = constant;
     return PARATIME_OK;
 }
 
@@ -86,21 +107,74 @@ void paratime_problem_destroy(paratime_problem *problem)
     }
 }
 
+/* The sum's derivatives come from differences. What the user gave for the stiff part serves at most
+ * as a preconditioner. */
+pt_equations pt_whole_equations(const pt_equations *equations)
+{
+    pt_equations whole = *equations;
+    if (pt_is_split(equations)) {
+        whole.linear_solver = equations->sum_solver;
+        whole.constant_jacobian = false;
+        whole.jacobian = NULL;
+        whole.product = NULL;
+        whole.own_solver = (pt_linear_callbacks){0};
+        if (equations->own_solver.solve != NULL) {
+            whole.preconditioner = equations->own_solver;
+        }
+    }
+    return whole;
+}
+
+pt_equations pt_stiff_equations(const paratime_problem *problem)
+{
+    pt_equations stiff = problem->equations;
+    stiff.rhs = problem->contexts.parts.stiff;
+    stiff.batch_rhs = NULL;
+    return stiff;
+}
+
+static pt_system part_of(const pt_system *system, pt_equations equations)
+{
+    return (pt_system){.equations = equations,
+                       .context = {.source = system->context.source,
+                                   .user = system->context.user,
+                                   .rhs_user = system->context.user},
+                       .norm = system->norm,
+                       .counts = system->counts};
+}
+
+static paratime_status open_parts(pt_system *system, pt_equations stiff)
+{
+    const pt_parts *parts = &system->context.source.parts;
+    const pt_equations nonstiff = {
+        .dim = parts->dim, .rhs = parts->nonstiff, .autonomous = stiff.autonomous};
+    PT_NEW(system->stiff, 2, "the parts of a split problem");
+    system->nonstiff = system->stiff + 1;
+    *system->stiff = part_of(system, stiff);
+    *system->nonstiff = part_of(system, nonstiff);
+    return PARATIME_OK;
+}
+
 paratime_status pt_system_open(pt_system *system, const paratime_problem *problem,
                                pt_counts *counts)
 {
-    system->equations = problem->equations;
+    system->equations = pt_whole_equations(&problem->equations);
     system->counts = counts;
     if (system->equations.pattern != NULL) {
         pt_retain(&system->equations.pattern->refs);
     }
     PT_TRY(pt_norm_copy(&problem->norm, problem->equations.dim, &system->norm));
     PT_TRY(pt_breakpoints_copy(&problem->breakpoints, &system->breakpoints));
-    return pt_context_open(&system->context, &problem->contexts);
+    /* The callback that makes a context may destroy the problem, so it is read first. */
+    const pt_equations stiff = pt_stiff_equations(problem);
+    PT_TRY(pt_context_open(&system->context, &problem->contexts));
+    return pt_is_split(&system->equations) ? open_parts(system, stiff) : PARATIME_OK;
 }
 
 void pt_system_close(pt_system *system)
 {
+    free(system->stiff);
+    system->stiff = system->nonstiff = NULL;
     pt_context_close(&system->context);
     pt_norm_free(&system->norm);
     pt_pattern_destroy(system->equations.pattern);

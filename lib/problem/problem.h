@@ -20,7 +20,7 @@ typedef struct pt_linear_callbacks {
 
 typedef struct pt_equations {
     size_t dim;
-    paratime_rhs_fn rhs;
+    paratime_rhs_fn rhs; /* of a split problem, pt_split_rhs; see pt_context.rhs_user */
     paratime_batch_rhs_fn batch_rhs;
     paratime_jacobian_fn jacobian; /* NULL for finite differences */
     paratime_layout layout;
@@ -33,7 +33,10 @@ typedef struct pt_equations {
     pt_linear_callbacks preconditioner, own_solver;
     pt_gmres_settings gmres;
     bool autonomous;
+    bool constant_jacobian;
     const pt_linear_solver_methods *linear_solver; /* what implicit methods use */
+    /* What takes its place for the sum of a split problem's parts: dense LU, or else GMRES. */
+    const pt_linear_solver_methods *sum_solver;
 } pt_equations;
 
 /* Whether the Jacobian is banded or sparse. */
@@ -48,6 +51,15 @@ static inline bool pt_declares_matrix(const pt_equations *equations)
     return pt_has_structure(equations) || equations->jacobian != NULL;
 }
 
+/* The Jacobian settings of a split problem describe its stiff part alone. */
+static inline bool pt_is_split(const pt_equations *equations)
+{
+    return equations->rhs == pt_split_rhs;
+}
+
+/* The equations as a method that treats f as one sees them, and as pt_system_open copies them. */
+pt_equations pt_whole_equations(const pt_equations *equations);
+
 struct paratime_problem {
     pt_refcount refs;
     pt_equations equations;
@@ -55,6 +67,9 @@ struct paratime_problem {
     pt_norm norm;
     pt_breakpoints breakpoints;
 };
+
+/* The stiff part of a split problem, with all the problem's settings. */
+pt_equations pt_stiff_equations(const paratime_problem *problem);
 
 enum {
     PT_COUNTERS = PARATIME_COUNT_LINEAR_ITERATION + 1
@@ -79,6 +94,9 @@ typedef struct pt_system {
     pt_norm norm;
     pt_breakpoints breakpoints;
     pt_counts *counts; /* borrowed */
+    /* Each part of a split problem as a system of its own, which borrows this one's context, norm
+     * and counts. NULL if the problem is not split. */
+    struct pt_system *stiff, *nonstiff;
 } pt_system;
 
 /* Fills the zeroed `system`, which the caller closes even after a failure. */
@@ -90,7 +108,7 @@ void pt_system_close(pt_system *system);
 static inline int pt_system_rhs(pt_system *system, double t, const double *u, double *dudt)
 {
     system->counts->of[PARATIME_COUNT_RHS]++;
-    return system->equations.rhs(t, u, dudt, system->context.user);
+    return system->equations.rhs(t, u, dudt, system->context.rhs_user);
 }
 
 /* The same as an outcome, which is a success only if both u and f(t, u) are finite. */

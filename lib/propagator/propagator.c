@@ -52,6 +52,10 @@ pt_traits pt_propagator_traits(const paratime_propagator *propagator)
         const pt_breakpoints *breakpoints = &propagator->problem->breakpoints;
         traits.fingerprint = pt_hash(traits.fingerprint, breakpoints->count, breakpoints->times);
     }
+    if (propagator->problem != NULL && pt_is_split(&propagator->problem->equations)) {
+        const double parts = 2;
+        traits.fingerprint = pt_hash(traits.fingerprint, 1, &parts);
+    }
     propagator->methods->describe(propagator, &traits);
     traits.fingerprint = pt_hash(traits.fingerprint, 1, &traits.step);
     return traits;
@@ -84,6 +88,9 @@ static paratime_status check_nodes(const paratime_propagator *propagator)
     const paratime_tableau *tableau = propagator->tableau;
     if (tableau == NULL || propagator->problem->equations.autonomous) {
         return PARATIME_OK;
+    }
+    if (tableau->nonstiff != NULL && pt_tableau_first_outer_node(tableau) == tableau->stages) {
+        tableau = tableau->nonstiff;
     }
     const size_t i = pt_tableau_first_outer_node(tableau);
     if (i < tableau->stages) {

@@ -13,6 +13,7 @@ typedef struct pt_traits {
     double step;            /* the natural step; 0 if there is none */
     double step_work;       /* a first estimate of pt_job.work for each such step */
     double start_work;      /* what each job costs beyond its steps: a first matrix or step size */
+    double kept_work;       /* what a stepper spends once for each step size; in no pt_job.work */
     bool implicit;          /* whether its work is mostly linear algebra */
     bool counts_work;       /* whether pt_job.work means anything */
     bool probes;            /* whether its steppers serve pt_job.probe */

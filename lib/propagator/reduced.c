@@ -30,6 +30,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
     traits->step = its.step;
     traits->step_work = its.step_work;
     traits->start_work = its.start_work;
+    traits->kept_work = its.kept_work;
     traits->implicit = its.implicit;
     traits->counts_work = its.counts_work;
     traits->keeps_consensus = its.keeps_consensus;

@@ -79,8 +79,9 @@ double pt_step_control_norm(const pt_step_control *control, const double *v)
     return isnan(sum) ? INFINITY : sqrt(sum / (double)dim);
 }
 
-pt_outcome pt_step_control_interpolate(pt_step_control *control, const pt_trial_step *step,
-                                       double node, const double *y, double *slope)
+pt_outcome pt_step_control_interpolate(pt_step_control *control, pt_system *system,
+                                       const pt_trial_step *step, double node, const double *y,
+                                       double *slope)
 {
     /* Knuth's two-sum gives what the rounding of the step's start has dropped. */
     const double covered = step->t1 > step->t0 ? step->from : -step->from;
@@ -91,11 +92,11 @@ pt_outcome pt_step_control_interpolate(pt_step_control *control, const pt_trial_
     const double offset = (start - t) + (dropped + node * step->h);
     const double other =
         pt_clamp_time(nextafter(t, copysign(INFINITY, offset)), step->earliest, step->latest);
-    pt_outcome outcome = pt_system_finite_rhs(control->system, t, y, slope);
+    pt_outcome outcome = pt_system_finite_rhs(system, t, y, slope);
     if (!pt_succeeded(outcome) || offset == 0 || other == t) {
         return outcome;
     }
-    outcome = pt_system_finite_rhs(control->system, other, y, control->slopes);
+    outcome = pt_system_finite_rhs(system, other, y, control->slopes);
     const double weight = offset / (other - t);
     for (size_t i = 0; i < control->system->equations.dim; i++) {
         slope[i] += weight * (control->slopes[i] - slope[i]);

@@ -81,17 +81,27 @@ typedef struct pt_step_control {
 paratime_status pt_step_control_open(pt_step_control *control);
 void pt_step_control_close(pt_step_control *control);
 
-/* pt_step_control_rhs while the controller interpolates. */
-pt_outcome pt_step_control_interpolate(pt_step_control *control, const pt_trial_step *step,
-                                       double node, const double *y, double *slope);
+/* pt_step_control_part while the controller interpolates. */
+pt_outcome pt_step_control_interpolate(pt_step_control *control, pt_system *system,
+                                       const pt_trial_step *step, double node, const double *y,
+                                       double *slope);
 
-/* Writes f at the state `y` and that node of the step. Succeeds only if both are finite. */
+/* Writes f at the state `y` and that node of the step. Succeeds only if both are finite. `system`
+ * is the controller's, or one of its parts. */
+static inline pt_outcome pt_step_control_part(pt_step_control *control, pt_system *system,
+                                              const pt_trial_step *step, double node,
+                                              const double *y, double *slope)
+{
+    return control->interpolates
+               ? pt_step_control_interpolate(control, system, step, node, y, slope)
+               : pt_system_finite_rhs(system, pt_trial_stage_time(step, node), y, slope);
+}
+
+/* The same for the whole of f. */
 static inline pt_outcome pt_step_control_rhs(pt_step_control *control, const pt_trial_step *step,
                                              double node, const double *y, double *slope)
 {
-    return control->interpolates
-               ? pt_step_control_interpolate(control, step, node, y, slope)
-               : pt_system_finite_rhs(control->system, pt_trial_stage_time(step, node), y, slope);
+    return pt_step_control_part(control, control->system, step, node, y, slope);
 }
 
 /* The error that component i is allowed in a step that takes it to `value`. Always positive. */

@@ -60,16 +60,25 @@ static const double *keep(size_t n, const double *values, double **next)
     return copy;
 }
 
+static paratime_status find_order(const paratime_tableau *tableau, bool embedded, size_t *order)
+{
+    pt_coefficients method = {.stages = tableau->stages};
+    for (const paratime_tableau *half = tableau; half != NULL; half = half->nonstiff) {
+        method.a[method.halves] = half->a;
+        method.weights[method.halves++] = embedded ? half->b_embedded : half->b;
+    }
+    return pt_tableau_find_order(&method, order);
+}
+
 /* Copies the coefficients. An order of 0 is found from the order conditions. */
 static paratime_status create(paratime_tableau **out, paratime_tableau tableau)
 {
     const size_t stages = tableau.stages;
     if (tableau.order == 0) {
-        PT_TRY(pt_tableau_find_order(stages, tableau.a, tableau.b, &tableau.order));
+        PT_TRY(find_order(&tableau, false, &tableau.order));
     }
     if (tableau.b_embedded != NULL) {
-        PT_TRY(
-            pt_tableau_find_order(stages, tableau.a, tableau.b_embedded, &tableau.embedded_order));
+        PT_TRY(find_order(&tableau, true, &tableau.embedded_order));
     }
     pt_tableau_storage *storage =
         pt_allocate(1, sizeof *storage + stages * (stages + 3) * sizeof(double), "a tableau");
@@ -84,6 +93,7 @@ static paratime_status create(paratime_tableau **out, paratime_tableau tableau)
     if (tableau.b_embedded != NULL) {
         tableau.b_embedded = keep(stages, tableau.b_embedded, &next);
     }
+    pt_tableau_retain(tableau.nonstiff);
     tableau.storage = storage;
     storage->tableau = tableau;
     *out = &storage->tableau;
@@ -116,6 +126,29 @@ paratime_status paratime_tableau_create_embedded(paratime_tableau **out, size_t 
     return create(out, given);
 }
 
+paratime_status paratime_tableau_create_additive(paratime_tableau **out,
+                                                 const paratime_tableau *stiff,
+                                                 const paratime_tableau *nonstiff)
+{
+    PT_CLEAR_OUT(out);
+    PT_REQUIRE_POINTER(stiff);
+    PT_REQUIRE_POINTER(nonstiff);
+    PT_REQUIRE(stiff->nonstiff == NULL, "stiff is an additive pair already");
+    PT_REQUIRE(!paratime_tableau_is_explicit(stiff) && pt_tableau_is_lower_triangular(stiff),
+               "stiff must be diagonally implicit: zero above its diagonal, and not all along it");
+    PT_REQUIRE(paratime_tableau_is_explicit(nonstiff), "nonstiff must be explicit");
+    PT_REQUIRE(stiff->stages == nonstiff->stages,
+               "stiff has %zu stages and nonstiff has %zu; they must have equally many",
+               stiff->stages, nonstiff->stages);
+    return create(out, (paratime_tableau){
+                           .stages = stiff->stages,
+                           .a = stiff->a,
+                           .b = stiff->b,
+                           .c = stiff->c,
+                           .b_embedded = nonstiff->b_embedded != NULL ? stiff->b_embedded : NULL,
+                           .nonstiff = nonstiff});
+}
+
 paratime_status paratime_tableau_create_collocation(paratime_tableau **out, const char *family,
                                                     size_t nodes)
 {
@@ -143,8 +176,10 @@ void pt_tableau_retain(const paratime_tableau *tableau)
 
 void pt_tableau_release(const paratime_tableau *tableau)
 {
-    if (tableau != NULL && tableau->storage != NULL && pt_release(&tableau->storage->refs)) {
-        free(tableau->storage);
+    while (tableau != NULL && tableau->storage != NULL && pt_release(&tableau->storage->refs)) {
+        pt_tableau_storage *storage = tableau->storage;
+        tableau = tableau->nonstiff;
+        free(storage);
     }
 }
 
@@ -160,6 +195,15 @@ size_t pt_tableau_first_outer_node(const paratime_tableau *tableau)
         i++;
     }
     return i;
+}
+
+bool pt_tableau_uses_stage(const paratime_tableau *tableau, size_t stage)
+{
+    bool used = tableau->b[stage] != 0;
+    for (size_t i = 0; i < tableau->stages; i++) {
+        used = used || tableau->a[i * tableau->stages + stage] != 0;
+    }
+    return used;
 }
 
 size_t pt_tableau_error_order(const paratime_tableau *tableau)
@@ -184,12 +228,18 @@ paratime_status pt_tableau_error_weights(const paratime_tableau *tableau, const 
 uint64_t pt_tableau_fingerprint(const paratime_tableau *tableau)
 {
     const size_t stages = tableau->stages;
-    return pt_hash(pt_hash(0, stages * stages, tableau->a), stages, tableau->b);
+    uint64_t hash = 0;
+    for (const paratime_tableau *half = tableau; half != NULL; half = half->nonstiff) {
+        hash = pt_hash(pt_hash(hash, stages * stages, half->a), stages, half->b);
+    }
+    return hash;
 }
 
 uint64_t pt_tableau_estimate_hash(uint64_t hash, const paratime_tableau *tableau)
 {
+    const double *nonstiff = paratime_tableau_b_embedded(tableau->nonstiff);
     hash = pt_hash(hash, tableau->b_embedded != NULL ? tableau->stages : 0, tableau->b_embedded);
+    hash = pt_hash(hash, nonstiff != NULL ? tableau->stages : 0, nonstiff);
     return pt_hash(hash, tableau->b_low_order != NULL ? tableau->stages : 0, tableau->b_low_order);
 }
 
@@ -254,4 +304,9 @@ const double *paratime_tableau_c(const paratime_tableau *tableau)
 const double *paratime_tableau_b_embedded(const paratime_tableau *tableau)
 {
     return tableau != NULL ? tableau->b_embedded : NULL;
+}
+
+const paratime_tableau *paratime_tableau_nonstiff(const paratime_tableau *tableau)
+{
+    return tableau != NULL ? tableau->nonstiff : NULL;
 }

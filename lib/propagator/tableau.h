@@ -17,6 +17,9 @@ struct paratime_tableau {
     const double *a, *b, *c;      /* `a` is row-major */
     const double *b_embedded;     /* may be NULL */
     const double *b_low_order;    /* third weights, of order 3, that only dop853 has; else NULL */
+    /* The explicit half of an additive pair, retained; else NULL. The coefficients above are then
+     * the implicit half's, and the orders are those of the pair. */
+    const paratime_tableau *nonstiff;
     struct pt_tableau_storage *storage; /* NULL for a built-in one */
 };
 
@@ -26,6 +29,9 @@ void pt_tableau_release(const paratime_tableau *tableau);
 
 /* The first stage whose node lies outside [0, 1] by more than rounding, or the number of stages. */
 size_t pt_tableau_first_outer_node(const paratime_tableau *tableau);
+
+/* Whether the result of a step depends on the slope at that stage. */
+bool pt_tableau_uses_stage(const paratime_tableau *tableau, size_t stage);
 
 /* Whether the stages can be computed one after another. */
 bool pt_tableau_is_lower_triangular(const paratime_tableau *tableau);

@@ -23,6 +23,52 @@
 
 /* The implicit half of ARK4(3)6L[2]SA by Kennedy and Carpenter (2003), which is L-stable. */
 #define ESDIRK4_B 82889.0 / 524892, 0, 15625.0 / 83664, 69875.0 / 102672, -2260.0 / 8211, 0.25
+#define ESDIRK4_A \
+    VALUES(0, 0, 0, 0, 0, 0, \
+           0.25, 0.25, 0, 0, 0, 0, \
+           8611.0 / 62500, -1743.0 / 31250, 0.25, 0, 0, 0, \
+           5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25, 0, 0, \
+           15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768, \
+               2285395.0 / 8070912, 0.25, 0, \
+           ESDIRK4_B)
+/* What its two halves have in common. */
+#define ARK4_SHARED \
+    .stages = 6, .order = 4, .embedded_order = 3, .b = VALUES(ESDIRK4_B), \
+    .b_embedded = VALUES(4586570599.0 / 29645900160, 0, 178811875.0 / 945068544, \
+                         814220225.0 / 1159782912, -3700637.0 / 11593932, 61727.0 / 225920), \
+    .c = VALUES(0, 0.5, 83.0 / 250, 31.0 / 50, 17.0 / 20, 1)
+
+/* The explicit halves of the additive pairs. */
+
+static const paratime_tableau imex_euler_nonstiff = {
+    .name = "imex-euler-nonstiff", .stages = 2, .order = 1,
+    .a = VALUES(0, 0,
+                1, 0),
+    .b = VALUES(1, 0),
+    .c = VALUES(0, 1)};
+
+/* Ascher, Ruuth and Spiteri (1997): delta = 1 - 1 / (2 gamma), and 1 - delta. */
+#define ARS222_B -0.70710678118654752440, 1.70710678118654752440, 0
+static const paratime_tableau ars222_nonstiff = {
+    .name = "ars222-nonstiff", .stages = 3, .order = 2,
+    .a = VALUES(0,            0, 0,
+                SDIRK2_GAMMA, 0, 0,
+                ARS222_B),
+    .b = VALUES(ARS222_B),
+    .c = VALUES(0, SDIRK2_GAMMA, 1)};
+
+static const paratime_tableau ark4_nonstiff = {
+    .name = "ark4-nonstiff", ARK4_SHARED,
+    .a = VALUES(0, 0, 0, 0, 0, 0,
+                0.5, 0, 0, 0, 0, 0,
+                13861.0 / 62500, 6889.0 / 62500, 0, 0, 0, 0,
+                -116923316275.0 / 2393684061468, -2731218467317.0 / 15368042101831,
+                    9408046702089.0 / 11113171139209, 0, 0, 0,
+                -451086348788.0 / 2902428689909, -2682348792572.0 / 7519795681897,
+                    12662868775082.0 / 11960479115383, 3355817975965.0 / 11060851509271, 0, 0,
+                647845179188.0 / 3216320057751, 73281519250.0 / 8382639484533,
+                    552539513391.0 / 3454668386233, 3354512671639.0 / 8306763924573,
+                    4040.0 / 17871, 0)};
 
 static const paratime_tableau builtins[] = {
     {.name = "euler", .stages = 1, .order = 1, .a = VALUES(0), .b = VALUES(1), .c = VALUES(0)},
@@ -138,18 +184,19 @@ static const paratime_tableau builtins[] = {
      .c = VALUES(0, 0.05260015195876773188, 0.07890022793815159782, 0.11835034190722739673,
                  0.28164965809277260327, 0.33333333333333333333, 0.25, 0.30769230769230769231,
                  0.65128205128205128205, 0.6, 0.85714285714285714286, 1)},
-    {.name = "esdirk4", .stages = 6, .order = 4, .embedded_order = 3,
-     .a = VALUES(0, 0, 0, 0, 0, 0,
-                 0.25, 0.25, 0, 0, 0, 0,
-                 8611.0 / 62500, -1743.0 / 31250, 0.25, 0, 0, 0,
-                 5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25, 0, 0,
-                 15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768,
-                     2285395.0 / 8070912, 0.25, 0,
-                 ESDIRK4_B),
-     .b = VALUES(ESDIRK4_B),
-     .b_embedded = VALUES(4586570599.0 / 29645900160, 0, 178811875.0 / 945068544,
-                          814220225.0 / 1159782912, -3700637.0 / 11593932, 61727.0 / 225920),
-     .c = VALUES(0, 0.5, 83.0 / 250, 31.0 / 50, 17.0 / 20, 1)},
+    {.name = "esdirk4", ARK4_SHARED, .a = ESDIRK4_A},
+    {.name = "imex-euler", .stages = 2, .order = 1, .nonstiff = &imex_euler_nonstiff,
+     .a = VALUES(0, 0,
+                 0, 1),
+     .b = VALUES(0, 1),
+     .c = VALUES(0, 1)},
+    {.name = "ars222", .stages = 3, .order = 2, .nonstiff = &ars222_nonstiff,
+     .a = VALUES(0, 0,            0,
+                 0, SDIRK2_GAMMA, 0,
+                 0, SDIRK2_B),
+     .b = VALUES(0, SDIRK2_B),
+     .c = VALUES(0, SDIRK2_GAMMA, 1)},
+    {.name = "ark4", ARK4_SHARED, .a = ESDIRK4_A, .nonstiff = &ark4_nonstiff},
 };
 /* clang-format on */
 

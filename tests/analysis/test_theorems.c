@@ -214,7 +214,8 @@ TEST(where_the_leading_term_applies_it_is_above_the_mismatch_of_a_linear_equatio
 {
     uint64_t seed = 45;
     size_t methods = 0, applying = 0;
-    while (paratime_tableau_builtin(methods) != NULL) {
+    /* The additive pairs come last, and the theorem does not cover them. */
+    while (paratime_tableau_nonstiff(paratime_tableau_builtin(methods)) == NULL) {
         methods++;
     }
     for (size_t trial = 0; trial < 10 * methods * methods; trial++) {

@@ -234,6 +234,31 @@ contains
         call paratime_propagator_destroy(method)
     end subroutine
 
+    subroutine a_split_problem_gives_each_part_to_its_half_of_a_pair()
+        type(paratime_problem) :: problem
+        type(paratime_tableau) :: builtin, stiff, pair
+        type(paratime_propagator) :: method
+        type(linear), target :: growth
+        real(dp) :: u(2)
+        allocate (growth%a, source=reshape([2.0_dp, 0.0_dp, 0.0_dp, 4.0_dp], [2, 2]))
+        call ok(paratime_problem_create_split(problem, 2, decay, linear_rhs, growth))
+        call ok(paratime_problem_set_constant_jacobian(problem, .true.))
+        call ok(paratime_problem_check(problem, 0.0_dp, 1.0_dp, start))
+        builtin = paratime_tableau_find('imex-euler')
+        call ok(paratime_tableau_create(stiff, paratime_tableau_a(builtin), &
+            paratime_tableau_b(builtin), paratime_tableau_c(builtin)))
+        call refused(paratime_tableau_create_additive(pair, stiff, stiff), 'must be explicit')
+        call ok(paratime_tableau_create_additive(pair, stiff, paratime_tableau_nonstiff(builtin)))
+        call ok(paratime_propagator_create_rk(method, problem, pair, 0.5_dp))
+        u = start
+        call ok(paratime_propagate(method, 0.0_dp, 0.5_dp, u))
+        call near(u, start * [2, 3] / 1.5_dp)
+        call paratime_propagator_destroy(method)
+        call paratime_tableau_destroy(pair)
+        call paratime_tableau_destroy(stiff)
+        call paratime_problem_destroy(problem)
+    end subroutine
+
     subroutine transfers_see_the_sizes_of_both_models()
         type(paratime_propagator) :: inner, reduced
         real(dp), target :: factor
@@ -265,6 +290,8 @@ program test_propagators
     call a_strided_state_is_advanced_in_place()
     call test('implicit and adaptive methods take their settings')
     call implicit_and_adaptive_methods_take_their_settings()
+    call test('a split problem gives each part to its half of a pair')
+    call a_split_problem_gives_each_part_to_its_half_of_a_pair()
     call test('transfers see the sizes of both models')
     call transfers_see_the_sizes_of_both_models()
     call finish()

@@ -81,6 +81,25 @@ static int rhs(double t, const double *u, double *dudt, void *user)
     return code != 0 ? code : is_refused(run->dim, u);
 }
 
+static int damping(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    const propagator_data *part = user;
+    for (size_t i = 0; i < part->owner->dim; i++) {
+        dudt[i] = -0.3 * u[i];
+    }
+    return count_call(part->owner, part->kind);
+}
+
+static int damping_band(double t, const double *u, double *diagonal, void *user)
+{
+    (void)t, (void)u;
+    for (size_t i = 0; i < ((const propagator_data *)user)->owner->dim; i++) {
+        diagonal[i] = -0.3;
+    }
+    return 0;
+}
+
 static int batch_rhs(size_t lanes, const double *t, const double *u, double *dudt, void *user)
 {
     (void)t;
@@ -208,5 +227,6 @@ static int criterion(const paratime_iterate *iterate, size_t *accepted, double *
     return count_call(run, CRITERION);
 }
 
-const callbacks run_callbacks = {rhs,  batch_rhs, advance, batch_advance, create_context, transfer,
-                                 norm, guess,     output,  monitor,       criterion};
+const callbacks run_callbacks = {rhs,           damping,        damping_band, batch_rhs, advance,
+                                 batch_advance, create_context, transfer,     norm,      guess,
+                                 output,        monitor,        criterion};

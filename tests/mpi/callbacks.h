@@ -6,7 +6,8 @@
 
 typedef struct callbacks {
     /* These take a propagator_data as `user`. */
-    paratime_rhs_fn rhs;
+    paratime_rhs_fn rhs, damping;
+    paratime_jacobian_fn damping_band;
     paratime_batch_rhs_fn batch_rhs;
     paratime_advance_fn advance;
     paratime_batch_advance_fn batch_advance;

@@ -20,7 +20,13 @@ static paratime_propagator *make_propagator(propagator_data *part)
         return propagator;
     }
     paratime_problem *problem = NULL;
-    assert_ok(paratime_problem_create(&problem, run->dim, use->rhs, part));
+    if (plan->split) {
+        assert_ok(paratime_problem_create_split(&problem, run->dim, use->damping, use->rhs, part));
+        assert_ok(paratime_problem_set_banded_jacobian(problem, 0, 0, use->damping_band));
+    } else {
+        assert_ok(paratime_problem_create(&problem, run->dim, use->rhs, part));
+    }
+    assert_ok(paratime_problem_set_constant_jacobian(problem, plan->constant));
     assert_ok(paratime_problem_set_batch_rhs(problem, plan->batch ? use->batch_rhs : NULL));
     assert_ok(paratime_problem_set_norm(problem, plan->own_norm ? use->norm : NULL, run));
     assert_ok(paratime_problem_set_context(problem, create, NULL));

@@ -37,6 +37,8 @@ typedef struct scenario {
     double breakpoint; /* of both problems, unless it is 0 */
     bool reduced;      /* the coarse propagator is reduced */
     bool chosen;       /* the library chooses the coarse propagator */
+    bool split;        /* both problems have a damping term too, as their stiff part */
+    bool constant;     /* their Jacobian is declared constant */
     bool batch, own_norm, contexts;
     bool estimate; /* of the error, with a level that it passes on the way */
     enum {

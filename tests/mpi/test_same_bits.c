@@ -41,6 +41,14 @@ TEST(implicit_and_adaptive_propagators_give_the_same_bits)
     for (size_t i = 0; i < IMPLICIT_METHODS; i++) {
         succeed((scenario){.method = implicit_methods[i], .interval = 0.07, .workers = 1 + i % 2});
     }
+    for (size_t i = 0; i < 4; i++) {
+        succeed((scenario){.method = "ark4",
+                           .split = true,
+                           .constant = i & 1,
+                           .adaptive = i & 2,
+                           .interval = 0.07,
+                           .workers = 2});
+    }
     const char *const adaptive[] = {"dopri5", "dop853", "radau5", "esdirk4"};
     for (size_t i = 0; i < COUNT(adaptive); i++) {
         succeed((scenario){.method = adaptive[i], .adaptive = true, .interval = 0.07});

@@ -60,6 +60,13 @@ TEST(whole_columns_of_ranks_that_disagree_are_told)
         assert_never_starts(run, "disagree on the fine propagator");
         run = run_make((scenario){.own_norm = world_rank == 1}, &everyone);
         assert_never_starts(run, "disagree on the norm");
+        run = run_make((scenario){.split = world_rank == 1}, &everyone);
+        assert_never_starts(run, "disagree on the fine propagator");
+        run = run_make((scenario){.method = world_rank == 1 ? "ark4" : "esdirk4"}, &everyone);
+        assert_never_starts(run, "disagree on the fine propagator");
+        run = run_make((scenario){.method = "ars222", .split = true, .constant = world_rank == 1},
+                       &everyone);
+        assert_never_starts(run, "disagree on the fine propagator");
         scenario adaptive = {.method = "radau5", .adaptive = true};
         run = run_make(adaptive, &everyone);
         assert_ok(paratime_propagator_set_longest_step(run->setup.coarse, 1 + (world_rank == 1)));

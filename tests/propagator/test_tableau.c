@@ -22,7 +22,10 @@ TEST(builtins_are_found_in_any_letter_case)
                            "sdirk2",
                            "implicit-midpoint",
                            "dop853",
-                           "esdirk4"};
+                           "esdirk4",
+                           "imex-euler",
+                           "ars222",
+                           "ark4"};
     for (size_t i = 0; i < COUNT(names); i++) {
         assert_string_equal(paratime_tableau_name(paratime_tableau_find(names[i])), names[i]);
         assert_non_null(paratime_tableau_builtin(i));

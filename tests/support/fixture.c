@@ -14,6 +14,8 @@ const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
         {{"custom", "euler"}, 2, DIFFERENCES, JUMPS, true, false, 12, 10, 1, false, false},
     [WITH_STIFF_CONTROL] =
         {{"adaptive radau5", "adaptive esdirk4"}, 3, BANDED, JUMPS, false, false, 5, 4, 2, false},
+    /* One worker, since each makes its own Jacobian, and the number of calls would vary. */
+    [WITH_SPLIT] = {{"adaptive ark4", "additive"}, 3, SPLIT, JUMPS, false, false, 5, 4, 1, false},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -37,6 +39,25 @@ static int rhs(double t, const double *u, double *dudt, void *user)
 {
     (void)t;
     evaluate(((const level_handles *)user)->dim, 1, u, dudt);
+    return hook(user, RHS);
+}
+
+static int diffusion(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    const size_t dim = ((const level_handles *)user)->dim;
+    for (size_t i = 0; i < dim; i++) {
+        dudt[i] = (i > 0 ? u[i - 1] : 0) - 2 * u[i] + (i + 1 < dim ? u[i + 1] : 0);
+    }
+    return hook(user, RHS);
+}
+
+static int reaction(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    for (size_t i = 0; i < ((const level_handles *)user)->dim; i++) {
+        dudt[i] = u[i] * (1 - u[i]);
+    }
     return hook(user, RHS);
 }
 
@@ -162,7 +183,12 @@ static int monitor(size_t iteration, double accepted_time, double value, void *u
 static void make_problem(level_handles *self, const double *scales)
 {
     const fixture_config *config = &self->fix->config;
-    RETRY_CREATE(self->problem, paratime_problem_create(&self->problem, self->dim, rhs, self));
+    const bool split = config->jacobian == SPLIT;
+    paratime_problem **out = &self->problem;
+    RETRY_CREATE(*out,
+                 split ? paratime_problem_create_split(out, self->dim, diffusion, reaction, self)
+                       : paratime_problem_create(out, self->dim, rhs, self));
+    RETRY(paratime_problem_set_constant_jacobian(self->problem, split));
     RETRY(paratime_problem_set_scales(self->problem, scales));
     RETRY(paratime_problem_set_norm(self->problem, norm, self));
     RETRY(paratime_problem_set_context(self->problem, open_context, close_context));
@@ -208,7 +234,12 @@ static void make_propagator(level_handles *self, const char *method, const doubl
         make_controlled(self, paratime_tableau_find(strchr(method, ' ') + 1));
     } else {
         const paratime_tableau *tableau = paratime_tableau_find(method);
-        if (tableau == NULL) {
+        if (strcmp(method, "additive") == 0) {
+            RETRY_CREATE(self->tableau, paratime_tableau_create_additive(
+                                            &self->tableau, paratime_tableau_find("trapezoidal"),
+                                            paratime_tableau_find("heun")));
+            tableau = self->tableau;
+        } else if (tableau == NULL) {
             RETRY_CREATE(self->tableau, paratime_tableau_create(&self->tableau, stages, a, b, c));
             tableau = self->tableau;
         }

@@ -38,13 +38,15 @@ typedef enum level {
 
 typedef struct fixture_config {
     /* A built-in tableau, "own" for one that is created, "adaptive" for the same with step-size
-     * control, "adaptive " and a built-in tableau, or "custom". */
+     * control, "adaptive " and a built-in tableau, "additive" for a pair that is created, or
+     * "custom". */
     const char *methods[LEVELS];
     size_t dim;
     enum {
         DIFFERENCES,
         DENSE,
-        BANDED
+        BANDED,
+        SPLIT /* with a stiff part whose Jacobian is constant, and comes from differences */
     } jacobian;
     enum {
         JUMPS,
@@ -64,6 +66,7 @@ enum {
     WITH_CUSTOM,
     WITH_CUSTOM_LANES,
     WITH_STIFF_CONTROL,
+    WITH_SPLIT,
     FIXTURE_CONFIGS
 };
 

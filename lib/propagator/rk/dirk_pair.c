@@ -1,25 +1,37 @@
 /* Diagonally implicit embedded pairs. Stage s solves y = known + h a_ss f(y), where `known` is the
- * state plus the terms of the earlier stages. */
+ * state plus the terms of the earlier stages. For an additive pair f is the stiff part, and `known`
+ * includes the terms of the other. */
 #include "propagator/rk/dirk_pair.h"
 
 #include "base/vector.h"
 #include "propagator/rk/combine.h"
+#include "propagator/rk/nonstiff.h"
 #include "propagator/rk/stiff_stepper.h"
 #include "propagator/tableau.h"
 
 enum {
-    VECTORS = 3 /* the arrays of dirk_stepper that hold one state */
+    VECTORS = 4 /* the arrays of dirk_stepper that hold one state */
 };
 
 typedef struct dirk_stepper {
     pt_stiff_stepper stiff;
     const paratime_tableau *tableau; /* borrowed from the propagator */
-    bool stiffly_accurate;           /* whether the last stage is implicit, and the step's result */
+    bool stiffly_accurate;           /* whether the last stage is implicit, and its row of a is b */
     double *error_weights;           /* b - b_embedded */
     double *residual, *correction;   /* the two sides of Newton's system */
     double *start_slope;             /* at the state; from the last stage if that is the result */
     double *slopes;                  /* at each stage */
+
+    /* For an additive pair. If the first stage is the state, its slope is kept between tries. */
+    pt_nonstiff nonstiff;
+    double *nonstiff_error_weights; /* b - b_embedded of the explicit half */
+    double *next_nonstiff;          /* that part at the step's result */
 } dirk_stepper;
+
+static bool is_additive(const dirk_stepper *stepper)
+{
+    return stepper->nonstiff.tableau != NULL;
+}
 
 static double diagonal(const paratime_tableau *tableau, size_t stage)
 {
@@ -27,8 +39,7 @@ static double diagonal(const paratime_tableau *tableau, size_t stage)
 }
 
 /* The state plus h times the first `count` slopes with these weights; without the state if `u` is
- * NULL. Every sum over the stages is made here, so this is where an additive method adds the slopes
- * of its explicit tableau. */
+ * NULL. */
 static void sum_stages(const dirk_stepper *stepper, const double *u, double h, size_t count,
                        const double *weights, double *sum)
 {
@@ -60,8 +71,8 @@ static pt_outcome iterate(dirk_stepper *stepper, const pt_trial_step *step, size
     const size_t dim = control->system->equations.dim;
     const double gamma = step->h * diagonal(stepper->tableau, stage);
     double *residual = stepper->residual;
-    pt_outcome outcome =
-        pt_step_control_rhs(control, step, stepper->tableau->c[stage], control->next, residual);
+    pt_outcome outcome = pt_step_control_part(control, stepper->stiff.newton.system, step,
+                                              stepper->tableau->c[stage], control->next, residual);
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
@@ -104,6 +115,7 @@ static pt_outcome take_stage(dirk_stepper *stepper, const pt_trial_step *step, s
     double *slope = stepper->slopes + stage * dim;
     sum_stages(stepper, control->u, step->h, stage, &tableau->a[stage * tableau->stages],
                control->next);
+    pt_nonstiff_add_to_stage(&stepper->nonstiff, step->h, stage, control->next);
     if (diagonal(tableau, stage) != 0) {
         return implicit_stage(stepper, step, stage, slope);
     }
@@ -112,7 +124,8 @@ static pt_outcome take_stage(dirk_stepper *stepper, const pt_trial_step *step, s
         return PT_SUCCESS;
     }
     stepper->stiff.newton.work += (double)dim;
-    return pt_step_control_rhs(control, step, tableau->c[stage], control->next, slope);
+    return pt_step_control_part(control, stepper->stiff.newton.system, step, tableau->c[stage],
+                                control->next, slope);
 }
 
 /* A stiffly accurate method has less error in stiff components than its embedded one, by a factor
@@ -134,16 +147,92 @@ static pt_outcome estimate_error(dirk_stepper *stepper, double h, double *error)
 static const double *result_slope(const dirk_stepper *stepper)
 {
     const size_t last = stepper->tableau->stages - 1;
-    return stepper->stiffly_accurate ? stepper->slopes + last * stepper->stiff.system.equations.dim
-                                     : NULL;
+    return stepper->stiffly_accurate && !is_additive(stepper)
+               ? stepper->slopes + last * stepper->stiff.system.equations.dim
+               : NULL;
 }
+
+/* ---- What an additive pair does differently. ---- */
+
+static pt_outcome nonstiff_stage(dirk_stepper *stepper, const pt_trial_step *step, size_t stage)
+{
+    pt_step_control *control = &stepper->stiff.control;
+    const pt_nonstiff *nonstiff = &stepper->nonstiff;
+    const size_t dim = control->system->equations.dim;
+    stepper->stiff.newton.work += (double)dim;
+    return pt_step_control_part(control, nonstiff->system, step, nonstiff->tableau->c[stage],
+                                control->next, nonstiff->slopes + stage * dim);
+}
+
+/* The check of pt_stiff_end_step, made at the last stage since that is not the result. */
+static pt_outcome verify_last_stage(dirk_stepper *stepper, const pt_trial_step *step)
+{
+    pt_simplified *newton = &stepper->stiff.newton;
+    const size_t dim = newton->system->equations.dim;
+    const size_t last = stepper->tableau->stages - 1;
+    if (diagonal(stepper->tableau, last) == 0 || newton->jacobian.is_kept) {
+        return PT_SUCCESS;
+    }
+    const double t = pt_trial_stage_time(step, stepper->tableau->c[last]);
+    const double *y = stepper->stiff.control.next;
+    newton->work += (double)dim;
+    const pt_outcome outcome = pt_system_finite_rhs(newton->system, t, y, stepper->residual);
+    return pt_succeeded(outcome)
+               ? pt_simplified_verify(newton, t, y, stepper->residual, stepper->slopes + last * dim)
+               : outcome;
+}
+
+/* The explicit half adds to the last stage what no solve damps, so the estimate is not filtered. */
+static pt_outcome end_additive_step(dirk_stepper *stepper, const pt_trial_step *step, double *error)
+{
+    pt_step_control *control = &stepper->stiff.control;
+    const pt_nonstiff *nonstiff = &stepper->nonstiff;
+    const size_t dim = control->system->equations.dim;
+    const size_t stages = stepper->tableau->stages;
+    pt_outcome outcome = verify_last_stage(stepper, step);
+    if (!pt_succeeded(outcome)) {
+        return outcome;
+    }
+    if (!stepper->stiffly_accurate) {
+        sum_stages(stepper, control->u, step->h, stages, stepper->tableau->b, control->next);
+    }
+    pt_nonstiff_add_to_result(nonstiff, step->h, stepper->stiffly_accurate, control->next);
+    sum_stages(stepper, NULL, step->h, stages, stepper->error_weights, stepper->correction);
+    pt_combine(dim, stepper->correction, step->h, stages, stepper->nonstiff_error_weights,
+               nonstiff->slopes, stepper->residual);
+    *error = pt_step_control_norm(control, stepper->residual);
+    outcome = pt_stiff_end_step(&stepper->stiff, step, *error, NULL);
+    if (!pt_succeeded(outcome) || *error > 1) {
+        return outcome;
+    }
+    const pt_trial_step following = pt_trial_following(step);
+    stepper->stiff.newton.work += (double)dim;
+    return pt_step_control_part(control, nonstiff->system, &following, 0, control->next,
+                                stepper->next_nonstiff);
+}
+
+/* Points `*slope` at the sum of the parts. */
+static pt_outcome begin_additive(dirk_stepper *stepper, double t, const double **slope)
+{
+    const pt_nonstiff *nonstiff = &stepper->nonstiff;
+    const size_t dim = nonstiff->system->equations.dim;
+    const pt_outcome outcome =
+        pt_system_finite_rhs(nonstiff->system, t, stepper->stiff.control.u, nonstiff->slopes);
+    pt_copy(dim, *slope, stepper->residual);
+    pt_add_multiple(dim, 1, nonstiff->slopes, stepper->residual);
+    *slope = stepper->residual;
+    return outcome;
+}
+
+/* ---- The steps. ---- */
 
 static pt_outcome begin(pt_stepper *base, double t, const double **slope)
 {
     dirk_stepper *stepper = (dirk_stepper *)base;
     const pt_outcome outcome = pt_stiff_begin(&stepper->stiff, t, slope);
     pt_copy(stepper->stiff.system.equations.dim, *slope, stepper->start_slope);
-    return outcome;
+    return pt_succeeded(outcome) && is_additive(stepper) ? begin_additive(stepper, t, slope)
+                                                         : outcome;
 }
 
 static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *error)
@@ -153,10 +242,17 @@ static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *
     const paratime_tableau *tableau = stepper->tableau;
     pt_stiff_begin_step(&stepper->stiff, step);
     for (size_t stage = 0; stage < tableau->stages; stage++) {
-        const pt_outcome outcome = take_stage(stepper, step, stage);
+        pt_outcome outcome = take_stage(stepper, step, stage);
+        if (pt_succeeded(outcome) && is_additive(stepper) &&
+            (stage > 0 || diagonal(tableau, 0) != 0)) {
+            outcome = nonstiff_stage(stepper, step, stage);
+        }
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
+    }
+    if (is_additive(stepper)) {
+        return end_additive_step(stepper, step, error);
     }
     if (!stepper->stiffly_accurate) {
         sum_stages(stepper, control->u, step->h, tableau->stages, tableau->b, control->next);
@@ -174,6 +270,9 @@ static void accept(pt_stepper *base)
     const double *slope = result_slope(stepper);
     pt_stiff_accept(&stepper->stiff);
     pt_copy(dim, slope != NULL ? slope : stepper->stiff.f, stepper->start_slope);
+    if (is_additive(stepper)) {
+        pt_copy(dim, stepper->next_nonstiff, stepper->nonstiff.slopes);
+    }
 }
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
@@ -193,13 +292,22 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     stepper->residual = stepper->stiff.arrays;
     stepper->correction = stepper->residual + dim;
     stepper->start_slope = stepper->correction + dim;
-    stepper->slopes = stepper->start_slope + dim;
+    stepper->next_nonstiff = stepper->start_slope + dim;
+    stepper->slopes = stepper->next_nonstiff + dim;
+    PT_TRY(pt_nonstiff_open(&stepper->nonstiff, propagator, &stepper->stiff.system));
+    if (is_additive(stepper)) {
+        PT_TRY(pt_tableau_error_weights(tableau->nonstiff, tableau->nonstiff->b_embedded,
+                                        &stepper->nonstiff_error_weights));
+    }
     return pt_tableau_error_weights(tableau, tableau->b_embedded, &stepper->error_weights);
 }
 
 static void close_stepper(pt_stepper *base)
 {
-    free(((dirk_stepper *)base)->error_weights);
+    dirk_stepper *stepper = (dirk_stepper *)base;
+    free(stepper->error_weights);
+    free(stepper->nonstiff_error_weights);
+    pt_nonstiff_close(&stepper->nonstiff);
     pt_stiff_close(base);
 }
 

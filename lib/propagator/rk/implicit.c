@@ -1,10 +1,13 @@
 /* The tableau is cut into the smallest diagonal blocks that can be solved one after another: single
- * stages for a diagonally implicit method, and all the stages at once for a fully implicit one. */
+ * stages for a diagonally implicit method, and all the stages at once for a fully implicit one.
+ * An additive method solves them for the stiff part, and adds the terms of nonstiff.h. */
 #include "propagator/rk/implicit.h"
 
 #include "base/vector.h"
+#include "nonlinear/linear_stages.h"
 #include "nonlinear/newton.h"
 #include "propagator/rk/combine.h"
+#include "propagator/rk/nonstiff.h"
 #include "propagator/tableau.h"
 
 enum {
@@ -28,9 +31,12 @@ typedef struct tableau_block {
 typedef struct implicit_stepper {
     pt_stepper base;
     pt_system system;                /* the problem */
+    pt_system *implicit;             /* `system`, or its stiff part */
+    pt_nonstiff nonstiff;            /* the explicit half of an additive method */
+    double explicit_work;            /* in each step, apart from Newton's method */
     const paratime_tableau *tableau; /* borrowed from the propagator */
     double step;                     /* the longest step */
-    bool stiffly_accurate;           /* whether the last stage is the step's result */
+    bool stiffly_accurate;           /* whether the last stage holds all the terms of `b` */
     size_t block_count;              /* of `blocks` */
     tableau_block *blocks;           /* in the order in which they are solved */
     double *times;                   /* of the stages */
@@ -68,28 +74,46 @@ static bool same_coefficients(pt_stage_block a, pt_stage_block b)
     return same;
 }
 
+/* The implicit half of an additive pair may have a stage that only the explicit half needs. */
+static bool is_skipped(const paratime_tableau *tableau, size_t stage)
+{
+    return tableau->nonstiff != NULL && !pt_tableau_uses_stage(tableau, stage);
+}
+
+static double explicit_work(const paratime_propagator *propagator)
+{
+    const paratime_tableau *tableau = propagator->tableau;
+    double work = pt_nonstiff_work(propagator);
+    for (size_t first = 0; first < tableau->stages;) {
+        const pt_stage_block block = block_from(tableau, first);
+        work += is_explicit(block) && !is_skipped(tableau, first) ? (double)propagator->dim : 0;
+        first += block.stages;
+    }
+    return work;
+}
+
 static void describe(const paratime_propagator *propagator, pt_traits *traits)
 {
-    const pt_equations *equations = &propagator->problem->equations;
+    const pt_equations equations = pt_implicit_equations(propagator);
     const pt_tolerances *tolerances = &((const implicit_propagator *)propagator)->tolerances;
+    traits->step_work = explicit_work(propagator);
     for (size_t first = 0; first < propagator->tableau->stages;) {
         const pt_stage_block block = block_from(propagator->tableau, first);
-        traits->step_work += is_explicit(block)
-                                 ? (double)propagator->dim
-                                 : TYPICAL_ITERATIONS * pt_stages_costs(equations, block).iteration;
         if (!is_explicit(block)) {
-            traits->start_work =
-                fmax(traits->start_work, pt_stages_costs(equations, block).linearise);
+            const pt_stage_costs costs = pt_stages_costs(&equations, block);
+            traits->step_work += (costs.one_solve ? 1 : TYPICAL_ITERATIONS) * costs.iteration;
+            double *setup = costs.one_solve ? &traits->kept_work : &traits->start_work;
+            *setup = fmax(*setup, costs.linearise);
         }
         first += block.stages;
     }
     traits->implicit = true;
     traits->counts_work = true;
     traits->probes = true;
-    traits->fixed_step_rk = true;
+    traits->fixed_step_rk = !pt_is_additive(propagator);
     traits->crosses_in_pieces = true;
     const double settings[] = {tolerances->atol, tolerances->rtol};
-    traits->fingerprint = pt_jacobian_hash(pt_hash(traits->fingerprint, 2, settings), equations);
+    traits->fingerprint = pt_jacobian_hash(pt_hash(traits->fingerprint, 2, settings), &equations);
 }
 
 static paratime_status find_blocks(implicit_stepper *stepper, const pt_equations *equations)
@@ -118,7 +142,7 @@ static paratime_status open_newton(implicit_stepper *stepper, tableau_block *blo
     }
     block->newton = &owner->own;
     return owner != block ? PARATIME_OK
-                          : pt_newton_open(block->newton, &stepper->system, block->coefficients,
+                          : pt_newton_open(block->newton, stepper->implicit, block->coefficients,
                                            tolerances, stepper->base.stepping.cancel);
 }
 
@@ -140,6 +164,9 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     stepper->predicted = stepper->values + size;
     stepper->slopes = stepper->predicted + size;
     PT_TRY(pt_system_open(&stepper->system, propagator->problem, &base->counts));
+    stepper->implicit = pt_implicit_system(propagator, &stepper->system);
+    stepper->explicit_work = explicit_work(propagator);
+    PT_TRY(pt_nonstiff_open(&stepper->nonstiff, propagator, &stepper->system));
     for (size_t k = 0; k < stepper->block_count; k++) {
         PT_TRY(open_newton(stepper, &stepper->blocks[k],
                            ((const implicit_propagator *)propagator)->tolerances));
@@ -153,19 +180,11 @@ static void close_stepper(pt_stepper *base)
     for (size_t k = 0; k < stepper->block_count; k++) {
         pt_newton_close(&stepper->blocks[k].own);
     }
+    pt_nonstiff_close(&stepper->nonstiff);
     pt_system_close(&stepper->system);
     free(stepper->blocks);
     free(stepper->times);
     free(stepper->u);
-}
-
-static bool is_used(const paratime_tableau *tableau, size_t stage)
-{
-    bool used = tableau->b[stage] != 0;
-    for (size_t i = 0; i < tableau->stages; i++) {
-        used = used || tableau->a[i * tableau->stages + stage] != 0;
-    }
-    return used;
 }
 
 static pt_outcome explicit_stage(implicit_stepper *stepper, size_t stage, double h)
@@ -175,13 +194,17 @@ static pt_outcome explicit_stage(implicit_stepper *stepper, size_t stage, double
     double *y = stepper->values + stage * dim;
     double *slope = stepper->slopes + stage * dim;
     pt_copy(dim, stepper->base_values, y);
-    const pt_outcome outcome = pt_system_finite_rhs(&stepper->system, t, y, slope);
+    if (is_skipped(stepper->tableau, stage)) {
+        return PT_SUCCESS;
+    }
+    const pt_outcome outcome = pt_system_finite_rhs(stepper->implicit, t, y, slope);
     for (size_t i = 0; i < dim; i++) {
         slope[i] *= h;
     }
     /* A slope that is not finite does no harm if the tableau never uses it. */
-    return outcome.cause != PT_CAUSE_NONE && !is_used(stepper->tableau, stage) ? PT_SUCCESS
-                                                                               : outcome;
+    return outcome.cause != PT_CAUSE_NONE && !pt_tableau_uses_stage(stepper->tableau, stage)
+               ? PT_SUCCESS
+               : outcome;
 }
 
 /* Extrapolates a stage's value linearly from the last two steps. It never crosses zero, since the
@@ -217,6 +240,16 @@ static pt_outcome implicit_stages(implicit_stepper *stepper, const tableau_block
     return is_result ? PT_SUCCESS : pt_newton_slopes(newton, stepper->slopes + offset);
 }
 
+static pt_outcome nonstiff_stage(implicit_stepper *stepper, const pt_steps *steps, size_t step,
+                                 size_t stage)
+{
+    const pt_nonstiff *nonstiff = &stepper->nonstiff;
+    const size_t offset = stage * stepper->system.equations.dim;
+    return pt_system_finite_rhs(nonstiff->system,
+                                pt_stage_time(steps, step, nonstiff->tableau->c[stage]),
+                                stepper->values + offset, nonstiff->slopes + offset);
+}
+
 static pt_outcome take_step(implicit_stepper *stepper, const pt_steps *steps, size_t step)
 {
     const paratime_tableau *tableau = stepper->tableau;
@@ -229,9 +262,13 @@ static pt_outcome take_step(implicit_stepper *stepper, const pt_steps *steps, si
             pt_combine(dim, stepper->u, 1, block->first, &tableau->a[stage * tableau->stages],
                        stepper->slopes, stepper->base_values + r * dim);
         }
-        const pt_outcome outcome = block->newton != NULL
-                                       ? implicit_stages(stepper, block, steps->h, step == 0)
-                                       : explicit_stage(stepper, block->first, steps->h);
+        pt_nonstiff_add_to_stage(&stepper->nonstiff, steps->h, block->first, stepper->base_values);
+        pt_outcome outcome = block->newton != NULL
+                                 ? implicit_stages(stepper, block, steps->h, step == 0)
+                                 : explicit_stage(stepper, block->first, steps->h);
+        if (pt_succeeded(outcome) && pt_nonstiff_is_used(&stepper->nonstiff, block->first)) {
+            outcome = nonstiff_stage(stepper, steps, step, block->first);
+        }
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
@@ -242,30 +279,33 @@ static pt_outcome take_step(implicit_stepper *stepper, const pt_steps *steps, si
     } else {
         pt_combine(dim, stepper->u, 1, tableau->stages, tableau->b, stepper->slopes, stepper->u);
     }
+    pt_nonstiff_add_to_result(&stepper->nonstiff, steps->h, stepper->stiffly_accurate, stepper->u);
     return pt_all_finite(dim, stepper->u)
                ? PT_SUCCESS
                : pt_fault_at(PT_FAULT_NONFINITE, pt_step_time(steps, step + 1));
 }
 
-static void begin_job(implicit_stepper *stepper, const pt_job *job)
+static void begin_job(implicit_stepper *stepper, const pt_job *job, const pt_steps *steps)
 {
     const size_t dim = stepper->system.equations.dim;
     pt_copy(dim, job->start, stepper->u);
     for (size_t stage = 0; stage < stepper->tableau->stages; stage++) {
         pt_copy(dim, job->start, stepper->values + stage * dim);
     }
+    const double matrix_h = stepper->implicit->equations.constant_jacobian
+                                ? pt_matrix_step(steps->t0, steps->t1, steps->count, stepper->step)
+                                : 0;
     for (size_t k = 0; k < stepper->block_count; k++) {
         pt_newton_reset(&stepper->blocks[k].own);
+        stepper->blocks[k].own.stages.matrix_h = matrix_h;
     }
 }
 
 static double work_done(const implicit_stepper *stepper, size_t steps)
 {
-    double work = 0;
+    double work = (double)steps * stepper->explicit_work;
     for (size_t k = 0; k < stepper->block_count; k++) {
-        const tableau_block *block = &stepper->blocks[k];
-        work += block->newton != NULL ? block->own.stages.work
-                                      : (double)steps * (double)stepper->system.equations.dim;
+        work += stepper->blocks[k].own.stages.work;
     }
     return work;
 }
@@ -281,7 +321,7 @@ static void advance(pt_stepper *base, pt_job *job)
     /* A later piece goes on with the state, the predictions and the matrix that the last one left.
      */
     if (first == 0) {
-        begin_job(stepper, job);
+        begin_job(stepper, job, &steps);
     }
     const double work_before = work_done(stepper, first);
     job->outcome = PT_SUCCESS;

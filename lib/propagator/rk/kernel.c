@@ -99,7 +99,7 @@ INLINE pt_outcome advance_steps(pt_explicit_stepper *stepper, const pt_job *job,
         for (size_t stage = 0; stage < stages; stage++) {
             const double *input = stage_input(in, &stepper->rows[stage], stage, chain, is_short);
             const int code = system->equations.rhs(stage_time(stepper, steps, step, stage), input,
-                                                   slope_of(in, stage), system->context.user);
+                                                   slope_of(in, stage), system->context.rhs_user);
             if (RARELY(code != 0 || stepper->base.stepping.consensus != NULL)) {
                 const pt_outcome outcome =
                     stage_outcome(stepper, code, stage_time(stepper, steps, step, stage), stage);
@@ -221,7 +221,7 @@ static __attribute__((noinline)) size_t call_each(const pt_explicit_stepper *ste
 {
     const paratime_rhs_fn rhs = stepper->system.equations.rhs;
     const size_t dim = stepper->system.equations.dim;
-    void *const user = stepper->system.context.user;
+    void *const user = stepper->system.context.rhs_user;
     const double *t = stepper->lanes.t;
     const double *const end = t + stepper->lanes.count;
     double *slope = slopes;

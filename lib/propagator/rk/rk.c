@@ -45,7 +45,7 @@ paratime_status paratime_propagator_create_adaptive(paratime_propagator **out,
     const pt_propagator_methods *kind = adaptive_kind(tableau);
     PT_REQUIRE(kind != NULL,
                "tableau is %s; it must be radau5, or an embedded pair that is explicit (dop853, "
-               "dopri5, tsit5) or diagonally implicit (esdirk4)",
+               "dopri5, tsit5) or diagonally implicit (esdirk4, ark4)",
                tableau->name);
     pt_step_settings settings;
     PT_TRY(pt_step_settings_init(__func__, atol, rtol, &settings));

@@ -1,6 +1,7 @@
 #include "propagator/rk/stiff_stepper.h"
 
 #include "base/vector.h"
+#include "propagator/rk/nonstiff.h"
 #include "propagator/tableau.h"
 
 enum {
@@ -11,9 +12,11 @@ enum {
 static double step_work(const paratime_propagator *propagator)
 {
     const bool coupled = !pt_tableau_is_lower_triangular(propagator->tableau);
-    const pt_stage_costs costs = pt_simplified_costs(&propagator->problem->equations, coupled);
+    const pt_equations equations = pt_implicit_equations(propagator);
+    const pt_stage_costs costs = pt_simplified_costs(&equations, coupled);
+    const double iterations = costs.one_solve ? 1 : TYPICAL_ITERATIONS;
     const double solves = coupled ? 1 : (double)propagator->tableau->stages;
-    return TYPICAL_ITERATIONS * solves * costs.iteration + costs.setup;
+    return iterations * solves * costs.iteration + costs.setup + pt_nonstiff_work(propagator);
 }
 
 void pt_stiff_describe(const paratime_propagator *propagator, pt_traits *traits)
@@ -38,7 +41,8 @@ paratime_status pt_stiff_open(const paratime_propagator *propagator, pt_stiff_st
         .implicit = true,
     };
     PT_TRY(pt_system_open(&stepper->system, propagator->problem, &stepper->base.counts));
-    PT_TRY(pt_simplified_open(&stepper->newton, &stepper->system, method->complex_ratio));
+    PT_TRY(pt_simplified_open(&stepper->newton, pt_implicit_system(propagator, &stepper->system),
+                              method->complex_ratio));
     PT_NEW(stepper->f, pt_size_product(SHARED_ARRAYS + method->arrays, dim),
            "implicit Runge-Kutta stages");
     stepper->next_f = stepper->f + dim;
@@ -70,7 +74,7 @@ pt_outcome pt_stiff_begin(pt_stiff_stepper *stepper, double t, const double **sl
 {
     pt_simplified_reset(&stepper->newton);
     *slope = stepper->f;
-    return pt_system_finite_rhs(&stepper->system, t, stepper->control.u, stepper->f);
+    return pt_system_finite_rhs(stepper->newton.system, t, stepper->control.u, stepper->f);
 }
 
 void pt_stiff_accept(pt_stiff_stepper *stepper)
@@ -101,7 +105,8 @@ pt_outcome pt_stiff_end_step(pt_stiff_stepper *stepper, const pt_trial_step *ste
     const double t = pt_trial_stage_time(&following, 0);
     const double *next = stepper->control.next;
     stepper->newton.work += (double)stepper->system.equations.dim;
-    const pt_outcome outcome = pt_system_finite_rhs(&stepper->system, t, next, stepper->next_f);
+    const pt_outcome outcome =
+        pt_system_finite_rhs(stepper->newton.system, t, next, stepper->next_f);
     return pt_succeeded(outcome) && slope != NULL
                ? pt_simplified_verify(&stepper->newton, t, next, stepper->next_f, slope)
                : outcome;

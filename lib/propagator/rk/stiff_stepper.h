@@ -11,10 +11,10 @@ typedef struct pt_stiff_stepper {
     pt_system system;        /* the problem */
     pt_step_control control; /* holds the state */
     pt_simplified newton;    /* holds the matrices */
-    double *f;               /* at the state; the allocation behind the arrays below */
-    double *next_f;          /* at the step's result */
-    double *tolerances;      /* of each component, at the state */
-    double *arrays;          /* the method's own */
+    double *f;      /* of `newton.system`, at the state; the allocation behind the arrays below */
+    double *next_f; /* at the step's result */
+    double *tolerances; /* of each component, at the state */
+    double *arrays;     /* the method's own */
 } pt_stiff_stepper;
 
 /* What sets a method apart. */

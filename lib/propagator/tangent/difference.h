@@ -3,6 +3,7 @@
 #define PT_PROPAGATOR_TANGENT_DIFFERENCE_H
 
 #include "base/outcome.h"
+#include "linalg/lu_solver.h"
 #include "problem/problem.h"
 
 enum {
@@ -13,6 +14,9 @@ enum {
 /* Whether the Jacobian is cheap enough to form as a matrix, rather than to apply by differences. */
 static inline bool pt_has_jacobian_matrix(const pt_equations *equations)
 {
+    if (pt_is_split(equations)) {
+        return equations->sum_solver == &pt_lu_solver && equations->dim <= PT_MAX_DIFFERENCED;
+    }
     return pt_declares_matrix(equations) || equations->dim <= PT_MAX_DIFFERENCED;
 }
 
