@@ -4,10 +4,19 @@
 #include "base/vector.h"
 
 enum {
-    /* Sums are split into this many, which the compiler may keep in vector registers. The order of
-     * the additions, and so the result, is the same on every processor. */
-    PARTIAL_SUMS = 8,
+    /* Long vectors are limited by memory, so the basis is read this many vectors at a time. */
+    GROUP = 4,
 };
+
+/* Sums run in the two halves of this, so their order is the same on every processor. */
+typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+
+static inline pair load_pair(const double *values)
+{
+    pair loaded;
+    memcpy(&loaded, values, sizeof loaded);
+    return loaded;
+}
 
 paratime_status pt_gmres_open(pt_gmres *gmres, size_t size, pt_gmres_settings settings)
 {
@@ -30,31 +39,42 @@ void pt_gmres_close(pt_gmres *gmres)
     *gmres = (pt_gmres){0};
 }
 
-/* Subtracts `factor` times `previous` from w, and returns the product of the new w with `next`. In
- * one pass, since long vectors are limited by memory. */
-static double subtract_and_project(size_t size, double factor, const double *restrict previous,
-                                   const double *restrict next, double *restrict w)
+/* The products of w with `count` <= GROUP vectors. */
+static inline void project(size_t size, size_t count, const double *restrict vectors,
+                           const double *restrict w, double *restrict products)
 {
-    double sums[PARTIAL_SUMS] = {0};
+    pair sums[GROUP][2] = {{{0}}};
     size_t i = 0;
-    for (; i + PARTIAL_SUMS <= size; i += PARTIAL_SUMS) {
-        for (size_t k = 0; k < PARTIAL_SUMS; k++) {
-            w[i + k] -= factor * previous[i + k];
-            sums[k] += w[i + k] * next[i + k];
+    for (; i + 4 <= size; i += 4) {
+        for (size_t j = 0; j < count; j++) {
+            sums[j][0] += load_pair(&vectors[j * size + i]) * load_pair(&w[i]);
+            sums[j][1] += load_pair(&vectors[j * size + i + 2]) * load_pair(&w[i + 2]);
         }
     }
-    double sum = 0;
-    for (; i < size; i++) {
-        w[i] -= factor * previous[i];
-        sum += w[i] * next[i];
+    for (size_t j = 0; j < count; j++) {
+        const pair sum = sums[j][0] + sums[j][1];
+        products[j] = sum[0] + sum[1];
+        for (size_t k = i; k < size; k++) {
+            products[j] += vectors[j * size + k] * w[k];
+        }
     }
-    for (size_t k = 0; k < PARTIAL_SUMS; k++) {
-        sum += sums[k];
-    }
-    return sum;
 }
 
-/* Arnoldi's step with modified Gram-Schmidt: makes basis vector k + 1, and column k. */
+/* Takes from w its parts along `count` <= GROUP orthonormal vectors, and writes their sizes. */
+static inline void remove_parts(size_t size, size_t count, const double *restrict vectors,
+                                double *restrict w, double *restrict parts)
+{
+    project(size, count, vectors, w, parts);
+    for (size_t i = 0; i < size; i++) {
+        double value = w[i];
+        for (size_t j = 0; j < count; j++) {
+            value -= parts[j] * vectors[j * size + i];
+        }
+        w[i] = value;
+    }
+}
+
+/* Arnoldi's step with modified Gram-Schmidt by groups: makes basis vector k + 1, and column k. */
 static pt_outcome extend_basis(pt_gmres *gmres, const pt_gmres_system *system, size_t k,
                                double *column)
 {
@@ -71,12 +91,13 @@ static pt_outcome extend_basis(pt_gmres *gmres, const pt_gmres_system *system, s
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    column[0] = subtract_and_project(size, 0, basis, basis, w);
-    for (size_t j = 1; j <= k; j++) {
-        column[j] =
-            subtract_and_project(size, column[j - 1], &basis[(j - 1) * size], &basis[j * size], w);
+    size_t j = 0;
+    for (; j + GROUP <= k + 1; j += GROUP) {
+        remove_parts(size, GROUP, &basis[j * size], w, &column[j]);
     }
-    pt_add_multiple(size, -column[k], &basis[k * size], w);
+    for (; j <= k; j++) {
+        remove_parts(size, 1, &basis[j * size], w, &column[j]);
+    }
     column[k + 1] = pt_norm_or_infinity(size, w);
     if (column[k + 1] > 0) {
         pt_divide(size, column[k + 1], w);

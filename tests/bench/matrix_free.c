@@ -13,12 +13,16 @@ typedef struct trial {
     size_t side;
     double tolerance;  /* of GMRES; 0 for the default */
     size_t iterations; /* that it took */
+    double start, end; /* the clock at the first and the last call of f */
 } trial;
 
 static int allen_cahn(double t, const double *u, double *dudt, void *user)
 {
     (void)t;
-    const size_t n = ((const trial *)user)->side;
+    trial *self = user;
+    self->end = bench_seconds();
+    self->start = self->start > 0 ? self->start : self->end;
+    const size_t n = self->side;
     for (size_t y = 0, i = 0; y < n; y++) {
         for (size_t x = 0; x < n; x++, i++) {
             const double around = (x > 0 ? u[i - 1] : 0) + (x + 1 < n ? u[i + 1] : 0) +
@@ -29,7 +33,8 @@ static int allen_cahn(double t, const double *u, double *dudt, void *user)
     return 0;
 }
 
-/* One backward Euler step from a rough state. Returns the seconds for each linear iteration. */
+/* One backward Euler step from a rough state. Returns the seconds of stepping, without
+ * the allocation before it, for each linear iteration. */
 static double run(void *data)
 {
     trial *self = data;
@@ -52,9 +57,8 @@ static double run(void *data)
                                               paratime_tableau_find("backward-euler"), 0.1));
     bench_check(paratime_solver_create(&solver, euler, euler));
     bench_check(paratime_solver_set_chunks(solver, 1));
-    const double start = bench_seconds();
+    self->start = 0;
     bench_check(paratime_solve(solver, 0, 0.1, u, &result));
-    const double seconds = bench_seconds() - start;
     self->iterations = paratime_result_fine_count(result, PARATIME_COUNT_LINEAR_ITERATION) +
                        paratime_result_coarse_count(result, PARATIME_COUNT_LINEAR_ITERATION);
     paratime_result_destroy(result);
@@ -62,7 +66,29 @@ static double run(void *data)
     paratime_propagator_destroy(euler);
     paratime_problem_destroy(problem);
     free(u);
-    return seconds / (double)self->iterations;
+    return (self->end - self->start) / (double)self->iterations;
+}
+
+/* What the machine's caches alone make of the two sizes: the seconds to add up 16 vectors. */
+static double add_vectors(void *data)
+{
+    const size_t dim = ((const trial *)data)->side * ((const trial *)data)->side;
+    double *v = malloc(17 * dim * sizeof *v);
+    bench_check(v != NULL ? PARATIME_OK : PARATIME_ERR_MEMORY);
+    for (size_t i = 0; v != NULL && i < 17 * dim; i++) {
+        v[i] = 1;
+    }
+    const double start = bench_seconds();
+    for (size_t k = 0; v != NULL && k < 160; k++) {
+        const double *term = v + (1 + k % 16) * dim;
+        for (size_t i = 0; i < dim; i++) {
+            v[i] += term[i];
+        }
+    }
+    const double seconds = bench_seconds() - start;
+    bench_check(v != NULL && v[dim - 1] == 161 ? PARATIME_OK : PARATIME_ERR_MEMORY);
+    free(v);
+    return seconds;
 }
 
 int main(void)
@@ -70,8 +96,11 @@ int main(void)
     const size_t rounds = 3;
     trial sizes[] = {{.side = 316}, {.side = 1000}};
     const double bytes[] = {bench_peak_bytes(run, &sizes[0]), bench_peak_bytes(run, &sizes[1])};
-    contender entries[] = {{.run = run, .data = &sizes[0]}, {.run = run, .data = &sizes[1]}};
-    bench_race(entries, 2, rounds);
+    contender entries[] = {{.run = run, .data = &sizes[0]},
+                           {.run = run, .data = &sizes[1]},
+                           {.run = add_vectors, .data = &sizes[0]},
+                           {.run = add_vectors, .data = &sizes[1]}};
+    bench_race(entries, 4, rounds);
     for (size_t k = 0; k < 2; k++) {
         printf("%7zu unknowns: %zu iterations of %.3f ms, %.0f MB\n", sizes[k].side * sizes[k].side,
                sizes[k].iterations, 1e3 * entries[k].median, bytes[k] / 1e6);
@@ -79,6 +108,9 @@ int main(void)
     const bench_ratio growth = bench_speed(&entries[0], &entries[1], rounds);
     printf("Time for each iteration grows %.1f-fold (%.1f to %.1f), and memory %.1f-fold\n",
            growth.median, growth.least, growth.most, bytes[1] / bytes[0]);
+    const bench_ratio plain = bench_speed(&entries[2], &entries[3], rounds);
+    printf("A plain sum of 16 vectors grows %.1f-fold (%.1f to %.1f)\n", plain.median, plain.least,
+           plain.most);
 
     for (int digits = 1; digits <= 8; digits++) {
         trial small = {.side = 100, .tolerance = pow(10, -digits)};
