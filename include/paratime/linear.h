@@ -73,7 +73,7 @@ PARATIME_API paratime_status paratime_problem_set_gmres(paratime_problem *proble
 
 /** A linear solver of the caller's own, such as an FFT or multigrid. `setup` is as for
  * paratime_problem_set_preconditioner(). Results are independent of scheduling if x depends only on
- * the arguments of `solve`.
+ * the arguments of `solve`. With paratime_problem_set_constant_jacobian(), x must be exact.
  *
  * A method whose stages are coupled, such as "radau5", has a larger system. GMRES solves that, with
  * this solver as its preconditioner and products as in paratime_problem_set_matrix_free().

@@ -17,13 +17,14 @@ static paratime_propagator *sheet_rk(sheet *equations, sheet_solver solver, cons
 /* The values are from an independent solver. */
 TEST(every_solver_gives_the_known_values_of_allen_cahn)
 {
-    sheet equations = {.side = 32, .diffusion = 0.02};
+    static const char *const methods[] = {"radau5", "esdirk4", "ark4", "radau5"};
     for (sheet_solver solver = 0; solver < SHEET_SOLVERS; solver++) {
-        for (int k = 0; k < 2; k++) {
+        for (size_t k = 0; k < COUNT(methods); k++) {
+            sheet equations = {.side = 32, .diffusion = 0.02, .split = k >= 2};
             double u[32 * 32];
             const size_t dim = COUNT(u);
             sheet_start(&equations, u);
-            const paratime_tableau *tableau = paratime_tableau_find(k == 0 ? "radau5" : "esdirk4");
+            const paratime_tableau *tableau = paratime_tableau_find(methods[k]);
             assert_ok(propagate_once(
                 adopt_adaptive(make_sheet(&equations, solver), tableau, 1e-10, 1e-10), 0, 1, u));
             double mean = 0;
@@ -68,6 +69,42 @@ TEST(every_fixed_step_method_gives_what_it_gives_with_lu_forwards_backwards_and_
                                  start);
         }
     }
+}
+
+TEST(a_split_problem_gives_what_it_gives_with_lu_under_additive_and_other_methods)
+{
+    static const char *const methods[] = {"imex-euler", "ars222", "ark4", "sdirk2", "gauss4"};
+    sheet equations = {.side = SIDE, .diffusion = 0.2, .split = true};
+    double start[DIM];
+    sheet_start(&equations, start);
+    for (sheet_solver solver = SHEET_SPARSE; solver < SHEET_SOLVERS; solver++) {
+        for (size_t k = 0; k < COUNT(methods); k++) {
+            assert_same_crossing(sheet_rk(&equations, solver, methods[k], 0.1),
+                                 sheet_rk(&equations, SHEET_BANDED, methods[k], 0.1), 0.4, start);
+        }
+    }
+}
+
+TEST(the_automatic_solver_gives_the_serial_answer_with_every_solver)
+{
+    sheet equations = {.side = SIDE, .diffusion = 0.2};
+    paratime_pool *pool = NULL;
+    assert_ok(paratime_pool_create(&pool, 8));
+    for (sheet_solver kind = 0; kind < SHEET_SOLVERS; kind++) {
+        double u[DIM];
+        sheet_start(&equations, u);
+        paratime_propagator *fine = sheet_rk(&equations, kind, "sdirk2", 0x1p-11);
+        paratime_solver *solver = NULL;
+        paratime_result *result = NULL;
+        assert_ok(paratime_solver_create_auto(&solver, fine));
+        assert_ok(paratime_solver_set_pool(solver, pool));
+        assert_ok(paratime_solve(solver, 0, 1, u, &result));
+        assert_ok(propagate_once(fine, 0, 1, u));
+        assert_between(distance(DIM, u, paratime_result_final_state(result)), 0, 1e-8);
+        paratime_result_destroy(result);
+        paratime_solver_destroy(solver);
+    }
+    paratime_pool_destroy(pool);
 }
 
 TEST(stages_with_different_diagonals_keep_their_own_set_ups)
@@ -279,6 +316,9 @@ int main(void)
         cmocka_unit_test(every_solver_gives_the_known_values_of_allen_cahn),
         cmocka_unit_test(
             every_fixed_step_method_gives_what_it_gives_with_lu_forwards_backwards_and_scaled),
+        cmocka_unit_test(
+            a_split_problem_gives_what_it_gives_with_lu_under_additive_and_other_methods),
+        cmocka_unit_test(the_automatic_solver_gives_the_serial_answer_with_every_solver),
         cmocka_unit_test(stages_with_different_diagonals_keep_their_own_set_ups),
         cmocka_unit_test(a_spike_that_spreads_into_zeros_converges),
         cmocka_unit_test(the_bits_and_the_counts_do_not_depend_on_the_workers),

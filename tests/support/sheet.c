@@ -20,9 +20,14 @@ static double coupling(const sheet *self)
     return self->diffusion * (double)((self->side + 1) * (self->side + 1));
 }
 
+static double reaction_slope(const sheet *self, double u)
+{
+    return self->split ? 0 : 1 - 3 * u * u;
+}
+
 static double entry(const sheet *self, const double *u, size_t i, size_t j)
 {
-    return i == j ? 1 - 3 * u[i] * u[i] - 4 * coupling(self) : coupling(self);
+    return i == j ? reaction_slope(self, u[i]) - 4 * coupling(self) : coupling(self);
 }
 
 static int finish(const sheet *self, sheet_callback callback, double *output)
@@ -56,13 +61,30 @@ int sheet_rhs(double t, const double *u, double *dudt, void *user)
     return 0;
 }
 
+static int diffusion(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    diffuse(user, u, dudt);
+    return 0;
+}
+
+static int reaction(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    const sheet *self = user;
+    for (size_t i = 0; i < self->side * self->side; i++) {
+        dudt[i] = u[i] - u[i] * u[i] * u[i];
+    }
+    return 0;
+}
+
 int sheet_product(double t, const double *u, const double *v, double *product, void *user)
 {
     (void)t;
     const sheet *self = user;
     diffuse(self, v, product);
     for (size_t i = 0; i < self->side * self->side; i++) {
-        product[i] += (1 - 3 * u[i] * u[i]) * v[i];
+        product[i] += reaction_slope(self, u[i]) * v[i];
     }
     return finish(self, SHEET_PRODUCT, product);
 }
@@ -181,7 +203,11 @@ paratime_problem *make_sheet(sheet *equations, sheet_solver solver)
 {
     const size_t side = equations->side;
     paratime_problem *problem = NULL;
-    assert_ok(paratime_problem_create(&problem, side * side, sheet_rhs, equations));
+    assert_ok(
+        equations->split
+            ? paratime_problem_create_split(&problem, side * side, diffusion, reaction, equations)
+            : paratime_problem_create(&problem, side * side, sheet_rhs, equations));
+    assert_ok(paratime_problem_set_constant_jacobian(problem, equations->split));
     if (solver == SHEET_BANDED) {
         assert_ok(paratime_problem_set_banded_jacobian(problem, side, side, NULL));
     } else if (solver <= SHEET_SPARSE_GMRES) {

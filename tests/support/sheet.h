@@ -31,6 +31,7 @@ typedef struct sheet {
     sheet_callback failing;
     int code;        /* what that one returns; with 0 it writes NaN */
     double *factors; /* in a context only */
+    bool split;      /* whether diffusion is the stiff part, with a constant Jacobian */
 } sheet;
 
 /* `equations` must outlive the problem. */
