@@ -15,7 +15,7 @@ function(paratime_add_objects target)
   target_link_libraries(${target} PRIVATE paratime::dependencies)
 endfunction()
 
-# The core is every C file here, except those of the separate libraries and the kernel.
+# The core is every C file here, except those of the separate libraries and the kernels.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 list(FILTER sources EXCLUDE REGEX "^(mpi|fortran)/|/kernel\\.c$")
 if(NOT paratime_WITH_KLU)
@@ -28,10 +28,10 @@ if(paratime_WITH_KLU)
 endif()
 set(objects $<TARGET_OBJECTS:paratime_objects>)
 
-# The kernel spells out its vectors. What it leaves scalar is faster that way.
-# Aligned functions keep its speed from shifting with changes elsewhere.
+# The kernels spell out their vectors. What they leave scalar is faster that way.
+# Aligned functions keep their speed from shifting with changes elsewhere.
 macro(paratime_add_kernel name vector_bytes)
-  paratime_add_objects(paratime_kernel_${name} propagator/rk/kernel.c)
+  paratime_add_objects(paratime_kernel_${name} propagator/rk/kernel.c propagator/collocation/kernel.c)
   target_compile_definitions(paratime_kernel_${name} PRIVATE
     PT_KERNEL=${name} PT_VECTOR_BYTES=${vector_bytes})
   target_compile_options(paratime_kernel_${name} PRIVATE -fno-tree-vectorize -falign-functions=64 ${ARGN})

@@ -87,8 +87,8 @@ PARATIME_API paratime_status paratime_problem_set_jacobian_layout(paratime_probl
                                                                   paratime_layout layout);
 
 /** A batch right-hand side, with which explicit fixed-step propagators advance many chunks in
- * vector registers. Results are independent of scheduling if it gives the scalar callback's bits.
- * Default, and with NULL: none. */
+ * vector registers, and collocation its nodes. Results are independent of scheduling if it gives
+ * the scalar callback's bits. Default, and with NULL: none. */
 PARATIME_API paratime_status paratime_problem_set_batch_rhs(paratime_problem *problem,
                                                             paratime_batch_rhs_fn fn);
 

@@ -9,6 +9,7 @@
 
 #include <stddef.h>
 
+#include <paratime/pool.h>
 #include <paratime/problem.h>
 #include <paratime/status.h>
 #include <paratime/tableau.h>
@@ -87,6 +88,37 @@ PARATIME_API paratime_status paratime_propagator_create_adaptive(paratime_propag
                                                                  const paratime_tableau *tableau,
                                                                  double atol, double rtol);
 
+/** Gauss collocation on eight nodes, of order 16, with step-size control: for a smooth problem that
+ * is not stiff, and above all for tight tolerances.
+ *
+ * The stages are iterated to a fixed point, which needs no Jacobian. Each iteration is one call of
+ * the batch right-hand side, with the nodes as its lanes, or else eight calls of the scalar one.
+ * The tolerances, retries and failures are those of paratime_propagator_create_adaptive(), and so
+ * are the settings; an `rtol` above 1e-4 would save nothing, so both tolerances are then scaled
+ * down to that. The error estimate assumes that f is smooth: declare its jumps in time as
+ * breakpoints. If stiffness would force thousands of steps, it gives up early with
+ * #PARATIME_ERR_STEP.
+ *
+ * A solve's output between steps comes from the collocation polynomial, with no further calls. That
+ * has order 10, so at tight tolerances it is less accurate than the ends of the steps. */
+PARATIME_API paratime_status paratime_propagator_create_collocation(paratime_propagator **out,
+                                                                    paratime_problem *problem,
+                                                                    double atol, double rtol);
+
+/** The same method with a fixed `step`, as for paratime_propagator_create_rk(), and its stages
+ * iterated until only rounding is left. It is symplectic and symmetric, and keeps quadratic
+ * invariants. #PARATIME_ERR_STEP if the step is too long for the iteration to converge. */
+PARATIME_API paratime_status paratime_propagator_create_fixed_collocation(paratime_propagator **out,
+                                                                          paratime_problem *problem,
+                                                                          double step);
+
+/** Spreads the nodes of a collocation propagator over up to eight workers of `pool`, with the
+ * scalar right-hand side and a context for each. That pays if one call takes a microsecond or
+ * more, and does not change the result. A solver may use the same pool. Default, and with NULL: the
+ * nodes stay on the thread that takes the step. */
+PARATIME_API paratime_status paratime_propagator_set_pool(paratime_propagator *propagator,
+                                                          paratime_pool *pool);
+
 /** The most `steps` (>= 1), kept or not, that an adaptive propagator tries in one interval or chunk
  * before it gives up with #PARATIME_ERR_STEP. Default: 10^7. A solve gives up sooner on a guess
  * that costs far more than the chunks that it has accepted. */
@@ -139,8 +171,8 @@ PARATIME_API paratime_status paratime_propagator_set_scales(paratime_propagator 
 PARATIME_API paratime_status paratime_propagator_set_cost(paratime_propagator *propagator,
                                                           double step, double cost);
 
-/** Forces the instruction set of an explicit fixed-step propagator: "avx512", "avx2" or
- * "portable". All give the same bits. One that this processor lacks is #PARATIME_ERR_ARGUMENT.
+/** Forces the instruction set of an explicit fixed-step or collocation propagator: "avx512", "avx2"
+ * or "portable". All give the same bits. One that this processor lacks is #PARATIME_ERR_ARGUMENT.
  * Default, and with NULL: the widest that it has. */
 PARATIME_API paratime_status paratime_propagator_set_kernel(paratime_propagator *propagator,
                                                             const char *name);

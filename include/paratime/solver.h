@@ -102,7 +102,8 @@ PARATIME_API paratime_status paratime_solver_set_error_estimate(paratime_solver 
 PARATIME_API paratime_status paratime_solver_set_error_level(paratime_solver *solver, double level);
 
 /** The accepted solution at t0, then every `interval` (> 0), then t1: each once, in order, as
- * chunks retire. It has the fine method's order between steps and no effect on the trajectory.
+ * chunks retire. It has no effect on the trajectory, and between steps the fine method's order
+ * (for paratime_propagator_create_collocation(), that of its polynomial).
  * Default, and with a NULL `fn`: none. */
 PARATIME_API paratime_status paratime_solver_set_output(paratime_solver *solver, double interval,
                                                         paratime_output_fn fn, void *user);

@@ -14,6 +14,14 @@ paratime_status pt_check_span(const char *caller, double t0, double t1)
     return PARATIME_OK;
 }
 
+paratime_status pt_check_step(const char *caller, double step)
+{
+    PT_REQUIRE_IN(caller, isfinite(step), "step is %g; it must be finite", step);
+    PT_REQUIRE_IN(caller, step > 0,
+                  "step is %g; it must be positive (time runs from t0 towards t1)", step);
+    return PARATIME_OK;
+}
+
 paratime_status pt_check_step_count(const char *caller, const char *name, double t0, double t1,
                                     double step)
 {

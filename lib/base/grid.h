@@ -11,6 +11,9 @@
 /* PARATIME_ERR_ARGUMENT unless t0, t1 and their difference are finite. */
 paratime_status pt_check_span(const char *caller, double t0, double t1);
 
+/* PARATIME_ERR_ARGUMENT unless the argument `step` is finite and positive. */
+paratime_status pt_check_step(const char *caller, double step);
+
 /* PARATIME_ERR_ARGUMENT if the span holds more than PARATIME_MAX_STEPS of `step`, which `name`
  * names. A step of 0 stands for none. */
 paratime_status pt_check_step_count(const char *caller, const char *name, double t0, double t1,

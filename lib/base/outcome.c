@@ -23,15 +23,26 @@ static const char *const callback_names[] = {
 static const struct {
     paratime_status status;
     const char *text;
+    const char *advice; /* follows the time */
 } faults[] = {
-    [PT_FAULT_NONFINITE] = {PARATIME_ERR_NONFINITE, "the state became NaN or infinite"},
-    [PT_FAULT_NEWTON] = {PARATIME_ERR_STEP, "Newton's method did not converge"},
-    [PT_FAULT_SINGULAR] = {PARATIME_ERR_STEP, "the matrix of Newton's method is singular"},
-    [PT_FAULT_LINEAR] = {PARATIME_ERR_STEP, "GMRES did not converge"},
-    [PT_FAULT_STEP_LIMIT] = {PARATIME_ERR_STEP, "step-size control reached its step limit"},
-    [PT_FAULT_STEP_UNDERFLOW] = {PARATIME_ERR_STEP, "the step size shrank to nothing"},
-    [PT_FAULT_CANCELLED] = {PARATIME_ERR_CANCELLED, "cancelled"},
-    [PT_FAULT_MEMORY] = {PARATIME_ERR_MEMORY, "out of memory for sparse factors"},
+    [PT_FAULT_NONFINITE] = {PARATIME_ERR_NONFINITE, "the state became NaN or infinite", ""},
+    [PT_FAULT_NEWTON] = {PARATIME_ERR_STEP, "Newton's method did not converge", ""},
+    [PT_FAULT_SINGULAR] = {PARATIME_ERR_STEP, "the matrix of Newton's method is singular", ""},
+    [PT_FAULT_LINEAR] = {PARATIME_ERR_STEP, "GMRES did not converge",
+                         "; take shorter steps, give it a better preconditioner, or allow it more "
+                         "iterations with paratime_problem_set_gmres"},
+    [PT_FAULT_FIXED_POINT] = {PARATIME_ERR_STEP, "the fixed-point iteration did not converge",
+                              "; take a shorter step or, if the problem is stiff, use radau5"},
+    [PT_FAULT_STIFF] = {PARATIME_ERR_STEP, "the problem is stiff",
+                        ", and collocation would need thousands of short steps; use "
+                        "paratime_propagator_create_adaptive with radau5"},
+    [PT_FAULT_STEP_LIMIT] = {PARATIME_ERR_STEP, "step-size control reached its step limit", ""},
+    [PT_FAULT_STEP_UNDERFLOW] =
+        {PARATIME_ERR_STEP, "the step size shrank to nothing",
+         ", where it is lost in the rounding of the time; unless the solution is singular there, "
+         "start a new interval nearby or loosen the tolerances"},
+    [PT_FAULT_CANCELLED] = {PARATIME_ERR_CANCELLED, "cancelled", ""},
+    [PT_FAULT_MEMORY] = {PARATIME_ERR_MEMORY, "out of memory for sparse factors", ""},
 };
 
 pt_outcome pt_callback_outcome(pt_callback callback, int code, double time, size_t dim,
@@ -116,15 +127,6 @@ paratime_status pt_outcome_status(pt_outcome outcome, const char *where)
         return outcome.cause == PT_CAUSE_TIME_ROUNDING ? blame_time(outcome, where)
                                                        : blame_callback(outcome, where);
     }
-    const char *advice =
-        outcome.fault == PT_FAULT_STEP_UNDERFLOW
-            ? ", where it is lost in the rounding of the time; unless the solution "
-              "is singular there, start a new interval nearby or loosen the "
-              "tolerances"
-        : outcome.fault == PT_FAULT_LINEAR
-            ? "; take shorter steps, give it a better preconditioner, or allow it more iterations "
-              "with paratime_problem_set_gmres"
-            : "";
     return PT_FAIL(faults[outcome.fault].status, "%s: %s at t = %.15g%s", where,
-                   faults[outcome.fault].text, outcome.time, advice);
+                   faults[outcome.fault].text, outcome.time, faults[outcome.fault].advice);
 }

@@ -1,7 +1,8 @@
 /* Makes the samples of a chunk: its states at the user's equally spaced output times.
  *
  * A state between two steps comes from a side step out of the one before, so it has the method's
- * order and leaves the trajectory alone. There are three ways to a chunk's samples:
+ * order and leaves the trajectory alone. Adaptive collocation interpolates instead. There are three
+ * ways to a chunk's samples:
  *
  *   - A propagator that serves probes collects them during the fine solve.
  *   - Any other crosses the accepted chunk once more, from sample to sample, in parallel.

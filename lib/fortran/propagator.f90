@@ -5,7 +5,8 @@ module paratime_impl_propagator
     private
     public :: paratime_propagator_create_rk, paratime_propagator_set_newton_tolerances, &
         paratime_propagator_create_adaptive, paratime_propagator_set_max_steps, &
-        paratime_propagator_set_longest_step, &
+        paratime_propagator_set_longest_step, paratime_propagator_create_collocation, &
+        paratime_propagator_create_fixed_collocation, paratime_propagator_set_pool, &
         paratime_propagator_create_reduced, paratime_propagator_create_custom, &
         paratime_propagator_set_batch_advance, &
         paratime_propagator_set_context, paratime_propagator_set_norm, &
@@ -75,6 +76,59 @@ contains
         call keep(self, kept_source, problem)
         status = c_call(made, raw(problem), raw(tableau), atol, rtol)
         call adopt(out, made, self)
+    end function
+
+    integer function paratime_propagator_create_collocation(out, problem, atol, rtol) &
+        result(status)
+        type(paratime_propagator), intent(out) :: out
+        type(paratime_problem), intent(in) :: problem
+        real(c_double), intent(in) :: atol, rtol
+        interface
+            integer(c_int) function c_call(out, problem, atol, rtol) &
+                bind(C, name='paratime_propagator_create_collocation')
+                import
+                type(c_ptr), intent(out) :: out
+                type(c_ptr), value :: problem
+                real(c_double), value :: atol, rtol
+            end function
+        end interface
+        type(binding), pointer :: self
+        type(c_ptr) :: made
+        status = new_binding('paratime_propagator_create_collocation', self, dim_of(problem))
+        if (status /= PARATIME_OK) return
+        call keep(self, kept_source, problem)
+        status = c_call(made, raw(problem), atol, rtol)
+        call adopt(out, made, self)
+    end function
+
+    integer function paratime_propagator_create_fixed_collocation(out, problem, step) &
+        result(status)
+        type(paratime_propagator), intent(out) :: out
+        type(paratime_problem), intent(in) :: problem
+        real(c_double), intent(in) :: step
+        interface
+            integer(c_int) function c_call(out, problem, step) &
+                bind(C, name='paratime_propagator_create_fixed_collocation')
+                import
+                type(c_ptr), intent(out) :: out
+                type(c_ptr), value :: problem
+                real(c_double), value :: step
+            end function
+        end interface
+        type(binding), pointer :: self
+        type(c_ptr) :: made
+        status = new_binding('paratime_propagator_create_fixed_collocation', self, dim_of(problem))
+        if (status /= PARATIME_OK) return
+        call keep(self, kept_source, problem)
+        status = c_call(made, raw(problem), step)
+        call adopt(out, made, self)
+    end function
+
+    integer function paratime_propagator_set_pool(propagator, pool) result(status)
+        type(paratime_propagator), intent(in) :: propagator
+        type(paratime_pool), intent(in), optional :: pool
+        procedure(set_pointer), bind(C, name='paratime_propagator_set_pool') :: c_call
+        status = c_call(raw(propagator), raw(pool))
     end function
 
     integer function paratime_propagator_set_max_steps(propagator, steps) result(status)

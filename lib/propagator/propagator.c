@@ -34,6 +34,8 @@ paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator, siz
     PT_TRY(pt_propagator_new_rk(out, propagator->methods, size, propagator->problem,
                                 propagator->tableau));
     (*out)->step = propagator->step;
+    (*out)->instruction_set = propagator->instruction_set;
+    pt_parallel_for_assign(&(*out)->threads, propagator->threads);
     memcpy(*out + 1, propagator + 1, size - sizeof *propagator);
     return PARATIME_OK;
 }
@@ -177,6 +179,32 @@ paratime_status paratime_propagator_set_scales(paratime_propagator *propagator,
     return pt_norm_set_scales(__func__, &propagator->norm, propagator->dim, scales);
 }
 
+static const char *const kernel_names[] = {
+    [PT_NO_KERNEL] = NULL, [PT_PORTABLE] = "portable", [PT_AVX2] = "avx2", [PT_AVX512] = "avx512"};
+
+paratime_status paratime_propagator_set_kernel(paratime_propagator *propagator, const char *name)
+{
+    PT_REQUIRE_POINTER(propagator);
+    PT_REQUIRE(propagator->instruction_set != PT_NO_KERNEL,
+               "only explicit fixed-step and collocation propagators have kernels");
+    const pt_instruction_set widest = pt_widest_instruction_set();
+    pt_instruction_set set = widest;
+    while (name != NULL && set != PT_NO_KERNEL && strcmp(name, kernel_names[set]) != 0) {
+        set--;
+    }
+    PT_REQUIRE(set != PT_NO_KERNEL,
+               "name is \"%s\"; it must be avx512, avx2 or portable, and the widest that this "
+               "processor runs is %s",
+               name, kernel_names[widest]);
+    propagator->instruction_set = set;
+    return PARATIME_OK;
+}
+
+const char *paratime_propagator_kernel(const paratime_propagator *propagator)
+{
+    return propagator != NULL ? kernel_names[propagator->instruction_set] : NULL;
+}
+
 size_t paratime_propagator_dim(const paratime_propagator *propagator)
 {
     return propagator != NULL ? propagator->dim : 0;
@@ -192,6 +220,7 @@ void paratime_propagator_destroy(paratime_propagator *propagator)
     }
     paratime_problem_destroy(propagator->problem);
     pt_tableau_release(propagator->tableau);
+    pt_parallel_for_assign(&propagator->threads, (pt_parallel_for){0});
     pt_norm_free(&propagator->norm);
     free(propagator);
 }

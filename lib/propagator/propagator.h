@@ -6,6 +6,8 @@
 
 #include <paratime/propagator.h>
 
+#include "propagator/instruction_set.h"
+#include "propagator/parallel_for.h"
 #include "propagator/stepper.h"
 
 /* What a scheduler needs to know. Nothing here depends on the machine. */
@@ -46,6 +48,7 @@ typedef struct pt_propagator_methods {
                                          paratime_propagator **out);
     /* The propagator's settings for step_control.h. NULL if the kind is not adaptive. */
     struct pt_step_settings *(*step_settings)(paratime_propagator *propagator);
+    bool uses_threads;          /* whether its steppers can spread a step over `threads` */
     size_t stepper_size;        /* of the kind's stepper, in bytes */
     pt_stepper_methods stepper; /* the functions of its steppers */
 } pt_propagator_methods;
@@ -55,11 +58,13 @@ struct paratime_propagator {
     pt_refcount refs;
     const pt_propagator_methods *methods;
     size_t dim;
-    paratime_problem *problem;       /* Runge-Kutta kinds only; retained */
-    const paratime_tableau *tableau; /* Runge-Kutta kinds only; retained */
-    double step;                     /* fixed or declared; 0 if there is none */
-    pt_norm norm;                    /* used if there is no problem */
-    const pt_norm *borrowed_norm;    /* if not NULL, it replaces both that and the problem's */
+    paratime_problem *problem;          /* Runge-Kutta kinds only; retained */
+    const paratime_tableau *tableau;    /* Runge-Kutta kinds only; retained */
+    double step;                        /* fixed or declared; 0 if there is none */
+    pt_norm norm;                       /* used if there is no problem */
+    const pt_norm *borrowed_norm;       /* if not NULL, it replaces both that and the problem's */
+    pt_instruction_set instruction_set; /* of its kernel; PT_NO_KERNEL if the kind has none */
+    pt_parallel_for threads;            /* from paratime_propagator_set_pool */
 };
 
 /* A zeroed propagator of `size` bytes. */

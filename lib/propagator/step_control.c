@@ -104,14 +104,15 @@ pt_outcome pt_step_control_interpolate(pt_step_control *control, pt_system *syst
     return outcome;
 }
 
-/* A step that changes the state by a hundredth. If the state or its change over the job is within
+/* A step that changes the state by a small part. If the state or its change over the job is within
  * the tolerance, that ratio means nothing, and a small fraction of the job is taken. */
 static double first_step(const pt_step_control *control, const double *slope, double length)
 {
     const double size = pt_step_control_norm(control, control->u);
     const double speed = pt_step_control_norm(control, slope);
+    const double change = control->first_change > 0 ? control->first_change : 0.01;
     const bool meaningful = size > 1 && speed * length > 1 && isfinite(speed);
-    return fmax(meaningful ? 0.01 * size / speed : 1e-4 * length, 2 * DBL_MIN);
+    return fmax(meaningful ? change * size / speed : 1e-4 * length, 2 * DBL_MIN);
 }
 
 /* Where the next step ends. By moving within the leeway, it ends with the piece, or else at a
@@ -148,8 +149,14 @@ static double implicit_factor(const progress *at, double error, double exponent)
 }
 
 /* The result is cut to single precision, since the last bit of pow depends on the processor. */
-static double step_factor(const pt_step_control *control, const progress *at, double error)
+static double step_factor(const pt_step_control *control, pt_stepper *stepper, const progress *at,
+                          double error)
 {
+    if (control->method->step_factor != NULL) {
+        const double factor = control->method->step_factor(stepper, error);
+        const double most = at->rejected ? 1 : MAX_FACTOR;
+        return factor < MIN_FACTOR ? MIN_FACTOR : factor > most ? most : factor;
+    }
     const double exponent = 1 / (double)control->error_order;
     const double factor = control->implicit ? implicit_factor(at, fmax(error, 0x1p-200), exponent)
                                             : explicit_factor(at, fmax(error, DBL_MIN), exponent);
@@ -161,11 +168,29 @@ static pt_outcome fault_here(const progress *at, pt_fault fault)
     return pt_fault_at(fault, pt_trial_time_at(&at->step, at->step.from));
 }
 
+static void serve_probe(pt_step_control *control, const pt_stepper *stepper, const pt_job *job,
+                        const pt_trial_step *step)
+{
+    const double t_next = pt_trial_time_at(step, step->to);
+    if (control->method->interpolate == NULL) {
+        pt_job_serve_probe(job, pt_trial_time_at(step, step->from), t_next, control->u, 1);
+        return;
+    }
+    while (pt_job_probe_is_due(job, t_next)) {
+        const double t = job->probe->time;
+        const double distance = step->t1 > step->t0 ? t - step->t0 : step->t0 - t;
+        const double fraction = (distance - step->from) / (step->to - step->from);
+        control->method->interpolate(stepper, fmin(fmax(fraction, 0), 1), control->slopes);
+        job->probe->take(job->probe, t, control->slopes, 1);
+    }
+}
+
 static void accept(pt_step_control *control, pt_stepper *stepper, const pt_job *job,
                    pt_trial_step *step)
 {
-    pt_job_serve_probe(job, pt_trial_time_at(step, step->from), pt_trial_time_at(step, step->to),
-                       control->u, 1);
+    if (job->probe != NULL) {
+        serve_probe(control, stepper, job, step);
+    }
     pt_copy(control->system->equations.dim, control->next, control->u);
     control->method->accept(stepper);
     step->from = step->to;
@@ -187,11 +212,12 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
     step->h = step->t1 > step->t0 ? length : -length;
     double error = INFINITY;
     const pt_outcome outcome = control->method->try_step(stepper, step, &error);
-    if (pt_is_fatal(outcome)) {
+    if (pt_is_fatal(outcome) || outcome.fault == PT_FAULT_STIFF) {
         return outcome;
     }
     error = pt_succeeded(outcome) ? error / at->loosening : INFINITY;
-    at->proposed = fmin(at->proposed, length) * step_factor(control, at, error);
+    at->proposed =
+        (at->proposed < length ? at->proposed : length) * step_factor(control, stepper, at, error);
     /* A failure stays on record through the one accepted step that follows it, since steps that
      * creep up to the edge of f's domain fail and succeed in turn. */
     if (!pt_succeeded(outcome)) {

@@ -53,10 +53,18 @@ typedef struct pt_adaptive_method {
     /* Steps from `control->u` to a finite `control->next`, and sets `*error` to the
      * pt_step_control_norm of the error estimate. The step is accepted if that is at most 1. A
      * failure that is not fatal, such as that of Newton's method, shortens the step as far as one
-     * rejection can. It is reported only if the step then shrinks to nothing. */
+     * rejection can. It is reported only if the step then shrinks to nothing, except that
+     * PT_FAULT_STIFF ends the job. */
     pt_outcome (*try_step)(pt_stepper *stepper, const pt_trial_step *step, double *error);
     /* Called when the latest step has been accepted, and its result copied to `control->u`. */
     void (*accept)(pt_stepper *stepper);
+    /* The ratio of the next step to the one just tried, given its error, which is infinite if it
+     * failed. NULL leaves that to the controller, which in any case keeps the ratio within bounds.
+     */
+    double (*step_factor)(pt_stepper *stepper, double error);
+    /* Writes the solution at that fraction of the step that is about to be accepted, for a probe.
+     * If this is NULL, the probe is shown the start of the step. */
+    void (*interpolate)(const pt_stepper *stepper, double fraction, double *out);
 } pt_adaptive_method;
 
 /* One stepper's controller. */
@@ -65,15 +73,16 @@ typedef struct pt_step_control {
     const pt_adaptive_method *method; /* takes the steps */
     pt_system *system;                /* borrowed */
     pt_step_settings settings;        /* the propagator's */
-    size_t error_order; /* the power of h to which the error estimate is proportional */
-    double step_work;   /* of one step; turns pt_job.max_work into a limit on steps */
-    bool implicit;      /* whether stability sets no limit, and a new step size costs a set-up */
+    size_t error_order;  /* the power of h to which the error estimate is proportional */
+    double step_work;    /* of one step; turns pt_job.max_work into a limit on steps */
+    double first_change; /* the relative change of the state in a first step; 0 for a hundredth */
+    bool implicit;       /* whether stability sets no limit, and a new step size costs a set-up */
 
     double *u; /* the state at the start of the step, and the allocation behind the arrays below */
     double *next; /* the state at its end; the method may use it as scratch until then */
 
     bool interpolates; /* whether f is interpolated in time, for the rest of this job */
-    double *slopes;    /* scratch: f at two nearby times */
+    double *slopes;    /* scratch: f at two nearby times, or a state for a probe */
     double *saved;     /* the state to return to after a trial run */
 } pt_step_control;
 

@@ -12,7 +12,7 @@
 #include "problem/problem.h"
 
 /* Watches a crossing without touching it. For each time that it wants, it is shown the state at
- * the start of the step that holds that time. */
+ * the start of the step that holds that time, or at the time itself if the method interpolates. */
 typedef struct pt_probe {
     double time; /* the next one wanted, before the job's t1; NaN when there is none */
     /* Receives the state, whose values lie `stride` apart, and moves `time` on. */
@@ -192,6 +192,17 @@ static inline size_t pt_steps_of_piece(pt_steps *steps, const pt_job *job)
     const double count = (double)steps->count;
     steps->stop = (size_t)round((job->t1 - steps->t0) / (steps->t1 - steps->t0) * count);
     return (size_t)round((job->t0 - steps->t0) / (steps->t1 - steps->t0) * count);
+}
+
+/* pt_steps_across for a job that may be a piece of a crossing. Sets `*first` to its first step. */
+static inline pt_steps pt_steps_of_job(const pt_stepping *stepping, const pt_job *job,
+                                       double longest, size_t *first)
+{
+    const bool piece = pt_stepping_is_in_pieces(stepping);
+    pt_steps steps = pt_steps_across(piece ? stepping->whole_t0 : job->t0,
+                                     piece ? stepping->whole_t1 : job->t1, longest);
+    *first = piece ? pt_steps_of_piece(&steps, job) : 0;
+    return steps;
 }
 
 static inline double pt_step_size(const pt_steps *steps, size_t step)

@@ -273,6 +273,28 @@ contains
         call near(u, [6 * coarse_factor, 1 * coarse_factor, 15.0_dp])
         call paratime_propagator_destroy(reduced)
     end subroutine
+
+    subroutine collocation_runs_alone_and_on_a_pool()
+        type(paratime_problem) :: problem
+        type(paratime_propagator) :: adaptive, fixed
+        type(paratime_pool) :: pool
+        real(dp) :: u(2)
+        call ok(paratime_problem_create(problem, 2, decay))
+        call refused(paratime_propagator_create_fixed_collocation(fixed, problem, 0.0_dp), 'step is')
+        call ok(paratime_propagator_create_fixed_collocation(fixed, problem, 0.5_dp))
+        call ok(paratime_propagator_create_collocation(adaptive, problem, 0.0_dp, 1e-12_dp))
+        call paratime_problem_destroy(problem)
+        call ok(paratime_pool_create(pool, 2))
+        call ok(paratime_propagator_set_pool(adaptive, pool))
+        call ok(paratime_propagator_set_pool(fixed))
+        call paratime_pool_destroy(pool)
+        u = start
+        call ok(paratime_propagate(adaptive, 0.0_dp, 1.0_dp, u))
+        call ok(paratime_propagate(fixed, 1.0_dp, 2.0_dp, u))
+        call near(u, start * exp(-2.0_dp), 1e-11_dp)
+        call paratime_propagator_destroy(adaptive)
+        call paratime_propagator_destroy(fixed)
+    end subroutine
 end module
 
 program test_propagators
@@ -294,5 +316,7 @@ program test_propagators
     call a_split_problem_gives_each_part_to_its_half_of_a_pair()
     call test('transfers see the sizes of both models')
     call transfers_see_the_sizes_of_both_models()
+    call test('collocation runs alone and on a pool')
+    call collocation_runs_alone_and_on_a_pool()
     call finish()
 end program

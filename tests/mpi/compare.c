@@ -83,7 +83,8 @@ static void compare_callbacks(const test_run *run, const test_run *threaded)
     const size_t shared = run->plan.chosen ? coarse : 0;
     assert_int_equal(calls[0], shared + paratime_result_fine_count(result, kind) +
                                    paratime_result_fine_count(result, PARATIME_COUNT_BATCH_RHS));
-    assert_int_equal(calls[1], coarse - shared);
+    assert_int_equal(calls[1], coarse - shared +
+                                   paratime_result_coarse_count(result, PARATIME_COUNT_BATCH_RHS));
     assert_int_equal(calls[1], threaded->calls[COARSE]);
     assert_int_equal(calls[2], threaded->calls[GUESS]);
     const double seconds[] = {paratime_result_fine_seconds(result),

@@ -31,6 +31,14 @@ static paratime_propagator *make_propagator(propagator_data *part)
     assert_ok(paratime_problem_set_norm(problem, plan->own_norm ? use->norm : NULL, run));
     assert_ok(paratime_problem_set_context(problem, create, NULL));
     assert_ok(paratime_problem_set_breakpoints(problem, plan->breakpoint != 0, &plan->breakpoint));
+    if (plan->collocation) {
+        assert_ok(plan->adaptive ? paratime_propagator_create_collocation(&propagator, problem,
+                                                                          pow(part->step, 6), 0)
+                                 : paratime_propagator_create_fixed_collocation(
+                                       &propagator, problem, part->step));
+        paratime_problem_destroy(problem);
+        return propagator;
+    }
     const paratime_tableau *tableau = paratime_tableau_find(plan->method);
     return plan->adaptive ? adopt_adaptive(problem, tableau, pow(part->step, 4), 0)
                           : adopt_rk(problem, tableau, part->step);

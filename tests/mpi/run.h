@@ -35,6 +35,7 @@ typedef struct scenario {
     bool custom;       /* both propagators are custom */
     bool adaptive;     /* both are adaptive, with tolerances that follow from the steps */
     double breakpoint; /* of both problems, unless it is 0 */
+    bool collocation;  /* both are collocation, in place of `method` */
     bool reduced;      /* the coarse propagator is reduced */
     bool chosen;       /* the library chooses the coarse propagator */
     bool split;        /* both problems have a damping term too, as their stiff part */

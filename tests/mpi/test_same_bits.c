@@ -62,6 +62,18 @@ TEST(implicit_and_adaptive_propagators_give_the_same_bits)
                        .fine_step = 1e-3});
 }
 
+TEST(collocation_gives_the_same_bits)
+{
+    for (int variant = 0; variant < 4; variant++) {
+        succeed((scenario){.collocation = true,
+                           .adaptive = variant % 2,
+                           .batch = variant / 2,
+                           .window = 7,
+                           .interval = 0.07,
+                           .workers = 1 + (size_t)variant / 2});
+    }
+}
+
 TEST(automatic_windows_are_those_of_as_many_threads)
 {
     const scenario automatic = {
@@ -300,6 +312,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(automatic_windows_are_those_of_as_many_threads),
         cmocka_unit_test(the_chosen_coarse_propagator_is_that_of_as_many_threads),
         cmocka_unit_test(implicit_and_adaptive_propagators_give_the_same_bits),
+        cmocka_unit_test(collocation_gives_the_same_bits),
     };
     ranks_start(argc, argv, MPI_THREAD_FUNNELED);
     int failures = cmocka_run_group_tests(tests, NULL, NULL);

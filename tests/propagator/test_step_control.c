@@ -53,7 +53,8 @@ static void scripted_accept(pt_stepper *base)
 /* Runs the job from u = 1, and returns its end, or -1 if that was not written. */
 static double run(scripted *self, pt_job *job, size_t max_steps)
 {
-    static const pt_adaptive_method method = {scripted_begin, scripted_step, scripted_accept};
+    static const pt_adaptive_method method = {
+        .begin = scripted_begin, .try_step = scripted_step, .accept = scripted_accept};
     static pt_system system = {.equations = {.dim = 1, .autonomous = true}};
     const double start = 1;
     double end = -1;
@@ -202,7 +203,8 @@ static void euler_accept(pt_stepper *base)
 /* Returns the error at t = 40. */
 static double solve_robertson(implicit_euler *self, double tolerance)
 {
-    static const pt_adaptive_method method = {euler_begin, euler_step, euler_accept};
+    static const pt_adaptive_method method = {
+        .begin = euler_begin, .try_step = euler_step, .accept = euler_accept};
     static const double a = 1;
     paratime_problem *problem = make_problem(3, robertson_rhs, robertson_jacobian, NULL);
     self->control = (pt_step_control){&method, &self->system, .error_order = 2, .step_work = 1};

@@ -16,6 +16,8 @@ const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
         {{"adaptive radau5", "adaptive esdirk4"}, 3, BANDED, JUMPS, false, false, 5, 4, 2, false},
     /* One worker, since each makes its own Jacobian, and the number of calls would vary. */
     [WITH_SPLIT] = {{"adaptive ark4", "additive"}, 3, SPLIT, JUMPS, false, false, 5, 4, 1, false},
+    [WITH_COLLOCATION] =
+        {{"collocation", "fixed collocation"}, 3, DENSE, JUMPS, true, true, 4, 3, 2, false, false},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -208,6 +210,21 @@ static void make_controlled(level_handles *self, const paratime_tableau *tableau
     RETRY(paratime_propagator_set_longest_step(self->propagator, 0.15));
 }
 
+/* The fixed-step form spreads its nodes over a pool of its own. */
+static void make_collocation(level_handles *self, bool fixed)
+{
+    paratime_propagator **out = &self->propagator;
+    if (!fixed) {
+        RETRY_CREATE(*out, paratime_propagator_create_collocation(out, self->problem, 1e-9, 0));
+        return;
+    }
+    paratime_pool *pool = NULL;
+    RETRY_CREATE(*out, paratime_propagator_create_fixed_collocation(out, self->problem, 0.5));
+    RETRY_CREATE(pool, paratime_pool_create(&pool, 2));
+    RETRY(paratime_propagator_set_pool(*out, pool));
+    paratime_pool_destroy(pool);
+}
+
 static void make_propagator(level_handles *self, const char *method, const double *scales)
 {
     const paratime_tableau *pair = paratime_tableau_find("dopri5");
@@ -224,6 +241,8 @@ static void make_propagator(level_handles *self, const char *method, const doubl
         RETRY(paratime_propagator_set_scales(*out, scales));
         RETRY(paratime_propagator_set_norm(*out, norm, self));
         RETRY(paratime_propagator_set_cost(*out, steps[self->level], 1));
+    } else if (strstr(method, "collocation") != NULL) {
+        make_collocation(self, strstr(method, "fixed") != NULL);
     } else if (strcmp(method, "adaptive") == 0) {
         RETRY_CREATE(self->tableau,
                      paratime_tableau_create_embedded(&self->tableau, stages, a, b, c,

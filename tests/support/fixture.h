@@ -38,8 +38,8 @@ typedef enum level {
 
 typedef struct fixture_config {
     /* A built-in tableau, "own" for one that is created, "adaptive" for the same with step-size
-     * control, "adaptive " and a built-in tableau, "additive" for a pair that is created, or
-     * "custom". */
+     * control, "adaptive " and a built-in tableau, "additive" for a pair that is created,
+     * "collocation", "fixed collocation" or "custom". */
     const char *methods[LEVELS];
     size_t dim;
     enum {
@@ -67,6 +67,7 @@ enum {
     WITH_CUSTOM_LANES,
     WITH_STIFF_CONTROL,
     WITH_SPLIT,
+    WITH_COLLOCATION,
     FIXTURE_CONFIGS
 };
 

@@ -96,6 +96,10 @@ void random_propagator_draw(random_propagator *spec, const random_problem *syste
     spec->declares_cost = random_bool(rng, 0.5);
     spec->scaled = random_bool(rng, 0.2);
     spec->own_norm = random_bool(rng, 0.2);
+#ifndef ONLY_RELEASE_1_0
+    spec->collocation =
+        (spec->kind == IMPLICIT || spec->kind == ADAPTIVE) && random_bool(rng, 0.25);
+#endif
     for (size_t i = 0; i < spec->dim; i++) {
         spec->scales[i] = spec->scaled ? random_magnitude(rng, 0.1, 10) : 1;
     }
@@ -204,15 +208,31 @@ static paratime_propagator *make_custom(random_propagator *spec, const placement
     return made;
 }
 
+static paratime_status create_on(paratime_propagator **out, paratime_problem *problem,
+                                 const random_propagator *spec)
+{
+    const double tolerance = spec->tolerance;
+#ifndef ONLY_RELEASE_1_0
+    if (spec->collocation) {
+        return spec->kind == ADAPTIVE
+                   ? paratime_propagator_create_collocation(out, problem, tolerance, tolerance)
+                   : paratime_propagator_create_fixed_collocation(out, problem, spec->step);
+    }
+#endif
+    return spec->kind == ADAPTIVE
+               ? paratime_propagator_create_adaptive(out, problem, spec->tableau, tolerance,
+                                                     tolerance)
+               : paratime_propagator_create_rk(out, problem, spec->tableau, spec->step);
+}
+
 static paratime_propagator *make_runge_kutta(random_propagator *spec, const placement *where)
 {
     paratime_propagator *made = NULL;
     paratime_problem *problem = random_problem_create(&spec->system, where->batch, where->contexts);
     assert_ok(paratime_problem_set_scales(problem, spec->scaled ? spec->scales : NULL));
     assert_ok(paratime_problem_set_norm(problem, spec->own_norm ? largest_component : NULL, spec));
+    assert_ok(create_on(&made, problem, spec));
     if (spec->kind == ADAPTIVE) {
-        assert_ok(paratime_propagator_create_adaptive(&made, problem, spec->tableau,
-                                                      spec->tolerance, spec->tolerance));
         assert_ok(paratime_propagator_set_max_steps(made, spec->system.mild ? 30000 : 300));
 #ifndef ONLY_RELEASE_1_0
         /* The middle of the span is often the end of a chunk too. */
@@ -222,10 +242,8 @@ static paratime_propagator *make_runge_kutta(random_propagator *spec, const plac
         assert_ok(paratime_propagator_set_longest_step(made, spec->declares_cost ? 8 * spec->step
                                                                                  : INFINITY));
 #endif
-    } else {
-        assert_ok(paratime_propagator_create_rk(&made, problem, spec->tableau, spec->step));
     }
-    if (spec->kind == EXPLICIT) {
+    if (spec->kind == EXPLICIT || spec->collocation) {
         const paratime_status status = paratime_propagator_set_kernel(made, where->kernel);
         assert_true(status == PARATIME_OK || strcmp(where->kernel, "portable") != 0);
     }

@@ -18,6 +18,7 @@ typedef struct random_propagator {
     size_t dim;
     propagator_kind kind;
     bool reduced;
+    bool collocation; /* in place of the tableau, if it is implicit or adaptive */
     const paratime_tableau *tableau;
     paratime_tableau *own_tableau;
     double step, tolerance;

@@ -277,7 +277,8 @@ static void accept(pt_stepper *base)
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
 {
-    static const pt_adaptive_method steps = {begin, try_step, accept};
+    static const pt_adaptive_method steps = {
+        .begin = begin, .try_step = try_step, .accept = accept};
     dirk_stepper *stepper = (dirk_stepper *)base;
     const paratime_tableau *tableau = propagator->tableau;
     const size_t stages = tableau->stages;

@@ -21,11 +21,6 @@ enum {
     PAGE_DOUBLES = 4096 / sizeof(double),
 };
 
-typedef struct explicit_propagator {
-    paratime_propagator base;
-    const pt_kernel *kernel; /* what its steppers use */
-} explicit_propagator;
-
 /* Stages after the last one with a weight serve only an error estimate. */
 static size_t stages_in_use(const paratime_tableau *tableau)
 {
@@ -124,7 +119,7 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     const size_t stride = array_stride(pt_size_product(propagator->dim, lanes));
     const size_t terms = stages * (stages + 1) / 2;
     const size_t columns = batch || lanes == 1 ? pt_round_up(lanes, PT_LANE_MULTIPLE) : stride;
-    stepper->kernel = ((const explicit_propagator *)propagator)->kernel;
+    stepper->kernel = PT_KERNEL_FOR(propagator->instruction_set, pt_kernel);
     stepper->step = propagator->step;
     stepper->stages = stages;
     stepper->lanes.batch = batch;
@@ -158,7 +153,7 @@ static void advance(pt_stepper *base, pt_job *job)
 static paratime_status with_step(const paratime_propagator *propagator, double step,
                                  paratime_propagator **out)
 {
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(explicit_propagator), out));
+    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(paratime_propagator), out));
     (*out)->step = step;
     return PARATIME_OK;
 }
@@ -176,52 +171,11 @@ static const pt_propagator_methods methods = {
     .stepper = {advance, pt_explicit_advance_lanes, close_stepper, set_step},
 };
 
-/* The kernel of that name if this processor can run it, else NULL. Without a name, the widest. */
-static const pt_kernel *find_kernel(const char *name)
-{
-    const pt_kernel *const widest_first[] = {
-#ifdef PT_X86_KERNELS
-        __builtin_cpu_supports("avx512f") ? &pt_kernel_avx512 : NULL,
-        __builtin_cpu_supports("avx2") ? &pt_kernel_avx2 : NULL,
-#endif
-        &pt_kernel_portable,
-    };
-    for (size_t i = 0; i < sizeof widest_first / sizeof(const void *); i++) {
-        const pt_kernel *kernel = widest_first[i];
-        if (kernel != NULL && (name == NULL || strcmp(name, kernel->name) == 0)) {
-            return kernel;
-        }
-    }
-    return NULL;
-}
-
 paratime_status pt_explicit_create(paratime_propagator **out, paratime_problem *problem,
                                    const paratime_tableau *tableau, double step)
 {
-    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(explicit_propagator), problem, tableau));
+    PT_TRY(pt_propagator_new_rk(out, &methods, sizeof(paratime_propagator), problem, tableau));
     (*out)->step = step;
-    ((explicit_propagator *)*out)->kernel = find_kernel(NULL);
+    (*out)->instruction_set = pt_widest_instruction_set();
     return PARATIME_OK;
-}
-
-paratime_status paratime_propagator_set_kernel(paratime_propagator *propagator, const char *name)
-{
-    PT_REQUIRE_POINTER(propagator);
-    PT_REQUIRE(propagator->methods == &methods,
-               "only explicit fixed-step propagators have kernels");
-    const pt_kernel *kernel = find_kernel(name);
-    PT_REQUIRE(kernel != NULL,
-               "name is \"%s\"; it must be avx512, avx2 or portable, and the widest that this "
-               "processor runs is %s",
-               name, find_kernel(NULL)->name);
-    ((explicit_propagator *)propagator)->kernel = kernel;
-    return PARATIME_OK;
-}
-
-const char *paratime_propagator_kernel(const paratime_propagator *propagator)
-{
-    if (propagator == NULL || propagator->methods != &methods) {
-        return NULL;
-    }
-    return ((const explicit_propagator *)propagator)->kernel->name;
 }

@@ -115,7 +115,7 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
 {
-    static const pt_adaptive_method pair = {begin, try_step, accept};
+    static const pt_adaptive_method pair = {.begin = begin, .try_step = try_step, .accept = accept};
     adaptive_stepper *stepper = (adaptive_stepper *)base;
     const paratime_tableau *tableau = propagator->tableau;
     stepper->tableau = tableau;

@@ -313,11 +313,8 @@ static double work_done(const implicit_stepper *stepper, size_t steps)
 static void advance(pt_stepper *base, pt_job *job)
 {
     implicit_stepper *stepper = (implicit_stepper *)base;
-    const pt_stepping *stepping = &base->stepping;
-    const bool piece = pt_stepping_is_in_pieces(stepping);
-    pt_steps steps = pt_steps_across(piece ? stepping->whole_t0 : job->t0,
-                                     piece ? stepping->whole_t1 : job->t1, stepper->step);
-    const size_t first = piece ? pt_steps_of_piece(&steps, job) : 0;
+    size_t first = 0;
+    const pt_steps steps = pt_steps_of_job(&base->stepping, job, stepper->step, &first);
     /* A later piece goes on with the state, the predictions and the matrix that the last one left.
      */
     if (first == 0) {

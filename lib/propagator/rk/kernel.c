@@ -2,6 +2,7 @@
  * instruction set, with PT_KERNEL as its name and PT_VECTOR_BYTES as its width. */
 #include "propagator/rk/kernel.h"
 
+#include "propagator/instruction_set.h"
 #include "propagator/rk/kernel_combine.h"
 
 #define UNROLL_CHAIN _Pragma("GCC unroll 4")
@@ -316,8 +317,4 @@ static pt_halt run_lanes(pt_explicit_stepper *stepper, size_t first, size_t last
     return halt;
 }
 
-#define QUOTE(name) #name
-#define DEFINE_KERNEL_NAMED(name) \
-    const pt_kernel pt_kernel_##name = {QUOTE(name), prepare, advance, run_lanes}
-#define DEFINE_KERNEL(name) DEFINE_KERNEL_NAMED(name)
-DEFINE_KERNEL(PT_KERNEL);
+const pt_kernel PT_THIS_KERNEL(pt_kernel) = {prepare, advance, run_lanes};

@@ -14,7 +14,6 @@ typedef struct pt_halt {
 } pt_halt;
 
 typedef struct pt_kernel {
-    const char *name; /* of the instruction set */
     /* Computes the rows' coefficients from `lanes.column_h`. */
     void (*prepare)(pt_explicit_stepper *stepper);
     /* Crosses one job, without lanes. */

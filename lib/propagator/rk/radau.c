@@ -243,7 +243,8 @@ static void accept(pt_stepper *base)
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
 {
-    static const pt_adaptive_method steps = {begin, try_step, accept};
+    static const pt_adaptive_method steps = {
+        .begin = begin, .try_step = try_step, .accept = accept};
     const pt_stiff_method method = {
         .steps = &steps,
         .complex_ratio = {complex_eigenvalue.re / real_eigenvalue,

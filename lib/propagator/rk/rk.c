@@ -1,5 +1,6 @@
 /* Chooses the kind of propagator that a tableau needs. */
 #include "base/error.h"
+#include "base/grid.h"
 #include "propagator/rk/dirk_pair.h"
 #include "propagator/rk/explicit.h"
 #include "propagator/rk/explicit_pair.h"
@@ -15,8 +16,7 @@ paratime_status paratime_propagator_create_rk(paratime_propagator **out, paratim
     PT_REQUIRE_POINTER(problem);
     PT_REQUIRE(tableau != NULL, "tableau is NULL (as paratime_tableau_find gives for an unknown "
                                 "name)");
-    PT_REQUIRE(isfinite(step), "step is %g; it must be finite", step);
-    PT_REQUIRE(step > 0, "step is %g; it must be positive (time runs from t0 towards t1)", step);
+    PT_TRY(pt_check_step(__func__, step));
     return paratime_tableau_is_explicit(tableau) ? pt_explicit_create(out, problem, tableau, step)
                                                  : pt_implicit_create(out, problem, tableau, step);
 }

@@ -1,0 +1,175 @@
+#include "propagator/collocation/step.h"
+
+#include "base/memory.h"
+#include "base/vector.h"
+#include "propagator/collocation/positions.h"
+#include "propagator/tableau.h"
+
+enum {
+    NODES = PT_GAUSS_NODES,
+    ROW_ARRAYS = 5,
+    VALUE_ARRAYS = 3,
+    TYPICAL_ITERATIONS = 12, /* of a step */
+    /* In the work-precision benchmark, an iteration through the batch callback takes a third to a
+     * half of the time of one through the scalar callback. This is its cost in stages. */
+    BATCH_COST = NODES / 2,
+};
+
+/* Gauss quadrature gives the series exactly: coefficient k is (2k + 1) sum_j b_j P_k(x_j) f_j. */
+static void tabulate(pt_collocation_propagator *self, const paratime_tableau *gauss)
+{
+    for (size_t j = 0; j < NODES; j++) {
+        const double x = 2 * gauss->c[j] - 1;
+        double legendre = 1, lower = 0;
+        self->nodes[j] = gauss->c[j];
+        for (size_t k = 0; k < NODES; k++) {
+            const double n = (double)k;
+            self->integration.rows[j][k] = gauss->a[k * NODES + j];
+            self->transform.rows[j][k] = (2 * n + 1) * gauss->b[j] * legendre;
+            const double higher = ((2 * n + 1) * x * legendre - n * lower) / (n + 1);
+            lower = legendre;
+            legendre = higher;
+        }
+    }
+}
+
+paratime_status pt_collocation_new(paratime_propagator **out, const pt_propagator_methods *methods,
+                                   paratime_problem *problem)
+{
+    paratime_tableau *gauss = NULL;
+    PT_TRY(paratime_tableau_create_collocation(&gauss, "gauss", NODES));
+    const paratime_status status =
+        pt_propagator_new_rk(out, methods, sizeof(pt_collocation_propagator), problem, gauss);
+    if (status == PARATIME_OK) {
+        (*out)->instruction_set = pt_widest_instruction_set();
+        tabulate((pt_collocation_propagator *)*out, gauss);
+    }
+    paratime_tableau_destroy(gauss);
+    return status;
+}
+
+static double iteration_work(const paratime_propagator *propagator)
+{
+    const bool batch = propagator->problem->equations.batch_rhs != NULL;
+    return (batch ? BATCH_COST : NODES) * (double)propagator->dim;
+}
+
+double pt_collocation_step_work(const paratime_propagator *propagator)
+{
+    return TYPICAL_ITERATIONS * iteration_work(propagator);
+}
+
+/* Returns `*next`, and moves it past that many values. */
+static double *take(double **next, size_t values)
+{
+    *next += values;
+    return *next - values;
+}
+
+paratime_status pt_collocation_open(pt_collocation_stepper *stepper,
+                                    const paratime_propagator *propagator, size_t extra_arrays)
+{
+    const size_t dim = propagator->dim;
+    stepper->propagator = (const pt_collocation_propagator *)propagator;
+    stepper->kernel = PT_KERNEL_FOR(propagator->instruction_set, pt_collocation_kernel);
+    stepper->dim = dim;
+    stepper->transform = &stepper->propagator->transform;
+    for (size_t j = 0; j < NODES; j++) {
+        stepper->order.node_factors[j] = 1;
+    }
+    stepper->iteration_work = iteration_work(propagator);
+    PT_NEW(stepper->memory,
+           pt_size_product((size_t)ROW_ARRAYS * NODES + VALUE_ARRAYS + extra_arrays, dim),
+           "collocation stages");
+    PT_NEW(stepper->order.components, 2 * dim, "the order of the components");
+    double *next = stepper->memory;
+    stepper->stages = take(&next, NODES * dim);
+    stepper->earlier = take(&next, NODES * dim);
+    stepper->slopes = take(&next, NODES * dim);
+    stepper->series = take(&next, NODES * dim);
+    stepper->last_series = take(&next, NODES * dim);
+    stepper->carry = take(&next, dim);
+    stepper->next_carry = take(&next, dim);
+    stepper->weights = take(&next, dim);
+    stepper->extra = next;
+    return pt_node_rhs_open(&stepper->rhs, propagator, &stepper->base.counts);
+}
+
+void pt_collocation_close(pt_collocation_stepper *stepper)
+{
+    pt_node_rhs_close(&stepper->rhs);
+    free(stepper->order.components);
+    free(stepper->memory);
+}
+
+void pt_collocation_restart(pt_collocation_stepper *stepper)
+{
+    stepper->last_h = 0;
+    stepper->accepted = 0;
+    stepper->next_search = 0;
+    memset(stepper->carry, 0, stepper->dim * sizeof(double));
+}
+
+void pt_collocation_extrapolate(pt_collocation_stepper *stepper, const double *u, double h)
+{
+    const pt_collocation_kernel *kernel = stepper->kernel;
+    pt_node_matrix extension;
+    kernel->extrapolate(2 * h / stepper->last_h, stepper->propagator->nodes, stepper->last_h / 2,
+                        &extension);
+    kernel->multiply(stepper->dim, &extension, stepper->last_series, u, stepper->stages);
+}
+
+void pt_collocation_guess_line(pt_collocation_stepper *stepper, const double *u, double h,
+                               const double *slope)
+{
+    for (size_t i = 0; i < stepper->dim; i++) {
+        const double rise = slope != NULL ? h * slope[i] : 0;
+        for (size_t j = 0; j < NODES; j++) {
+            stepper->stages[i * NODES + j] = u[i] + rise * stepper->propagator->nodes[j];
+        }
+    }
+}
+
+void pt_collocation_find_positions(pt_collocation_stepper *stepper)
+{
+    pt_component *components = stepper->order.components;
+    stepper->order.positions = pt_find_positions(stepper->dim, stepper->stages, stepper->slopes,
+                                                 components + stepper->dim, components);
+    stepper->next_search = 8 * stepper->accepted + 8;
+}
+
+pt_outcome pt_collocation_failure(pt_collocation_stepper *stepper, double change)
+{
+    const pt_outcome outcome =
+        isfinite(change) ? PT_SUCCESS : pt_node_rhs_check(&stepper->rhs, stepper->earlier);
+    return pt_succeeded(outcome) ? pt_fault_at(PT_FAULT_FIXED_POINT, stepper->rhs.times[0])
+                                 : outcome;
+}
+
+void pt_collocation_finish(pt_collocation_stepper *stepper, const double *u, double h, double *next)
+{
+    stepper->kernel->multiply(stepper->dim, stepper->transform, stepper->slopes, NULL,
+                              stepper->series);
+    for (size_t i = 0; i < stepper->dim; i++) {
+        /* Kahan's compensated sum. */
+        const double increment = h * stepper->series[i * NODES] + stepper->carry[i];
+        const double sum = u[i] + increment;
+        stepper->next_carry[i] = (u[i] - sum) + increment;
+        next[i] = sum;
+    }
+}
+
+static void swap(double **a, double **b)
+{
+    double *first = *a;
+    *a = *b;
+    *b = first;
+}
+
+void pt_collocation_accept(pt_collocation_stepper *stepper, double h)
+{
+    swap(&stepper->series, &stepper->last_series);
+    swap(&stepper->carry, &stepper->next_carry);
+    stepper->last_h = h;
+    stepper->accepted++;
+}
