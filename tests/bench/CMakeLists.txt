@@ -37,13 +37,14 @@ target_link_libraries(bench_suite PRIVATE paratime_problems)
 # Work against precision. The further arguments choose the instruction set of all its code.
 function(paratime_add_precision name)
   add_executable(bench_${name} precision.c precision_nonstiff.c precision_problems.cpp
-                 precision_odeint.cpp precision_stiff.c)
+                 precision_dop853.cpp precision_odeint.cpp precision_stiff.c)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name} CXX_STANDARD 17)
   target_compile_options(bench_${name} PRIVATE -O3 -fno-math-errno ${ARGN})
-  target_link_libraries(bench_${name} PRIVATE paratime_bench GSL::gsl Boost::headers paratime_problems
-                        ${CVODE_LIBRARY})
+  target_link_libraries(bench_${name} PRIVATE paratime_bench paratime_models paratime_problems
+                        GSL::gsl Boost::headers ${CVODE_LIBRARY})
 endfunction()
 set_source_files_properties(precision_problems.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+set_source_files_properties(precision_dop853.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 # odeint copies its work arrays before it has set them.
 set_source_files_properties(precision_odeint.cpp PROPERTIES
   COMPILE_OPTIONS "-ffp-contract=fast;-Wno-uninitialized")

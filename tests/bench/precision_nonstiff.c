@@ -5,12 +5,38 @@
 
 #include <gsl/gsl_odeiv2.h>
 
-static void *open_tsit5(const precision_case *task)
+/* The library's kernel is held to the instruction set that the rest of this program was built for.
+ */
+static paratime_propagator *create_collocation(const precision_case *task, bool batch)
+{
+    paratime_problem *problem = precision_create_problem(task->problem);
+    paratime_propagator *propagator = NULL;
+    bench_check(paratime_problem_set_batch_rhs(problem, batch ? task->problem->batch_rhs : NULL));
+    bench_check(paratime_propagator_create_collocation(&propagator, problem, task->tolerance,
+                                                       task->tolerance));
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    bench_check(paratime_propagator_set_kernel(propagator, "avx2"));
+#endif
+    paratime_problem_destroy(problem);
+    return propagator;
+}
+
+static void *open_batch(const precision_case *task)
+{
+    return create_collocation(task, true);
+}
+
+static void *open_scalar(const precision_case *task)
+{
+    return create_collocation(task, false);
+}
+
+static void *open_dop853(const precision_case *task)
 {
     paratime_problem *problem = precision_create_problem(task->problem);
     paratime_propagator *propagator = NULL;
     bench_check(paratime_propagator_create_adaptive(
-        &propagator, problem, paratime_tableau_find("tsit5"), task->tolerance, task->tolerance));
+        &propagator, problem, paratime_tableau_find("dop853"), task->tolerance, task->tolerance));
     paratime_problem_destroy(problem);
     return propagator;
 }
@@ -35,8 +61,12 @@ static double largest_difference(size_t dim, const double *u, const double *refe
     return largest;
 }
 
-static const precision_method tsit5 = {"tsit5", open_tsit5, precision_propagate,
+static const precision_method batch = {"collocation", open_batch, precision_propagate,
                                        precision_destroy_propagator};
+static const precision_method scalar = {"no batch callback", open_scalar, precision_propagate,
+                                        precision_destroy_propagator};
+static const precision_method dop853 = {"built-in dop853", open_dop853, precision_propagate,
+                                        precision_destroy_propagator};
 static const precision_method rk8pd = {"GSL rk8pd", NULL, solve_rk8pd, NULL};
 
 const precision_section precision_nonstiff = {
@@ -47,5 +77,6 @@ const precision_section precision_nonstiff = {
     .error = largest_difference,
     .problems = {&precision_lorenz63, &precision_lorenz96, &precision_pleiades,
                  &precision_arenstorf},
-    .methods = {&tsit5, &rk8pd, &precision_odeint_fehlberg, &precision_odeint_extrapolation},
+    .methods = {&batch, &precision_dop853, &precision_dop853_by_hand, &rk8pd,
+                &precision_odeint_fehlberg, &precision_odeint_extrapolation, &scalar, &dop853},
 };

@@ -10,6 +10,9 @@ PARATIME_BEGIN_DECLS
 extern const precision_problem precision_lorenz63, precision_lorenz96, precision_pleiades,
     precision_arenstorf;
 
+/* precision_dop853.cpp */
+extern const precision_method precision_dop853, precision_dop853_by_hand;
+
 /* precision_odeint.cpp */
 extern const precision_method precision_odeint_fehlberg, precision_odeint_extrapolation;
 

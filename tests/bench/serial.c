@@ -73,48 +73,20 @@ double inlined_lorenz96(void *data)
     return 0;
 }
 
-/* Lorenz-96 as vectors of sites that stay in registers, as far as there are enough. Neighbours come
- * from shuffles: loading them from memory at an offset would stall on the stores just made. */
-#ifdef __AVX512F__
-#define SITES 8
-#define FROM(n) (n), (n) + 1, (n) + 2, (n) + 3, (n) + 4, (n) + 5, (n) + 6, (n) + 7
-#else
-#define SITES 4
-#define FROM(n) (n), (n) + 1, (n) + 2, (n) + 3
-#endif
-
-typedef double sites __attribute__((vector_size(SITES * sizeof(double))));
-enum {
-    VECTORS = LORENZ96_DIM / SITES
-};
-
-static inline __attribute__((always_inline)) void tendencies(const sites *u, sites *k)
-{
-    PARATIME_UNROLL
-    for (size_t v = 0; v < VECTORS; v++) {
-        const sites before = u[(v + VECTORS - 1) % VECTORS];
-        const sites after = u[(v + 1) % VECTORS];
-        const sites two_behind = __builtin_shufflevector(before, u[v], FROM(SITES - 2));
-        const sites behind = __builtin_shufflevector(before, u[v], FROM(SITES - 1));
-        const sites ahead = __builtin_shufflevector(u[v], after, FROM(1));
-        k[v] = (ahead - two_behind) * behind + (8 - u[v]);
-    }
-}
-
 double shuffled_lorenz96(void *data)
 {
     const race_course *course = data;
     const double h = course->h;
     const double a[] = {h / 2, h / 2, h, 0};
     const double b[] = {h / 6, h / 3, h / 3, h / 6};
-    sites u[VECTORS], y[VECTORS], k[VECTORS], sum[VECTORS];
+    sites u[SITE_VECTORS], y[SITE_VECTORS], k[SITE_VECTORS], sum[SITE_VECTORS];
     memcpy(u, course->equations->u0, sizeof u);
     for (size_t step = 0; step < course->steps; step++) {
         PARATIME_UNROLL
         for (size_t stage = 0; stage < 4; stage++) {
-            tendencies(stage == 0 ? u : y, k);
+            lorenz96_shuffled(stage == 0 ? u : y, k);
             PARATIME_UNROLL
-            for (size_t v = 0; v < VECTORS; v++) {
+            for (size_t v = 0; v < SITE_VECTORS; v++) {
                 y[v] = u[v] + a[stage] * k[v];
                 sum[v] = (stage == 0 ? u[v] : sum[v]) + b[stage] * k[v];
                 u[v] = stage == 3 ? sum[v] : u[v];
