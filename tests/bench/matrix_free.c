@@ -73,7 +73,7 @@ static double run(void *data)
 static double add_vectors(void *data)
 {
     const size_t dim = ((const trial *)data)->side * ((const trial *)data)->side;
-    double *v = malloc(17 * dim * sizeof *v);
+    double *v = calloc(17 * dim, sizeof *v);
     bench_check(v != NULL ? PARATIME_OK : PARATIME_ERR_MEMORY);
     for (size_t i = 0; v != NULL && i < 17 * dim; i++) {
         v[i] = 1;
