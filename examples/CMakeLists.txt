@@ -35,6 +35,7 @@ paratime_add_example(resume)
 paratime_add_example(analyse)
 paratime_add_example(robertson)
 paratime_add_example(reaction_diffusion)
+paratime_add_example(allen_cahn)
 
 # SUNDIALS 7 moved its contexts to a library of their own.
 find_path(PARATIME_CVODE_INCLUDE_DIR sundials/sundials_context.h)

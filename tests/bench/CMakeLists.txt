@@ -59,6 +59,12 @@ target_link_libraries(bench_prediction PRIVATE paratime_problems)
 
 paratime_add_benchmark(matrix_free)
 
+find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(SUNDIALS_KLU_LIBRARY sundials_sunlinsolklu REQUIRED)
+paratime_add_benchmark(imex)
+target_include_directories(bench_imex SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
+target_link_libraries(bench_imex PRIVATE ${ARKODE_LIBRARY} ${SUNDIALS_KLU_LIBRARY})
+
 paratime_add_benchmark(stiff)
 target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
 add_dependencies(bench_stiff example_reaction_diffusion)

@@ -10,7 +10,7 @@ target_compile_definitions(examples_paper PRIVATE
   PAPER="$<TARGET_FILE:example_paper>" RESULTS="${CMAKE_CURRENT_BINARY_DIR}/paper-results")
 add_dependencies(examples_paper example_paper)
 
-foreach(name robertson reaction_diffusion cvode fftw)
+foreach(name robertson reaction_diffusion allen_cahn cvode fftw)
   if(TARGET example_${name})
     string(TOUPPER ${name} macro)
     target_compile_definitions(examples_stiff PRIVATE ${macro}="$<TARGET_FILE:example_${name}>")

@@ -119,6 +119,23 @@ TEST(reaction_diffusion_follows_the_exact_front)
     assert_near(u, front_at(2), 1e-5);
 }
 
+TEST(allen_cahn_gives_the_mean_of_an_explicit_run_and_draws_it)
+{
+    const double rk4_mean = -0.5801113; /* from a separate program, with steps of 0.02 */
+    char path[] = "allen-cahn-XXXXXX";
+    char line[LINE];
+    double mean = 0;
+    FILE *picture = fdopen(mkstemp(path), "rb");
+    assert_non_null(picture);
+    finish(start(ALLEN_CAHN, path, STDERR_FILENO), EXIT_SUCCESS, line);
+    unlink(path);
+    read_numbers_after(line, "mean u =", 1, &mean);
+    assert_near(mean, rk4_mean, 1e-4);
+    assert_non_null(fgets(line, LINE, picture));
+    assert_string_equal(line, "P5 396 96 255\n");
+    fclose(picture);
+}
+
 TEST(a_terminal_gets_a_bar_and_an_interrupt_keeps_what_was_accepted)
 {
     const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
@@ -151,6 +168,7 @@ int main(void)
         cmocka_unit_test(cvode_prints_that_state_with_the_same_bits_on_any_workers),
         cmocka_unit_test(fftw_gives_the_sum_of_the_sine_series_with_the_same_bits_on_any_workers),
         cmocka_unit_test(reaction_diffusion_follows_the_exact_front),
+        cmocka_unit_test(allen_cahn_gives_the_mean_of_an_explicit_run_and_draws_it),
         cmocka_unit_test(a_terminal_gets_a_bar_and_an_interrupt_keeps_what_was_accepted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
