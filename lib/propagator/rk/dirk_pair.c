@@ -197,9 +197,8 @@ static pt_outcome end_additive_step(dirk_stepper *stepper, const pt_trial_step *
         sum_stages(stepper, control->u, step->h, stages, stepper->tableau->b, control->next);
     }
     pt_nonstiff_add_to_result(nonstiff, step->h, stepper->stiffly_accurate, control->next);
-    sum_stages(stepper, NULL, step->h, stages, stepper->error_weights, stepper->correction);
-    pt_combine(dim, stepper->correction, step->h, stages, stepper->nonstiff_error_weights,
-               nonstiff->slopes, stepper->residual);
+    sum_stages(stepper, NULL, step->h, stages, stepper->error_weights, stepper->residual);
+    pt_nonstiff_add(nonstiff, step->h, stages, stepper->nonstiff_error_weights, stepper->residual);
     *error = pt_step_control_norm(control, stepper->residual);
     outcome = pt_stiff_end_step(&stepper->stiff, step, *error, NULL);
     if (!pt_succeeded(outcome) || *error > 1) {

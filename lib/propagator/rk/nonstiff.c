@@ -1,6 +1,6 @@
 #include "propagator/rk/nonstiff.h"
 
-#include "propagator/rk/combine.h"
+#include "base/vector.h"
 #include "propagator/tableau.h"
 
 bool pt_is_additive(const paratime_propagator *propagator)
@@ -61,12 +61,22 @@ bool pt_nonstiff_is_used(const pt_nonstiff *nonstiff, size_t stage)
     return nonstiff->tableau != NULL && pt_tableau_uses_stage(nonstiff->tableau, stage);
 }
 
+void pt_nonstiff_add(const pt_nonstiff *nonstiff, double h, size_t count, const double *weights,
+                     double *sum)
+{
+    const size_t dim = nonstiff->system->equations.dim;
+    for (size_t j = 0; j < count; j++) {
+        if (weights[j] != 0) {
+            pt_add_multiple(dim, h * weights[j], nonstiff->slopes + j * dim, sum);
+        }
+    }
+}
+
 void pt_nonstiff_add_to_stage(const pt_nonstiff *nonstiff, double h, size_t stage, double *sum)
 {
     const paratime_tableau *tableau = nonstiff->tableau;
-    if (tableau != NULL && stage > 0) {
-        pt_combine(nonstiff->system->equations.dim, sum, h, stage,
-                   &tableau->a[stage * tableau->stages], nonstiff->slopes, sum);
+    if (tableau != NULL) {
+        pt_nonstiff_add(nonstiff, h, stage, &tableau->a[stage * tableau->stages], sum);
     }
 }
 
@@ -75,8 +85,7 @@ void pt_nonstiff_add_to_result(const pt_nonstiff *nonstiff, double h, bool from_
 {
     const paratime_tableau *tableau = nonstiff->tableau;
     if (tableau != NULL) {
-        pt_combine(nonstiff->system->equations.dim, sum, h, tableau->stages,
-                   from_last_stage ? nonstiff->beyond_last_stage : tableau->b, nonstiff->slopes,
-                   sum);
+        pt_nonstiff_add(nonstiff, h, tableau->stages,
+                        from_last_stage ? nonstiff->beyond_last_stage : tableau->b, sum);
     }
 }

@@ -32,6 +32,12 @@ void pt_nonstiff_close(pt_nonstiff *nonstiff);
 /* Whether the method needs the part's value at that stage. */
 bool pt_nonstiff_is_used(const pt_nonstiff *nonstiff, size_t stage);
 
+/* Adds h times the first `count` slopes to `sum`, with these weights. */
+void pt_nonstiff_add(const pt_nonstiff *nonstiff, double h, size_t count, const double *weights,
+                     double *sum);
+
+/* The next two do nothing unless the propagator is additive. */
+
 /* Adds h times the slopes before `stage` to `sum`, with that stage's coefficients. */
 void pt_nonstiff_add_to_stage(const pt_nonstiff *nonstiff, double h, size_t stage, double *sum);
 
