@@ -94,7 +94,7 @@ PARATIME_API double paratime_result_max_secant(const paratime_result *result);
  * if that is more, so all of a classic run. Others give NaN or 0; a monitor sees every one.
  * @{ */
 
-/** K: the number of fine batches. */
+/** K: the number of iterations. Each has one fine batch, or two with #PARATIME_RELAX_FCF. */
 PARATIME_API size_t paratime_result_iterations(const paratime_result *result);
 
 /** The criterion's value after that iteration's batch. */
@@ -142,9 +142,17 @@ PARATIME_API size_t paratime_result_fine_solves(const paratime_result *result);
 PARATIME_API size_t paratime_result_fine_count(const paratime_result *result,
                                                paratime_counter counter);
 
-/** A count of the coarse propagator's work. */
+/** A count of the coarse propagator's work, and of that of any added levels. */
 PARATIME_API size_t paratime_result_coarse_count(const paratime_result *result,
                                                  paratime_counter counter);
+
+/** The number of levels: 2, and one more for each paratime_solver_add_level(). */
+PARATIME_API size_t paratime_result_levels(const paratime_result *result);
+
+/** A count of the work on one level: 0 is the fine propagator, 1 the coarse one, and the added ones
+ * follow. 0 if there is no such level. */
+PARATIME_API size_t paratime_result_level_count(const paratime_result *result, size_t level,
+                                                paratime_counter counter);
 
 /** Wall-clock seconds in fine batches, not counting their overlap with the coarse passes. */
 PARATIME_API double paratime_result_fine_seconds(const paratime_result *result);
@@ -162,8 +170,10 @@ PARATIME_API double paratime_result_coarse_seconds(const paratime_result *result
 PARATIME_API double paratime_result_ideal_speedup(const paratime_result *result);
 
 /** 1 / (K (1/N + 1/xi) (1 - (K - 1) / (2N))) for classic Parareal, and N / (K + fine solves / xi)
- * for a moving window. xi is the counted cost of a fine solve over that of a coarse one. NaN if a
- * custom propagator has not declared its cost. */
+ * for a moving window. xi is the counted cost of a fine solve over that of a coarse one. For MGRIT
+ * it is the counted cost of the serial fine run over that of the critical path, which is the
+ * costliest solve of each batch on any level, and every solve of the coarsest level's passes. NaN
+ * if a custom propagator has not declared its cost. */
 PARATIME_API double paratime_result_model_speedup(const paratime_result *result);
 
 /** K dT, with the mean length of a chunk: the span that has to be stepped in sequence. */

@@ -1,5 +1,5 @@
 /** @file
- * The Parareal solver. It is reusable, and every setting is optional.
+ * The solver, for Parareal and MGRIT. It is reusable, and every setting is optional.
  *
  * Settings are read when a solve starts. Several threads may solve with one solver at once, as
  * long as none changes it meanwhile. The callbacks declared here run on the thread that called
@@ -38,6 +38,18 @@ typedef int (*paratime_monitor_fn)(size_t iteration, double accepted_time, doubl
  * value fails the solve with #PARATIME_ERR_CALLBACK. */
 typedef int (*paratime_guess_fn)(size_t n, double t, double *u, void *user);
 
+/** What each level of MGRIT does before it turns to the next coarser one. Values never change. */
+typedef enum paratime_relaxation {
+    PARATIME_RELAX_F = 0,  /**< It crosses all the intervals of that level at once. */
+    PARATIME_RELAX_FCF = 1 /**< It then crosses them again, each from the end of the one before. */
+} paratime_relaxation;
+
+/** The order in which an iteration of MGRIT visits the levels. Values never change. */
+typedef enum paratime_cycle {
+    PARATIME_CYCLE_V = 0, /**< To the coarsest and back. */
+    PARATIME_CYCLE_F = 1  /**< On the way back, each level but the fine one adds a V-cycle. */
+} paratime_cycle;
+
 /** A solver whose answer is that of `fine`; `coarse` only decides how fast it is found. They have
  * the same dimension. Norms are those of `fine`. */
 PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
@@ -65,6 +77,37 @@ PARATIME_API paratime_status paratime_solver_set_chunks(paratime_solver *solver,
  * serially where iterating cannot win. */
 PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver, size_t chunks);
 
+/** Adds a level, coarser than all so far, and so makes the solver MGRIT. Level 0 is the fine
+ * propagator's steps, and level 1 the coarse propagator from chunk to chunk. `propagator` crosses
+ * `factor` intervals of the level before at once. It is of any kind, and has the fine one's
+ * dimension. `factor` is from 2 to #PARATIME_MAX_STEPS, and need not divide the chunks. A level
+ * lies idle while the window is too short for two of its intervals.
+ *
+ * Only the coarsest level is stepped in sequence. The others use lanes, the pool and ranks as the
+ * fine one does, so their callbacks, and those of the coarse propagator, may run on several threads
+ * at once. Boundaries that a guess callback leaves out are filled in sequence on level 1.
+ *
+ * Automatic chunks and windows do not adapt under MGRIT. A chunk is one coarse step, or less if the
+ * levels or the workers need more chunks, and the window holds as many as memory allows.
+ *
+ * A solver from paratime_solver_create_auto() is refused. paratime_analyse() and
+ * paratime_design_coarse_step() refuse an MGRIT solver. */
+PARATIME_API paratime_status paratime_solver_add_level(paratime_solver *solver,
+                                                       paratime_propagator *propagator,
+                                                       size_t factor);
+
+/** The relaxation on every level. FCF doubles the fine solves of an iteration, retires at least two
+ * chunks in each, and keeps the iterations from growing with the levels. It makes the solver MGRIT,
+ * as paratime_solver_add_level() describes. Default: #PARATIME_RELAX_F, which with no level added
+ * is Parareal. */
+PARATIME_API paratime_status paratime_solver_set_relaxation(paratime_solver *solver,
+                                                            paratime_relaxation relaxation);
+
+/** It has an effect only with added levels. An F-cycle takes fewer iterations, each with a longer
+ * critical path. Default: #PARATIME_CYCLE_V. */
+PARATIME_API paratime_status paratime_solver_set_cycle(paratime_solver *solver,
+                                                       paratime_cycle cycle);
+
 /** The threads for fine batches. Default, and with NULL: none, so callbacks run on the calling
  * thread alone. */
 PARATIME_API paratime_status paratime_solver_set_pool(paratime_solver *solver, paratime_pool *pool);
@@ -79,7 +122,7 @@ PARATIME_API paratime_status paratime_solver_set_pool(paratime_solver *solver, p
 PARATIME_API paratime_status paratime_solver_set_criterion(paratime_solver *solver,
                                                            paratime_criterion *criterion);
 
-/** A limit on fine batches, at least 1. Default, and with #PARATIME_AUTO: none. */
+/** A limit on iterations, at least 1. Default, and with #PARATIME_AUTO: none. */
 PARATIME_API paratime_status paratime_solver_set_max_iterations(paratime_solver *solver,
                                                                 size_t iterations);
 

@@ -67,6 +67,9 @@ static paratime_status open_parts(pt_driver *self, const double *u0)
     PT_NEW(self->iteration.chunks, planner->space.capacity, "the window's chunks");
     PT_TRY(pt_result_create(&self->result, self->settings.fine->dim, planner->space.grid.t0,
                             planner->space.capacity, classic, self->settings.keep_states));
+    if (self->settings.method->multilevel_work != NULL) {
+        PT_TRY(pt_result_count_levels(self->result, pt_settings_levels(&self->settings)));
+    }
     PT_TRY(open_method(self, u0));
     PT_TRY(pt_convergence_check_open(&self->test, self->method));
     PT_TRY(pt_error_estimate_open(&self->estimate, self->method, &self->test.measurer.norm));

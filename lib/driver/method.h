@@ -9,6 +9,7 @@
 #define PT_DRIVER_METHOD_H
 
 #include "comm/process_grid.h"
+#include "driver/plan.h"
 #include "driver/solver.h"
 #include "driver/window.h"
 #include "exec/executor.h"
@@ -46,6 +47,14 @@ typedef struct pt_chunk_status {
     double fine_work; /* its cost; after a failure 0, or the work limit if it ran into that */
     double coarse_work;
 } pt_chunk_status;
+
+static inline void pt_set_fine_outcome(pt_chunk_status *status, const pt_job *job)
+{
+    status->fine = job->outcome;
+    status->fine_work = pt_succeeded(job->outcome)                  ? job->work
+                        : job->outcome.fault == PT_FAULT_STEP_LIMIT ? job->max_work
+                                                                    : 0;
+}
 
 /* About how many steps a chunk's fine solve took, to judge its rounding by. Without a fixed step,
  * six evaluations of f count as one. Without counted work either, a thousand are assumed. */
@@ -95,6 +104,12 @@ typedef struct pt_coarse_work {
     double length; /* of time that those covered */
 } pt_coarse_work;
 
+/* What a method with levels has counted. */
+typedef struct pt_multilevel_work {
+    double critical_path;    /* in work, over all ranks; NaN if a propagator does not count it */
+    size_t more_fine_solves; /* on this rank, beyond one for each chunk in each iteration */
+} pt_multilevel_work;
+
 /* The first member of each method's struct. */
 typedef struct pt_method {
     const struct pt_method_ops *ops;
@@ -112,11 +127,15 @@ typedef struct pt_method_ops {
     /* Adds the settings that only this method reads. */
     void (*fingerprint)(const pt_settings *settings, pt_fingerprint *fingerprint);
 
+    /* Fixes the chunks and the window where they are automatic, alike on every rank. NULL leaves
+     * them to the planner, whose model is Parareal's. */
+    void (*choose_plan)(const pt_settings *settings, pt_plan_input *input);
+
     /* Gets all its memory, fills in the pt_method, and sets `head` to `u0` on every rank. The
      * struct is zeroed but for `ops` and `env`. It must not communicate. */
     paratime_status (*open)(pt_method *method, const double *u0);
 
-    /* The chunks from position `first` on have just entered the window. */
+    /* The chunks from position `first` on have just entered the window. May be NULL. */
     void (*admit)(pt_method *method, size_t first);
 
     /* One iteration on the window, whose first chunk starts from `head`. A failure of a fine solve
@@ -127,11 +146,22 @@ typedef struct pt_method_ops {
     /* The first `count` >= 1 chunks are about to leave. Their last end becomes `head`. */
     void (*retire)(pt_method *method, size_t count);
 
+    /* A method has one of these two. The second adds the calls of its own steppers to `counts`,
+     * which has an entry for each level. */
     pt_coarse_work (*coarse_work)(const pt_method *method);
+    pt_multilevel_work (*multilevel_work)(const pt_method *method, pt_counts *counts);
 
     /* Frees what the method holds, however far `open` got, but not its struct. */
     void (*close)(pt_method *method);
 } pt_method_ops;
+
+/* For `open` and `close`: the head, which is set to `u0`, and the states of a view for each slot.
+ */
+paratime_status pt_method_open_states(pt_method *method, const double *u0);
+void pt_method_close_states(pt_method *method);
+
+/* For `retire`. */
+void pt_method_move_head(pt_method *method, size_t count);
 
 /* The states of the chunk at `position`; NULL if another rank has them. */
 static inline const pt_chunk_view *pt_method_view(const pt_method *method, size_t position)

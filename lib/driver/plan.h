@@ -8,10 +8,16 @@
 #include "base/grid.h"
 #include "propagator/propagator.h"
 
+enum {
+    /* Bounds the memory of a huge automatic window. */
+    PT_MAX_WINDOW = 1 << 16
+};
+
 /* What is known before a solve. It is the same on every rank. */
 typedef struct pt_plan_input {
     double t0, t1;
     size_t chunks, window; /* the user's; either may be PARATIME_AUTO */
+    double chunk_length;   /* if not 0, automatic chunks keep this length, to a fine step */
     pt_traits fine;
     pt_traits coarse;    /* unless it is chosen */
     bool chooses_coarse; /* whether the library builds the coarse propagator */

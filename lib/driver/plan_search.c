@@ -3,8 +3,6 @@
 #include "base/memory.h"
 
 enum {
-    /* Bounds the memory of a huge window of automatic chunks. */
-    MAX_WINDOW = 1 << 16,
     /* The lanes of one of several workers, or as many as hold SHARED_VALUES. More made Lorenz-63 no
      * faster on two workers, and the first worker needs lanes to spare for its larger task. */
     MAX_SHARED_LANES = 80,
@@ -53,6 +51,9 @@ static size_t choose_quantum(const pt_plan_input *input, const pt_grid *grid)
     if (input->chunks != PARATIME_AUTO || grid->cells == 0) {
         return 1;
     }
+    if (input->chunk_length > 0) {
+        return (size_t)fmax(1, input->chunk_length / fabs(grid->width) + 1e-3);
+    }
     const double per_coarse_step = input->coarse.step / fabs(grid->width);
     const double per_worker = (double)grid->cells / (double)input->workers;
     return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, per_worker));
@@ -63,13 +64,13 @@ static size_t widest_window(const pt_plan_input *input)
     if (input->window != PARATIME_AUTO) {
         return input->chunks != PARATIME_AUTO
                    ? input->window
-                   : pt_size_min(input->window, pt_size_max(MAX_WINDOW, input->workers));
+                   : pt_size_min(input->window, pt_size_max(PT_MAX_WINDOW, input->workers));
     }
     size_t lanes = input->fine.lane_gain > 1 ? input->fine.lanes : 1;
     if (input->workers > 1) {
         lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / input->dim));
     }
-    return pt_size_min(input->workers * lanes, pt_size_max(MAX_WINDOW, input->workers));
+    return pt_size_min(input->workers * lanes, pt_size_max(PT_MAX_WINDOW, input->workers));
 }
 
 pt_plan_space pt_plan_space_make(const pt_plan_input *input)
@@ -83,8 +84,8 @@ pt_plan_space pt_plan_space_make(const pt_plan_input *input)
 
 size_t pt_whole_cells(const pt_plan_space *space, double cells)
 {
-    if (space->input.chunks != PARATIME_AUTO) {
-        return 1;
+    if (space->input.chunks != PARATIME_AUTO || space->input.chunk_length > 0) {
+        return space->quantum;
     }
     const double quanta = ceil(fmin(cells, (double)space->grid.cells) / (double)space->quantum);
     return (size_t)fmax(1, quanta) * space->quantum;

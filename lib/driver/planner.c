@@ -68,7 +68,9 @@ static bool may_step_serially(const pt_planner *planner)
 
 static bool sets_chunks_or_window(const pt_planner *planner)
 {
-    return planner->space.input.chunks == PARATIME_AUTO || may_step_serially(planner);
+    const pt_plan_input *input = &planner->space.input;
+    return (input->chunks == PARATIME_AUTO && input->chunk_length == 0) ||
+           may_step_serially(planner);
 }
 
 bool pt_planner_adapts(const pt_planner *planner)
@@ -84,7 +86,8 @@ bool pt_planner_never_iterates(const pt_planner *planner)
 
 bool pt_planner_is_classic(const pt_planner *planner)
 {
-    return !sets_chunks_or_window(planner) && planner->space.capacity >= planner->space.grid.cells;
+    return !sets_chunks_or_window(planner) &&
+           planner->space.capacity * planner->space.quantum >= planner->space.grid.cells;
 }
 
 /* ---- Taking a choice. ---- */

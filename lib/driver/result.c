@@ -16,11 +16,19 @@ paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, s
     result->t0 = result->final_time = result->last_time = t0;
     result->trusted_time = result->error_estimate = result->error_time = NAN;
     result->classic = classic;
+    result->levels = 2;
     result->keeps_states = keep_states;
     result->history_capacity = pt_size_max(window, MIN_HISTORY);
     PT_NEW_UNTOUCHED(result->history, result->history_capacity, "the iteration history");
     PT_NEW_UNTOUCHED(result->final_state, dim, "a state");
     return pt_result_reserve(result, 0, 0);
+}
+
+paratime_status pt_result_count_levels(paratime_result *result, size_t levels)
+{
+    result->levels = levels;
+    PT_NEW(result->level_counts, levels, "the counts of the levels");
+    return PARATIME_OK;
 }
 
 /* Moves the `used` objects of `*array` to one that has room for `needed`, if it has not. */
@@ -109,6 +117,7 @@ void pt_result_end(paratime_result *result, double final_time, const double *fin
     pt_copy(result->dim, final_state, result->final_state);
     keep_boundary(result, result->last_time, 0, last_end);
     result->work = *work;
+    result->fine_solves += work->more_fine_solves;
     result->choices = *choices;
 }
 
@@ -133,6 +142,7 @@ void paratime_result_destroy(paratime_result *result)
 {
     if (result != NULL) {
         free(result->final_state);
+        free(result->level_counts);
         free(result->history);
         free(result->states);
         free(result->boundaries);
@@ -305,6 +315,22 @@ size_t paratime_result_coarse_count(const paratime_result *result, paratime_coun
                                                            : 0;
 }
 
+size_t paratime_result_levels(const paratime_result *result)
+{
+    return result != NULL ? result->levels : 0;
+}
+
+size_t paratime_result_level_count(const paratime_result *result, size_t level,
+                                   paratime_counter counter)
+{
+    if (level >= paratime_result_levels(result) || (size_t)counter >= PT_COUNTERS) {
+        return 0;
+    }
+    return level == 0                     ? result->work.fine_counts.of[counter]
+           : result->level_counts != NULL ? result->level_counts[level].of[counter]
+                                          : result->work.coarse_counts.of[counter];
+}
+
 double paratime_result_fine_seconds(const paratime_result *result)
 {
     return result != NULL ? result->work.fine_seconds : NAN;
@@ -329,6 +355,9 @@ double paratime_result_model_speedup(const paratime_result *result)
 {
     if (paratime_result_chunks(result) == 0) {
         return NAN;
+    }
+    if (result->level_counts != NULL) {
+        return fabs(result->last_time - result->t0) / result->work.path_length;
     }
     if (result->classic) {
         return pt_classic_speedup(result->chunks, result->iterations, result->work.cost_ratio);

@@ -24,6 +24,10 @@ typedef struct pt_solve_work {
     pt_counts fine_counts, coarse_counts;
     double fine_seconds, coarse_seconds;
     double cost_ratio; /* xi, of a fine solve to a coarse one; NaN if it is unknown */
+
+    /* Of a method with levels. */
+    size_t more_fine_solves; /* beyond one for each chunk in each iteration */
+    double path_length;      /* the span whose fine solve costs as much as the critical path */
 } pt_solve_work;
 
 /* What the library chose. */
@@ -61,6 +65,8 @@ struct paratime_result {
     size_t fine_solves;
     double fallback_length;
     pt_solve_work work;
+    size_t levels;
+    pt_counts *level_counts; /* by level, with the first unused; NULL for Parareal */
     pt_choices choices;
 };
 
@@ -68,6 +74,9 @@ struct paratime_result {
  * even after a failure. */
 paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, size_t window,
                                  bool classic, bool keep_states);
+
+/* Gives it counts for each of that many levels, and a model from the critical path. */
+paratime_status pt_result_count_levels(paratime_result *result, size_t levels);
 
 /* Makes room for that many more chunks, `local` of them on this rank, and for the end. Nothing
  * below can then fail. */

@@ -49,7 +49,9 @@ static paratime_status extend_window(pt_driver *self)
     PT_TRY(follow_coarse_plan(self));
     const size_t first = window->count;
     pt_window_extend(window, pt_planner_fill(&self->planner, first), self->planner.plan.cells);
-    self->method->ops->admit(self->method, first);
+    if (self->method->ops->admit != NULL) {
+        self->method->ops->admit(self->method, first);
+    }
     PT_TRY(pt_output_admit(&self->output, first));
     return pt_result_reserve(self->result, window->count, window->owned[window->rank]);
 }
@@ -228,9 +230,38 @@ static void sum_over_ranks(pt_comm *time, pt_counts *counts)
     }
 }
 
+static double cost_ratio(const pt_driver *self)
+{
+    const pt_plan_input *input = &self->planner.space.input;
+    const pt_coarse_work coarse = self->method->ops->coarse_work(self->method);
+    double sums[] = {coarse.work, coarse.length};
+    pt_comm_sum(self->processes.time, sums, 2);
+    if (!input->fine.counts_work || !input->coarse.counts_work) {
+        return NAN;
+    }
+    /* With one chunk at a time the coarse propagator never runs, and costs nothing. */
+    return sums[0] > 0 ? self->fine_work / self->fine_length / (sums[0] / sums[1]) : INFINITY;
+}
+
+/* Sets the result's counts for each level. `work` has the driver's own. */
+static void add_multilevel_work(const pt_driver *self, pt_solve_work *work)
+{
+    pt_counts *counts = self->result->level_counts;
+    const pt_multilevel_work levels = self->method->ops->multilevel_work(self->method, counts);
+    const pt_counts drivers = work->coarse_counts;
+    for (size_t level = 1; level < self->result->levels; level++) {
+        sum_over_ranks(self->processes.time, &counts[level]);
+        pt_counts_add(&work->coarse_counts, &counts[level]);
+    }
+    pt_counts_add(&counts[1], &drivers);
+    double solves = (double)levels.more_fine_solves;
+    pt_comm_sum(self->processes.time, &solves, 1);
+    work->more_fine_solves = (size_t)solves;
+    work->path_length = levels.critical_path / (self->fine_work / self->fine_length);
+}
+
 static pt_solve_work total_work(const pt_driver *self)
 {
-    const pt_coarse_work coarse = self->method->ops->coarse_work(self->method);
     pt_solve_work work = {.fine_counts = self->estimate.flow.counts,
                           .coarse_counts = pt_coarse_counts(&self->coarse),
                           .cost_ratio = NAN};
@@ -245,13 +276,10 @@ static pt_solve_work total_work(const pt_driver *self)
     work.fine_seconds = seconds[0];
     work.coarse_seconds = seconds[1];
 
-    double sums[] = {coarse.work, coarse.length};
-    pt_comm_sum(self->processes.time, sums, 2);
-    if (self->planner.space.input.fine.counts_work &&
-        self->planner.space.input.coarse.counts_work) {
-        /* With one chunk at a time the coarse propagator never runs, and costs nothing. */
-        work.cost_ratio =
-            sums[0] > 0 ? self->fine_work / self->fine_length / (sums[0] / sums[1]) : INFINITY;
+    if (self->method->ops->multilevel_work != NULL) {
+        add_multilevel_work(self, &work);
+    } else {
+        work.cost_ratio = cost_ratio(self);
     }
     return work;
 }

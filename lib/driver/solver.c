@@ -12,11 +12,38 @@ static void retain_criterion(paratime_criterion *criterion)
     }
 }
 
+static void release_levels(pt_added_level *level)
+{
+    while (level != NULL && pt_release(&level->refs)) {
+        pt_added_level *finer = level->finer;
+        paratime_propagator_destroy(level->propagator);
+        free(level);
+        level = finer;
+    }
+}
+
+paratime_status pt_settings_add_level(pt_settings *settings, paratime_propagator *propagator,
+                                      size_t factor)
+{
+    pt_added_level *level = NULL;
+    PT_NEW(level, 1, "a level");
+    pt_retain(&propagator->refs);
+    level->finer = settings->coarsest;
+    level->propagator = propagator;
+    level->number = pt_settings_levels(settings);
+    level->stride = pt_size_product(level->finer != NULL ? level->finer->stride : 1, factor);
+    settings->coarsest = level;
+    return PARATIME_OK;
+}
+
 static void retain_settings(const pt_settings *settings)
 {
     pt_retain(&settings->fine->refs);
     if (settings->coarse != NULL) {
         pt_retain(&settings->coarse->refs);
+    }
+    if (settings->coarsest != NULL) {
+        pt_retain(&settings->coarsest->refs);
     }
     pt_pool_retain(settings->pool);
     retain_criterion(settings->criterion);
@@ -28,6 +55,7 @@ static void release_settings(pt_settings *settings)
 {
     paratime_propagator_destroy(settings->fine);
     paratime_propagator_destroy(settings->coarse);
+    release_levels(settings->coarsest);
     paratime_pool_destroy(settings->pool);
     paratime_criterion_destroy(settings->criterion);
     pt_comm_release(settings->time);
@@ -189,7 +217,9 @@ pt_settings pt_solver_enter(paratime_solver *solver)
 {
     pt_retain(&solver->refs);
     retain_settings(&solver->settings);
-    return solver->settings;
+    pt_settings settings = solver->settings;
+    settings.method = settings.multilevel != NULL ? settings.multilevel : settings.method;
+    return settings;
 }
 
 void pt_solver_leave(paratime_solver *solver, pt_settings *settings)

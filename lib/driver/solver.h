@@ -7,6 +7,16 @@
 #include "comm/comm.h"
 #include "criterion/jump.h"
 
+/* A level from paratime_solver_add_level. It never changes, and holds a reference to its propagator
+ * and to the level below. */
+typedef struct pt_added_level {
+    pt_refcount refs;
+    struct pt_added_level *finer; /* NULL for level 2 */
+    paratime_propagator *propagator;
+    size_t number; /* from 2 */
+    size_t stride; /* the chunks in one of its intervals; SIZE_MAX if that overflows */
+} pt_added_level;
+
 /* Holds a reference to each handle in it. */
 typedef struct pt_settings {
     const struct pt_method_ops *method;
@@ -21,6 +31,11 @@ typedef struct pt_settings {
     bool keep_states;
     bool estimates_error;
     double error_level; /* infinite for none */
+
+    const struct pt_method_ops *multilevel; /* if not NULL, a solve runs it in place of `method` */
+    pt_added_level *coarsest;               /* NULL if none was added */
+    paratime_relaxation relaxation;
+    paratime_cycle cycle;
 
     paratime_output_fn output;
     double output_interval;
@@ -55,6 +70,15 @@ void pt_settings_fingerprint(const pt_settings *settings, pt_fingerprint *finger
 static inline const paratime_criterion *pt_settings_criterion(const pt_settings *settings)
 {
     return settings->criterion != NULL ? settings->criterion : &pt_default_criterion;
+}
+
+paratime_status pt_settings_add_level(pt_settings *settings, paratime_propagator *propagator,
+                                      size_t factor);
+
+/* The fine and the coarse one included. */
+static inline size_t pt_settings_levels(const pt_settings *settings)
+{
+    return settings->coarsest != NULL ? settings->coarsest->number + 1 : 2;
 }
 
 /* The window that is set or implied; may be PARATIME_AUTO. */

@@ -14,6 +14,8 @@ module paratime_impl_bindings
     ! Where a binding keeps others. A propagator's problem or inner propagator is its source.
     integer, parameter, public :: kept_source = 1
     integer, parameter, public :: kept_fine = 1, kept_coarse = 2, kept_criterion = 3
+    ! A solver keeps a binding for its last added level, and that one for the level before.
+    integer, parameter, public :: kept_level = 4
 
     type :: no_user
         integer :: unused = 0
@@ -27,7 +29,7 @@ module paratime_impl_bindings
 
     type, public :: binding
         integer(c_int) :: references = 1
-        type(c_ptr) :: kept(3) = c_null_ptr
+        type(c_ptr) :: kept(4) = c_null_ptr
         integer :: dim = 0, inner_dim = 0, jacobian_shape(2) = 0
         procedure(paratime_rhs_fn), pointer, nopass :: rhs => null(), nonstiff => null()
         procedure(paratime_jacobian_fn), pointer, nopass :: jacobian => null()

@@ -51,6 +51,16 @@ module paratime_impl_constants
         enumerator :: PARATIME_COUNT_LINEAR_ITERATION = 5
     end enum
 
+    enum, bind(C) ! paratime_relaxation
+        enumerator :: PARATIME_RELAX_F = 0
+        enumerator :: PARATIME_RELAX_FCF = 1
+    end enum
+
+    enum, bind(C) ! paratime_cycle
+        enumerator :: PARATIME_CYCLE_V = 0
+        enumerator :: PARATIME_CYCLE_F = 1
+    end enum
+
     enum, bind(C) ! paratime_regime
         enumerator :: PARATIME_REGIME_STABLE = 0
         enumerator :: PARATIME_REGIME_CRITICAL = 1

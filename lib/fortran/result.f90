@@ -12,6 +12,7 @@ module paratime_impl_result
         paratime_result_window_chunks, paratime_result_window_length, &
         paratime_result_coarse_tableau, paratime_result_coarse_step, paratime_result_plan_text, &
         paratime_result_fallback_length, paratime_result_fine_solves, paratime_result_fine_count, &
+        paratime_result_levels, paratime_result_level_count, &
         paratime_result_coarse_count, paratime_result_fine_seconds, &
         paratime_result_coarse_seconds, paratime_result_ideal_speedup, &
         paratime_result_model_speedup, paratime_result_serial_work, paratime_result_destroy
@@ -196,6 +197,28 @@ contains
         integer, intent(in) :: counter
         procedure(size_of_enum), bind(C, name='paratime_result_coarse_count') :: c_call
         answer = c_call(raw(result), counter)
+    end function
+
+    pure integer function paratime_result_levels(result) result(answer)
+        type(paratime_result), intent(in) :: result
+        procedure(size_of), bind(C, name='paratime_result_levels') :: c_call
+        answer = from_size(c_call(raw(result)))
+    end function
+
+    pure integer(c_int64_t) function paratime_result_level_count(result, level, counter) &
+        result(answer)
+        type(paratime_result), intent(in) :: result
+        integer, intent(in) :: level, counter
+        interface
+            pure integer(c_size_t) function c_call(result, level, counter) &
+                bind(C, name='paratime_result_level_count')
+                import
+                type(c_ptr), value :: result
+                integer(c_size_t), value :: level
+                integer(c_int), value :: counter
+            end function
+        end interface
+        answer = c_call(raw(result), to_size(level), counter)
     end function
 
     pure real(c_double) function paratime_result_fine_seconds(result) result(answer)

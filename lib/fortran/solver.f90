@@ -5,6 +5,7 @@ module paratime_impl_solver
     private
     public :: paratime_solver_create, paratime_solver_create_auto, &
         paratime_solver_set_chunks, paratime_solver_set_window, &
+        paratime_solver_add_level, paratime_solver_set_relaxation, paratime_solver_set_cycle, &
         paratime_solver_set_pool, paratime_solver_set_criterion, &
         paratime_solver_set_max_iterations, paratime_solver_set_keep_states, &
         paratime_solver_set_error_estimate, paratime_solver_set_error_level, &
@@ -72,6 +73,48 @@ contains
         if (chunks /= PARATIME_AUTO) status = check_count(caller, 'chunks', chunks)
         if (status /= PARATIME_OK) return
         status = c_call(raw(solver), to_size(chunks))
+    end function
+
+    integer function paratime_solver_add_level(solver, propagator, factor) result(status)
+        type(paratime_solver), intent(in) :: solver
+        type(paratime_propagator), intent(in) :: propagator
+        integer, intent(in) :: factor
+        interface
+            integer(c_int) function c_call(solver, propagator, factor) &
+                bind(C, name='paratime_solver_add_level')
+                import
+                type(c_ptr), value :: solver, propagator
+                integer(c_size_t), value :: factor
+            end function
+        end interface
+        character(*), parameter :: caller = 'paratime_solver_add_level'
+        type(binding), pointer :: self, level
+        status = check_count(caller, 'factor', factor)
+        if (status == PARATIME_OK) status = new_binding(caller, level, 0)
+        if (status /= PARATIME_OK) return
+        status = c_call(raw(solver), raw(propagator), to_size(factor))
+        if (status /= PARATIME_OK) then
+            call release(c_loc(level))
+            return
+        end if
+        self => binding_of(solver)
+        call keep(level, kept_source, propagator)
+        level%kept(kept_level) = self%kept(kept_level)
+        self%kept(kept_level) = c_loc(level)
+    end function
+
+    integer function paratime_solver_set_relaxation(solver, relaxation) result(status)
+        type(paratime_solver), intent(in) :: solver
+        integer, intent(in) :: relaxation
+        procedure(set_int), bind(C, name='paratime_solver_set_relaxation') :: c_call
+        status = c_call(raw(solver), relaxation)
+    end function
+
+    integer function paratime_solver_set_cycle(solver, cycle) result(status)
+        type(paratime_solver), intent(in) :: solver
+        integer, intent(in) :: cycle
+        procedure(set_int), bind(C, name='paratime_solver_set_cycle') :: c_call
+        status = c_call(raw(solver), cycle)
     end function
 
     integer function paratime_solver_set_pool(solver, pool) result(status)

@@ -303,6 +303,31 @@ contains
         call paratime_result_destroy(result)
         call paratime_solver_destroy(solver)
     end subroutine
+
+    subroutine a_solver_keeps_its_added_levels()
+        type(paratime_solver) :: solver
+        type(paratime_propagator) :: added
+        type(paratime_result) :: result
+        integer :: level
+        solver = decay_solver()
+        do level = 2, 3
+            added = decay_by('euler', 0.5_dp)
+            call ok(paratime_solver_add_level(solver, added, 2))
+            call refused(paratime_solver_add_level(solver, added, 1), 'factor is 1')
+            call paratime_propagator_destroy(added)
+        end do
+        call ok(paratime_solver_set_chunks(solver, 16))
+        call ok(paratime_solver_set_relaxation(solver, PARATIME_RELAX_FCF))
+        call ok(paratime_solver_set_cycle(solver, PARATIME_CYCLE_F))
+        call ok(paratime_solve(solver, 0.0_dp, 8.0_dp, start, result))
+        call expect(all(abs(paratime_result_final_state(result) - start * f**16) < 1e-9_dp))
+        call expect(paratime_result_iterations(result) <= 8)
+        call expect(paratime_result_levels(result) == 4)
+        call expect(paratime_result_level_count(result, 3, PARATIME_COUNT_RHS) > 0)
+        call expect(paratime_result_level_count(result, -1, PARATIME_COUNT_RHS) == 0)
+        call paratime_result_destroy(result)
+        call paratime_solver_destroy(solver)
+    end subroutine
 end module
 
 program test_solver
@@ -322,5 +347,7 @@ program test_solver
     call norms_scales_and_costs_reach_the_solve()
     call test('the library chooses a coarse propagator')
     call the_library_chooses_a_coarse_propagator()
+    call test('a solver keeps its added levels')
+    call a_solver_keeps_its_added_levels()
     call finish()
 end program

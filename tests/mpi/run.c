@@ -128,6 +128,11 @@ static void configure(test_run *run)
     if (plan->window != 0) {
         assert_ok(paratime_solver_set_window(solver, plan->window));
     }
+    for (size_t i = 0; i < COUNT(plan->factors) && plan->factors[i] != 0; i++) {
+        assert_ok(paratime_solver_add_level(solver, run->setup.coarse, plan->factors[i]));
+    }
+    assert_ok(paratime_solver_set_relaxation(solver, plan->relaxation));
+    assert_ok(paratime_solver_set_cycle(solver, plan->cycle));
     assert_ok(paratime_solver_set_error_estimate(solver, plan->estimate));
     assert_ok(paratime_solver_set_error_level(solver, run_tolerance));
     assert_ok(paratime_solver_set_max_iterations(solver, plan->max_iterations));

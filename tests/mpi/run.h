@@ -29,7 +29,10 @@ typedef struct scenario {
     double t1, fine_step, coarse_step;
     const char *method;
     size_t chunks, window, max_iterations;
-    size_t workers; /* of each rank */
+    size_t workers;    /* of each rank */
+    size_t factors[2]; /* of added levels, with the coarse propagator; 0 for none */
+    paratime_relaxation relaxation;
+    paratime_cycle cycle;
     rule criterion;
     double interval;   /* of the output */
     bool custom;       /* both propagators are custom */

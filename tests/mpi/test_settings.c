@@ -27,6 +27,7 @@ TEST(ranks_that_disagree_are_told_on_what)
         {{.guess = FAIR_GUESS}, "disagree on whether there is a guess"},
         {{.criterion = EXACT}, "disagree on the criterion"},
         {{.criterion = CUSTOM_RULE}, "disagree on the criterion"},
+        {{.factors = {2}}, "disagree on the method"},
         {{.sites = 12}, "disagree on the dimension"},
         {{.fine_step = 0.01}, "disagree on the fine step"},
         {{.coarse_step = 0.05}, "disagree on the coarse step"},

@@ -18,6 +18,7 @@ const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
     [WITH_SPLIT] = {{"adaptive ark4", "additive"}, 3, SPLIT, JUMPS, false, false, 5, 4, 1, false},
     [WITH_COLLOCATION] =
         {{"collocation", "fixed collocation"}, 3, DENSE, JUMPS, true, true, 4, 3, 2, false, false},
+    [WITH_LEVELS] = {{"rk4", "custom"}, 3, DENSE, JUMPS, false, true, 12, 9, 2, .multilevel = true},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -325,6 +326,10 @@ fixture *fixture_create(const fixture_config *config)
                      ? paratime_solver_create_auto(&fix->solver, fine)
                      : paratime_solver_create(&fix->solver, fine, fix->levels[COARSE].propagator));
     paratime_solver *solver = fix->solver;
+    if (config->multilevel) {
+        RETRY(paratime_solver_add_level(solver, fix->levels[COARSE].propagator, 2));
+        RETRY(paratime_solver_set_relaxation(solver, PARATIME_RELAX_FCF));
+    }
     RETRY(paratime_solver_set_pool(solver, fix->pool));
     RETRY(paratime_solver_set_criterion(solver, fix->criterion));
     RETRY(paratime_solver_set_chunks(solver, config->chunks));

@@ -57,6 +57,7 @@ typedef struct fixture_config {
     size_t chunks, window, workers;
     bool estimate;       /* of the error */
     bool chooses_coarse; /* so the coarse level's handles lie idle */
+    bool multilevel;     /* MGRIT, with the coarse propagator on level 2 too */
 } fixture_config;
 
 enum {
@@ -68,6 +69,7 @@ enum {
     WITH_STIFF_CONTROL,
     WITH_SPLIT,
     WITH_COLLOCATION,
+    WITH_LEVELS,
     FIXTURE_CONFIGS
 };
 

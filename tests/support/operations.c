@@ -72,9 +72,9 @@ static paratime_status compute(fixture *fix, operation which, double *values)
     case PREDICT:
         return predict(fix, values);
     case ANALYSE:
-        return analyse(fix, values);
+        return config->multilevel ? PARATIME_OK : analyse(fix, values);
     case DESIGN:
-        return config->reduced || config->dim > SMALL_DIM ||
+        return config->reduced || config->multilevel || config->dim > SMALL_DIM ||
                        paratime_tableau_find(config->methods[COARSE]) == NULL
                    ? PARATIME_OK
                    : paratime_design_coarse_step(fix->solver, 0, t1, u0, 1e-4, 4, values);

@@ -1,0 +1,156 @@
+/* MGRIT as a solver's method: its table of functions, and the settings that select it. */
+#include "method/mgrit/mgrit.h"
+
+enum {
+    /* Automatic chunks give the coarsest level at least this many intervals. One alone is not used,
+     * and with two or three the steps in sequence are no more than relaxation takes. */
+    MIN_COARSEST_INTERVALS = 4,
+    /* The states of an automatic window take about this much for each worker, or less. */
+    WINDOW_BYTES = 128 * 1024 * 1024,
+    /* A chunk's six, and its share of two at each point above level 1. */
+    STATES_PER_CHUNK = 8,
+};
+
+static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprint)
+{
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->guess != NULL,
+                              "whether there is a guess");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->relaxation,
+                              "the relaxation");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->cycle, "the cycle");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, (double)pt_settings_levels(settings),
+                              "the number of levels");
+    for (const pt_added_level *added = settings->coarsest; added != NULL; added = added->finer) {
+        pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, (double)added->stride,
+                                  "the chunks in an interval of level %zu", added->number);
+        pt_propagator_fingerprint(added->propagator, "added level's", fingerprint);
+    }
+}
+
+/* The shorter the chunks, the shorter the critical path, so a chunk is one coarse step. The window
+ * holds as many as memory allows. */
+static void choose_plan(const pt_settings *settings, pt_plan_input *input)
+{
+    if (input->window == PARATIME_AUTO) {
+        const size_t each = WINDOW_BYTES / STATES_PER_CHUNK / sizeof(double) / input->dim;
+        input->window = pt_size_min(input->workers * pt_size_max(each, 1), PT_MAX_WINDOW);
+    }
+    const double span = fabs(input->t1 - input->t0);
+    if (input->chunks != PARATIME_AUTO || span == 0) {
+        return;
+    }
+    const double stride = settings->coarsest != NULL ? (double)settings->coarsest->stride : 1;
+    double chunks =
+        fmin(fmax(MIN_COARSEST_INTERVALS * stride, (double)input->workers), PT_MAX_WINDOW);
+    if (input->coarse.step > 0) {
+        chunks = fmax(chunks, span / input->coarse.step);
+    }
+    if (input->fine.step > 0) {
+        input->chunk_length = span / chunks;
+    } else {
+        input->chunks = pt_step_count(input->t0, input->t1, span / chunks);
+    }
+}
+
+static paratime_status open_method(pt_method *method, const double *u0)
+{
+    pt_mgrit *self = (pt_mgrit *)method;
+    PT_TRY(pt_method_open_states(method, u0));
+    PT_TRY(pt_schedule_open(&self->schedule, &method->env));
+    return pt_hierarchy_open(&self->hierarchy, method, &self->schedule);
+}
+
+static void close_method(pt_method *method)
+{
+    pt_mgrit *self = (pt_mgrit *)method;
+    pt_hierarchy_close(&self->hierarchy);
+    pt_schedule_close(&self->schedule);
+    pt_method_close_states(method);
+}
+
+static pt_multilevel_work multilevel_work(const pt_method *method, pt_counts *counts)
+{
+    const pt_mgrit *self = (const pt_mgrit *)method;
+    const pt_settings *settings = method->env.settings;
+    for (size_t i = 0; i < self->hierarchy.count; i++) {
+        pt_steppers_add_counts(&self->hierarchy.levels[i].steppers, &counts[i + 1]);
+    }
+    bool counted = pt_propagator_traits(settings->fine).counts_work &&
+                   pt_propagator_traits(settings->coarse).counts_work;
+    for (const pt_added_level *added = settings->coarsest; added != NULL; added = added->finer) {
+        counted &= pt_propagator_traits(added->propagator).counts_work;
+    }
+    return (pt_multilevel_work){counted ? self->schedule.critical_path : NAN,
+                                self->relaxation_solves};
+}
+
+const pt_method_ops pt_mgrit_ops = {
+    .name = "MGRIT",
+    .size = sizeof(pt_mgrit),
+    .fingerprint = add_settings,
+    .choose_plan = choose_plan,
+    .open = open_method,
+    .iterate = pt_mgrit_iterate,
+    .retire = pt_method_move_head,
+    .multilevel_work = multilevel_work,
+    .close = close_method,
+};
+
+/* ---- The settings. ---- */
+
+static paratime_status require_coarse(const char *caller, const paratime_solver *solver)
+{
+    PT_REQUIRE_IN(caller, solver->settings.coarse != NULL,
+                  "the solver chooses its coarse propagator as it runs; MGRIT needs one from "
+                  "paratime_solver_create");
+    return PARATIME_OK;
+}
+
+static void select_method(pt_settings *settings)
+{
+    const bool needed = settings->coarsest != NULL || settings->relaxation != PARATIME_RELAX_F;
+    settings->multilevel = needed ? &pt_mgrit_ops : NULL;
+}
+
+paratime_status paratime_solver_add_level(paratime_solver *solver, paratime_propagator *propagator,
+                                          size_t factor)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE_POINTER(propagator);
+    pt_settings *settings = &solver->settings;
+    PT_TRY(require_coarse(__func__, solver));
+    PT_REQUIRE(factor >= 2 && factor <= PARATIME_MAX_STEPS,
+               "factor is %zu; it must be from 2 to %g", factor, (double)PARATIME_MAX_STEPS);
+    PT_REQUIRE(
+        propagator->dim == settings->fine->dim,
+        "the propagator has dimension %zu but fine has %zu; they must agree (a smaller model "
+        "needs paratime_propagator_create_reduced)",
+        propagator->dim, settings->fine->dim);
+    PT_TRY(pt_settings_add_level(settings, propagator, factor));
+    select_method(settings);
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_relaxation(paratime_solver *solver,
+                                               paratime_relaxation relaxation)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(relaxation == PARATIME_RELAX_F || relaxation == PARATIME_RELAX_FCF,
+               "relaxation is %d; it must be PARATIME_RELAX_F or PARATIME_RELAX_FCF",
+               (int)relaxation);
+    if (relaxation != PARATIME_RELAX_F) {
+        PT_TRY(require_coarse(__func__, solver));
+    }
+    solver->settings.relaxation = relaxation;
+    select_method(&solver->settings);
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_cycle(paratime_solver *solver, paratime_cycle cycle)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(cycle == PARATIME_CYCLE_V || cycle == PARATIME_CYCLE_F,
+               "cycle is %d; it must be PARATIME_CYCLE_V or PARATIME_CYCLE_F", (int)cycle);
+    solver->settings.cycle = cycle;
+    return PARATIME_OK;
+}
