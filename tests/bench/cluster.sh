@@ -6,33 +6,10 @@
 # Needs the static library in BUILD_DIRECTORY, SimGrid (libsimgrid-dev) and gnuplot. Computation is
 # timed on this machine, one rank after another; only the network is a model.
 set -eu
-build=$(cd "${1:?usage: cluster.sh BUILD_DIRECTORY [FIGURE.png]}" && pwd)
-figure=${2:-$build/cluster.png}
-root=$(cd "$(dirname "$0")/../.." && pwd)
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-
-# The core knows nothing of MPI, so it is the very archive that is installed.
-smpicc -O2 -D_GNU_SOURCE -I"$root/include" -I"$root/lib" -o "$work/cluster" "$root"/lib/mpi/*.c \
-  "$root/tests/bench/cluster.c" "$root/tests/bench/pendulums.c" "$root/tests/bench/bench.c" \
-  "$build/lib/libparatime.a" -llapacke -lopenblas -lm
-
-# One rank for each node, and each node 1 microsecond and 100 Gbit/s from a switch.
-cat > "$work/platform.xml" <<'END'
-<?xml version="1.0"?>
-<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">
-<platform version="4.1">
-  <cluster id="cluster" prefix="node" suffix="" radical="0-511" speed="1Gf" bw="100Gbps" lat="1us"/>
-</platform>
-END
+. "$(dirname "$0")/simulate.sh"
 
 echo "# ranks, serial seconds; then K, speed-up, model and difference for xi = 100 and 1000"
-for ranks in 16 32 64 128 256 512; do
-  # The host's speed is the nodes', so that a second of computation counts as a second.
-  (cd "$work" && OPENBLAS_NUM_THREADS=1 smpirun -np $ranks -platform platform.xml ./cluster \
-    --cfg=smpi/host-speed:1Gf --cfg=smpi/coll-selector:mpich --log=root.threshold:warning) > "$work/row"
-  tee -a "$work/table" < "$work/row"
-done
+simulate bench/cluster.c bench/pendulums.c
 
 gnuplot <<END
 set terminal pngcairo size 840,540 font "sans,11"
