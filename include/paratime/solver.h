@@ -88,7 +88,8 @@ PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver,
  * at once. Boundaries that a guess callback leaves out are filled in sequence on level 1.
  *
  * Automatic chunks and windows do not adapt under MGRIT. A chunk is one coarse step, or less if the
- * levels or the workers need more chunks, and the window holds as many as memory allows.
+ * levels or the workers need more chunks, and the window is wide enough for the levels, the workers
+ * and their lanes, as far as memory allows.
  *
  * A solver from paratime_solver_create_auto() is refused. paratime_analyse() and
  * paratime_design_coarse_step() refuse an MGRIT solver. */

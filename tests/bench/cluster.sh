@@ -6,6 +6,7 @@
 # Needs the static library in BUILD_DIRECTORY, SimGrid (libsimgrid-dev) and gnuplot. Computation is
 # timed on this machine, one rank after another; only the network is a model.
 set -eu
+# shellcheck source=tests/bench/simulate.sh
 . "$(dirname "$0")/simulate.sh"
 
 echo "# ranks, serial seconds; then K, speed-up, model and difference for xi = 100 and 1000"

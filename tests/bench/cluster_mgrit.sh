@@ -3,6 +3,7 @@
 #
 #     tests/bench/cluster_mgrit.sh BUILD_DIRECTORY [FIGURE.png]
 set -eu
+# shellcheck source=tests/bench/simulate.sh
 . "$(dirname "$0")/simulate.sh"
 
 echo "# ranks, serial seconds; then K, speed-up, model and difference for Parareal and MGRIT"

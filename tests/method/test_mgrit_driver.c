@@ -271,7 +271,12 @@ TEST(automatic_chunks_are_coarse_steps_on_the_grid_of_the_fine_steps)
     assert_near(paratime_result_time(result, 100), 1, 1e-14);
     assert_jumps_below(&setup, result, 1e-8);
 
-    /* Backwards, and too short for four coarse steps in each interval of the coarsest level. */
+    /* The window holds 64 intervals of the coarsest level. */
+    result = setup_solve(&setup, 0, 5, lorenz63.u0);
+    assert_int_equal(paratime_result_window_chunks(result, 1), 64 * 6);
+    assert_jumps_below(&setup, result, 1e-8);
+
+    /* Backwards, and so short that four intervals of the coarsest level need shorter chunks. */
     result = setup_solve(&setup, 0.048, 0, lorenz63.u0);
     assert_int_equal(paratime_result_chunks(result), 24);
     assert_jumps_below(&setup, result, 1e-8);

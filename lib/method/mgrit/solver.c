@@ -5,6 +5,9 @@ enum {
     /* Automatic chunks give the coarsest level at least this many intervals. One alone is not used,
      * and with two or three the steps in sequence are no more than relaxation takes. */
     MIN_COARSEST_INTERVALS = 4,
+    /* With this many intervals the coarsest pass is as long as the rest of a V-cycle on six levels
+     * with a factor of 4, so a wider window would gain little. */
+    WINDOW_COARSEST_INTERVALS = 64,
     /* The states of an automatic window take about this much for each worker, or less. */
     WINDOW_BYTES = 128 * 1024 * 1024,
     /* A chunk's six, and its share of two at each point above level 1. */
@@ -27,21 +30,29 @@ static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprin
     }
 }
 
-/* The shorter the chunks, the shorter the critical path, so a chunk is one coarse step. The window
- * holds as many as memory allows. */
+/* Wide enough for the levels and for all lanes, and no wider: where errors do not decay, the
+ * iterations grow with the window. */
+static size_t choose_window(const pt_plan_input *input, size_t stride)
+{
+    const size_t wanted = pt_size_max(pt_size_product(WINDOW_COARSEST_INTERVALS, stride),
+                                      input->workers * input->fine.lanes);
+    const size_t each = WINDOW_BYTES / STATES_PER_CHUNK / sizeof(double) / input->dim;
+    return pt_size_min(pt_size_min(wanted, input->workers * pt_size_max(each, 1)), PT_MAX_WINDOW);
+}
+
+/* The shorter the chunks, the shorter the critical path, so a chunk is one coarse step. */
 static void choose_plan(const pt_settings *settings, pt_plan_input *input)
 {
+    const size_t stride = settings->coarsest != NULL ? settings->coarsest->stride : 1;
     if (input->window == PARATIME_AUTO) {
-        const size_t each = WINDOW_BYTES / STATES_PER_CHUNK / sizeof(double) / input->dim;
-        input->window = pt_size_min(input->workers * pt_size_max(each, 1), PT_MAX_WINDOW);
+        input->window = choose_window(input, stride);
     }
     const double span = fabs(input->t1 - input->t0);
     if (input->chunks != PARATIME_AUTO || span == 0) {
         return;
     }
-    const double stride = settings->coarsest != NULL ? (double)settings->coarsest->stride : 1;
     double chunks =
-        fmin(fmax(MIN_COARSEST_INTERVALS * stride, (double)input->workers), PT_MAX_WINDOW);
+        fmin(fmax(MIN_COARSEST_INTERVALS * (double)stride, (double)input->workers), PT_MAX_WINDOW);
     if (input->coarse.step > 0) {
         chunks = fmax(chunks, span / input->coarse.step);
     }
