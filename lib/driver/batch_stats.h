@@ -11,10 +11,11 @@ typedef struct pt_batch_stats {
     bool cut;                      /* whether a failed guess kept chunks of the window unsolved */
     double cells;                  /* of the grid that the solved chunks covered */
     double fine_work, coarse_work; /* on those chunks; 0 where a propagator does not count it */
-    double lost_work;              /* on the costliest guess that ran into its work limit */
-    size_t retired;                /* the chunks that retired */
-    double retired_cells;          /* that those covered */
-    size_t retired_solves;         /* the fine solves that those had taken in all */
+    double longest_work;   /* the fine work of the costliest of them, summed over the batches */
+    double lost_work;      /* on the costliest guess that ran into its work limit */
+    size_t retired;        /* the chunks that retired */
+    double retired_cells;  /* that those covered */
+    size_t retired_solves; /* the fine solves that those had taken in all */
 
     /* Of the jumps at the ends of chunks that were solved for the first time. */
     size_t first_jumps;

@@ -45,7 +45,7 @@ pt_cost_model pt_initial_model(const pt_plan_space *space)
     const pt_traits *fine = &input->fine;
     const pt_traits *coarse = &input->coarse;
     const double width = fabs(space->grid.width);
-    pt_cost_model model = {.cell_work = uncounted_cell_work};
+    pt_cost_model model = {.cell_work = uncounted_cell_work, .imbalance = 1};
     if (fine->counts_work && fine->step > 0) {
         model.cell_work =
             pt_work_weight(input, fine->implicit) * fine->step_work * width / fine->step;
@@ -92,6 +92,7 @@ void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch)
     sum->cells += batch->cells;
     sum->fine_work += batch->fine_work;
     sum->coarse_work += batch->coarse_work;
+    sum->longest_work += batch->longest_work;
     sum->lost_work += batch->lost_work;
     sum->retired += batch->retired;
     sum->retired_cells += batch->retired_cells;
@@ -118,6 +119,15 @@ void pt_fit_fine_work(const pt_plan_input *input, pt_cost_model *model, const pt
     if (work > 0) {
         model->cell_work = pt_work_weight(input, input->fine.implicit) * work / stats->cells;
     }
+}
+
+double pt_imbalance(const pt_plan_input *input, const pt_batch_stats *stats)
+{
+    if (input->fine.step > 0 || !input->fine.counts_work || stats->fine_work <= 0) {
+        return 1;
+    }
+    const double chunks = (double)stats->solves / (double)stats->batches;
+    return fmax(1, fmin(chunks, (double)input->workers) * stats->longest_work / stats->fine_work);
 }
 
 /* The last chunk of a batch has no coarse solve, and later needs two. */
@@ -239,6 +249,7 @@ void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_pla
 {
     pt_fit_fine_work(&space->input, model, trial);
     fit_coarse_work(model, plan, trial);
+    model->imbalance = (model->imbalance + pt_imbalance(&space->input, trial)) / 2;
     if (trial->growth_time > 0) {
         const double rate = trial->log_growth / trial->growth_time * fabs(space->grid.width);
         model->growth_rate +=

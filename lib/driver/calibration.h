@@ -20,6 +20,10 @@ void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch);
 void pt_fit_fine_work(const pt_plan_input *input, pt_cost_model *model,
                       const pt_batch_stats *stats);
 
+/* The time of those batches, over what it would be if their chunks cost the same. It is 1 for fixed
+ * steps. */
+double pt_imbalance(const pt_plan_input *input, const pt_batch_stats *stats);
+
 /* The mismatch that goes with a first jump of `excess` tolerances and that `relative` size. */
 double pt_guess_mismatch(double excess, double relative);
 

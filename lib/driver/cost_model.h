@@ -26,6 +26,7 @@ typedef struct pt_coarse_model {
 
 typedef struct pt_cost_model {
     double cell_work; /* of the fine propagator */
+    double imbalance; /* on a fine batch, for waiting on its costliest chunk */
     pt_coarse_model methods[PT_MAX_COARSE_METHODS];
 
     double error_factor; /* on every method's error; 0 for perfect guesses */

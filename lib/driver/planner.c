@@ -374,9 +374,10 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
     const bool implicit = planner->model.methods[planner->plan.method].implicit;
     const double coarse = pt_coarse_weight(input, implicit, false) * batch->coarse_work;
     const double cautious_coarse = pt_coarse_weight(input, implicit, true) * batch->coarse_work;
-    const double time =
-        fmax(pt_iteration_time(input, batch->solves, fine, coarse, false),
-             PT_LEAST_SPEED * pt_iteration_time(input, batch->solves, fine, cautious_coarse, true));
+    const double uneven = pt_imbalance(input, batch) * fine;
+    const double time = fmax(
+        pt_iteration_time(input, batch->solves, uneven, coarse, false),
+        PT_LEAST_SPEED * pt_iteration_time(input, batch->solves, uneven, cautious_coarse, true));
     const double retired = fine * batch->retired_cells / batch->cells;
     planner->work_done += retired;
     planner->loss += time + batch->lost_work - retired;

@@ -76,10 +76,11 @@ static void count_work(pt_driver *self, size_t solved)
     self->fine_work += stats->fine_work;
     self->fine_length += fabs(pt_window_chunk(window, solved - 1)->t1 - window->head_time);
     /* The plan is made for the largest part of a state. */
-    double work[] = {stats->fine_work, stats->coarse_work};
-    pt_comm_maximum(self->processes.space, work, 2);
+    double work[] = {stats->fine_work, stats->coarse_work, stats->longest_work};
+    pt_comm_maximum(self->processes.space, work, 3);
     stats->fine_work = work[0];
     stats->coarse_work = work[1];
+    stats->longest_work = work[2];
 }
 
 /* Keeps with each solved chunk what is needed after the window has moved. */

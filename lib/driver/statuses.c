@@ -34,9 +34,12 @@ void pt_sum_work(const pt_iteration *iteration, const pt_window *window, size_t 
     const pt_chunk_status *chunks = iteration->chunks;
     double fine_work = 0;
     double coarse_work = 0;
+    double longest_work = 0;
     for (size_t position = 0; position < solved; position++) {
         fine_work += chunks[position].fine_work;
         coarse_work += chunks[position].coarse_work;
+        longest_work =
+            chunks[position].fine_work > longest_work ? chunks[position].fine_work : longest_work;
     }
     for (size_t position = solved; position < iteration->count; position++) {
         if (!pt_succeeded(chunks[position].fine)) {
@@ -48,6 +51,7 @@ void pt_sum_work(const pt_iteration *iteration, const pt_window *window, size_t 
     stats->cells = (double)(pt_window_chunk(window, solved - 1)->end_cell - window->head_cell);
     stats->fine_work = fine_work;
     stats->coarse_work = coarse_work;
+    stats->longest_work = longest_work;
 }
 
 paratime_status pt_fine_failure(const pt_iteration *iteration, const pt_window *window,
