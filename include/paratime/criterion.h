@@ -41,6 +41,19 @@ typedef int (*paratime_criterion_fn)(const paratime_iterate *iterate, size_t *ac
 PARATIME_API paratime_status paratime_criterion_create_jump(paratime_criterion **out, double atol,
                                                             double rtol);
 
+/** Every jump is at most `fraction` > 0 of the fine propagator's own error over the chunk before
+ * it, plus 1e-13 times the size of the state. 0.1 suits most uses. The run is then about as
+ * accurate as the serial one, and a low-order method needs far fewer iterations than for a tight
+ * tolerance.
+ *
+ * The error comes from crossing each chunk once more with half the step, which costs two fine
+ * solves. They are in the result's counts, but not in its fine solves or modelled speed-ups. A
+ * custom or reduced fine propagator must have a declared step, or the solve is
+ * #PARATIME_ERR_ARGUMENT, and is called for one half step at a time. The functions of report.h
+ * refuse this criterion. */
+PARATIME_API paratime_status paratime_criterion_create_fine_error(paratime_criterion **out,
+                                                                  double fraction);
+
 /** The standard check, on the change between iterations: every |U_n - U_n^old| <=
  * atol + rtol * max(|U_n|, |U_n^old|). In classic Parareal it accepts all chunks or none, and in a
  * moving window the leading ones that pass. Its value is the largest change in the window, which is

@@ -13,6 +13,9 @@ paratime_status pt_rehearsal_make(pt_rehearsal *rehearsal, const char *caller,
         caller, settings->coarse != NULL,
         "the solver chooses its coarse propagator as it runs; the analysis needs one from "
         "paratime_solver_create");
+    PT_REQUIRE_IN(caller, !pt_settings_criterion(settings)->ops->needs_fine_error,
+                  "the fine_error criterion has no tolerance until the solve has run; the analysis "
+                  "needs another");
     PT_TRY(pt_check_span(caller, t0, t1));
     PT_TRY(pt_check_step_count(caller, "the fine step", t0, t1,
                                pt_propagator_traits(settings->fine).step));

@@ -42,6 +42,7 @@ typedef struct pt_criterion_ops {
     bool tests_components; /* without a norm or scales, each component must pass on its own too */
     bool tests_updates;    /* it needs one more iteration, to see that nothing moves */
     bool weighs_by_max_secant; /* its weight is an estimate of the fine map's Lipschitz constant */
+    bool needs_fine_error;     /* `parameter` times that is added to the tolerance */
     bool calls_user;           /* `test` must run on one rank only, and may fetch states */
 } pt_criterion_ops;
 
@@ -49,7 +50,7 @@ struct paratime_criterion {
     pt_refcount refs;
     const pt_criterion_ops *ops;
     double atol, rtol; /* atol is eps for the rules that are built on psi */
-    double parameter;  /* w or lambda, for the rules that have one */
+    double parameter;  /* w, lambda or a fraction, for the rules that have one */
     size_t dim;        /* of the states that it is made for; 0 if it serves any */
 };
 
@@ -69,6 +70,13 @@ static inline double pt_criterion_weight(const paratime_criterion *criterion,
 static inline double pt_criterion_tolerance(const paratime_criterion *criterion, double size)
 {
     return criterion->rtol > 0 ? criterion->atol + criterion->rtol * size : criterion->atol;
+}
+
+/* The same at the end of a chunk over which the fine propagator has that error of its own. */
+static inline double pt_criterion_chunk_tolerance(const paratime_criterion *criterion, double size,
+                                                  double fine_error)
+{
+    return pt_criterion_tolerance(criterion, size) + criterion->parameter * fine_error;
 }
 
 /* Whether only the serial fine run satisfies it. Weights can underflow, so none with a weight does.

@@ -10,6 +10,7 @@ typedef struct pt_measure {
     double size;          /* of its start */
     double jump;          /* at its end; 0 if no solved chunk follows */
     double weighted_jump; /* that jump after the criterion's weigh_jump */
+    double fine_error;    /* the fine propagator's own over it, if the criterion needs that; or 0 */
     bool has_previous; /* whether it was solved in the last iteration too; if not, the rest is 0 */
     double previous_size; /* of its start in the last iteration */
     double update;        /* how far its start has moved since the last iteration */

@@ -33,6 +33,7 @@ typedef struct rehearsal {
     double *states;
     pt_chunk_view view; /* as if the coarse end were the next chunk's start */
     pt_rehearsal_result result;
+    double fine_error; /* over the stretch, if the criterion needs it */
     double coarse_time;
     double least_error; /* for each cell, of any try */
 } rehearsal;
@@ -76,8 +77,9 @@ static paratime_status try_steps(rehearsal *self, size_t method, double steps, p
         .t0 = self->t0, .t1 = self->t1, .start = self->view.start, .end = self->view.next_start};
     pt_stepper_advance(stepper, &job);
     *jump = (pt_jump_size){INFINITY, INFINITY};
-    return pt_succeeded(job.outcome) ? pt_size_of_jump(self->check, &self->view, jump)
-                                     : status_of(self, job.outcome);
+    return pt_succeeded(job.outcome)
+               ? pt_size_of_jump(self->check, &self->view, self->fine_error, jump)
+               : status_of(self, job.outcome);
 }
 
 /* Halves the step until the error is small and falls at the method's order, or stops falling. */
@@ -171,11 +173,14 @@ static paratime_status try_methods(rehearsal *self)
         PT_TRY(status_of(self, fine.outcome));
         return describe_method(self, 0, 0);
     }
-    pt_comm_maximum(self->env->processes->space, &fine.work, 1);
-    self->result.fine_work = fine.work;
+    double work[] = {fine.work, fine.work}; /* without and with the criterion's */
+    PT_TRY(pt_fine_error_of(&self->check->fine_error, self->t0, self->t1, &self->view,
+                            &self->fine_error, &work[1]));
+    pt_comm_maximum(self->env->processes->space, work, 2);
+    self->result.fine_work = work[0];
     self->result.time =
         pt_work_weight(&self->planner->space.input, self->planner->space.input.fine.implicit) *
-        fine.work;
+        work[1];
 
     double radius = 0;
     PT_TRY(status_of(self, find_spectral_radius(self, &radius)));

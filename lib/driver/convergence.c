@@ -82,12 +82,14 @@ paratime_status pt_convergence_check_open(pt_convergence_check *test, const pt_m
                                        .classic = method->env.window->classic,
                                        .fetch = fetch,
                                        .source = method};
+    PT_TRY(pt_fine_error_open(&test->fine_error, &test->measurer));
     return pt_component_test_open(&test->components, method);
 }
 
 void pt_convergence_check_close(pt_convergence_check *test)
 {
     pt_component_test_close(&test->components);
+    pt_fine_error_close(&test->fine_error);
     pt_measurer_close(&test->measurer);
 }
 
@@ -130,6 +132,7 @@ paratime_status pt_test_convergence(pt_convergence_check *test, size_t number,
     iterate->passed = window->classic ? window->retired : 0;
     iterate->extent = iterate->passed + window->count;
     PT_TRY(pt_measure_chunks(&test->measurer, solved));
+    PT_TRY(pt_measure_fine_errors(&test->fine_error, iteration, solved, &stats->testing_work));
     update_growth(iterate, stats);
     PT_TRY(criterion->ops->calls_user ? test_on_root(test, acceptance)
                                       : criterion->ops->test(criterion, iterate, acceptance));
@@ -138,22 +141,24 @@ paratime_status pt_test_convergence(pt_convergence_check *test, size_t number,
     return PARATIME_OK;
 }
 
-static pt_jump_size size_by_norm(const paratime_criterion *criterion, double jump, double size)
+static pt_jump_size size_by_norm(const paratime_criterion *criterion, double jump, double size,
+                                 double fine_error)
 {
     if (jump == 0 || !isfinite(jump) || !isfinite(size)) {
         return jump == 0 ? (pt_jump_size){0, 0} : (pt_jump_size){INFINITY, INFINITY};
     }
-    return (pt_jump_size){jump / pt_criterion_tolerance(criterion, size), jump / size};
+    return (pt_jump_size){jump / pt_criterion_chunk_tolerance(criterion, size, fine_error),
+                          jump / size};
 }
 
 paratime_status pt_size_of_jump(pt_convergence_check *test, const pt_chunk_view *view,
-                                pt_jump_size *size)
+                                double fine_error, pt_jump_size *size)
 {
     double jump = 0;
     double state = 0;
     PT_TRY(pt_measure_distance(&test->measurer, view->next_start, view->end, &jump));
     PT_TRY(pt_measure_distance(&test->measurer, view->end, NULL, &state));
-    *size = size_by_norm(test->measurer.criterion, jump, state);
+    *size = size_by_norm(test->measurer.criterion, jump, state, fine_error);
     size->excess = fmax(size->excess, pt_component_excess(&test->components, view));
     return PARATIME_OK;
 }
@@ -199,7 +204,8 @@ void pt_sum_jumps(pt_convergence_check *test, pt_batch_stats *stats)
     const double size =
         fmax(measures[0].size, fmin(measures[largest].size, measures[first + 1].size));
     const pt_jump_size by_norm =
-        size_by_norm(test->measurer.criterion, measures[largest].jump, size);
+        size_by_norm(test->measurer.criterion, measures[largest].jump, size,
+                     pt_likely_fine_error(&test->fine_error, &measures[largest], size));
     stats->first_relative = by_norm.relative;
     stats->first_excess = by_norm.excess;
     if (test->components.method != NULL) {
@@ -211,8 +217,9 @@ double pt_first_large_jump(const pt_convergence_check *test, size_t count)
 {
     const pt_measure *measures = test->iterate.measures;
     for (size_t n = 1; n < count; n++) {
-        if (measures[n - 1].jump >
-            pt_criterion_tolerance(test->measurer.criterion, measures[n].size)) {
+        if (measures[n - 1].jump > pt_criterion_chunk_tolerance(test->measurer.criterion,
+                                                                measures[n].size,
+                                                                measures[n - 1].fine_error)) {
             return measures[n].t0;
         }
     }

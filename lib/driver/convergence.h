@@ -4,11 +4,12 @@
 
 #include "driver/batch_stats.h"
 #include "driver/components.h"
-#include "driver/measure.h"
+#include "driver/fine_error.h"
 
 typedef struct pt_convergence_check {
     pt_measurer measurer;
     pt_component_test components;
+    pt_fine_error fine_error;
     paratime_iterate iterate; /* the latest, as the criterion saw it */
     size_t accepted;          /* of its chunks */
 } pt_convergence_check;
@@ -31,7 +32,7 @@ typedef struct pt_jump_size {
 /* The size of the jump from a view's `end` to its `next_start`. The ranks that share the state call
  * it together. */
 paratime_status pt_size_of_jump(pt_convergence_check *test, const pt_chunk_view *view,
-                                pt_jump_size *size);
+                                double fine_error, pt_jump_size *size);
 
 /* After a test, sets the jumps in `stats`, for the planner. Every process calls it. */
 void pt_sum_jumps(pt_convergence_check *test, pt_batch_stats *stats);

@@ -168,7 +168,8 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
 
     const double serial = (double)plan->cells * model->cell_work;
     const double weight = pt_work_weight(input, input->fine.implicit);
-    const double fine = model->imbalance * window * (serial + weight * input->fine.start_work);
+    const double fine = model->imbalance * window * (1 + input->testing_solves / k) *
+                        (serial + weight * input->fine.start_work);
     const double time = pt_iteration_time(
         input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, false), false);
     const double cautious = pt_iteration_time(

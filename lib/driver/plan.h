@@ -26,6 +26,7 @@ typedef struct pt_plan_input {
     size_t workers;    /* over all ranks */
     bool one_crossing; /* whether the chunks are the serial pieces of one crossing of the span */
     bool retires_by_jumps; /* as in pt_criterion_ops */
+    double testing_solves; /* the fine solves that the criterion takes for each chunk */
     bool tests_updates;    /* as in pt_criterion_ops */
 } pt_plan_input;
 

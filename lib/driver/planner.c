@@ -374,7 +374,9 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
     const bool implicit = planner->model.methods[planner->plan.method].implicit;
     const double coarse = pt_coarse_weight(input, implicit, false) * batch->coarse_work;
     const double cautious_coarse = pt_coarse_weight(input, implicit, true) * batch->coarse_work;
-    const double uneven = pt_imbalance(input, batch) * fine;
+    const double uneven =
+        pt_imbalance(input, batch) *
+        (fine + pt_work_weight(input, input->fine.implicit) * batch->testing_work);
     const double time = fmax(
         pt_iteration_time(input, batch->solves, uneven, coarse, false),
         PT_LEAST_SPEED * pt_iteration_time(input, batch->solves, uneven, cautious_coarse, true));

@@ -14,6 +14,7 @@ static pt_plan_input local_input(const pt_settings *settings, const pt_process_g
                       ? pt_propagator_traits(settings->coarse)
                       : (pt_traits){.counts_work = true, .keeps_consensus = true},
         .chooses_coarse = settings->coarse == NULL,
+        .testing_solves = criterion->ops->needs_fine_error ? 2 : 0,
         .tests_updates = criterion->ops->tests_updates,
         .dim = settings->fine->dim,
         .workers = pt_pool_workers(settings->pool),

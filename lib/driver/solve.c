@@ -267,6 +267,7 @@ static pt_solve_work total_work(const pt_driver *self)
                           .coarse_counts = pt_coarse_counts(&self->coarse),
                           .cost_ratio = NAN};
     pt_steppers_add_counts(&self->fine, &work.fine_counts);
+    pt_steppers_add_counts(&self->test.fine_error.steppers, &work.fine_counts);
     pt_steppers_add_counts(&self->output.sampling.side, &work.fine_counts);
     pt_steppers_add_counts(&self->output.sampling.again, &work.fine_counts);
     sum_over_ranks(self->processes.time, &work.fine_counts);

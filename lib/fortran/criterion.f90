@@ -7,7 +7,7 @@ module paratime_impl_criterion
         paratime_criterion_create_proximity, paratime_criterion_create_lyapunov, &
         paratime_criterion_create_local_lyapunov, paratime_criterion_create_lipschitz, &
         paratime_criterion_create_matrix_proximity, paratime_criterion_create_custom, &
-        paratime_criterion_destroy
+        paratime_criterion_create_fine_error, paratime_criterion_destroy
 
 contains
 
@@ -63,6 +63,15 @@ contains
         procedure(create_from_real), bind(C, name='paratime_criterion_create_lipschitz') :: c_call
         type(c_ptr) :: made
         status = c_call(made, eps)
+        call set_handle(out, made)
+    end function
+
+    integer function paratime_criterion_create_fine_error(out, fraction) result(status)
+        type(paratime_criterion), intent(out) :: out
+        real(c_double), intent(in) :: fraction
+        procedure(create_from_real), bind(C, name='paratime_criterion_create_fine_error') :: c_call
+        type(c_ptr) :: made
+        status = c_call(made, fraction)
         call set_handle(out, made)
     end function
 

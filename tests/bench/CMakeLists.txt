@@ -58,6 +58,7 @@ target_include_directories(bench_prediction PRIVATE ${PROJECT_SOURCE_DIR}/lib) #
 target_link_libraries(bench_prediction PRIVATE paratime_problems)
 
 paratime_add_benchmark(matrix_free)
+paratime_add_benchmark(forced_heat)
 
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(SUNDIALS_KLU_LIBRARY sundials_sunlinsolklu REQUIRED)

@@ -224,6 +224,8 @@ contains
         call check_criterion(criterion, halving, 2.0_dp)
         call ok(paratime_criterion_create_local_lyapunov(criterion, eps))
         call check_criterion(criterion, sum(jumps) / 4, 1.0_dp)
+        call ok(paratime_criterion_create_fine_error(criterion, 0.1_dp))
+        call check_criterion(criterion, jumps(1), 1.0_dp)
         call ok(paratime_criterion_create_lipschitz(criterion, eps))
         call check_criterion(criterion, sum(jumps) / 4, 1.0_dp)
         w = 0

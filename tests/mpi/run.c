@@ -90,6 +90,9 @@ static paratime_criterion *make_criterion(test_run *run)
         return lyapunov_criterion(run_tolerance, 1.5);
     case LIPSCHITZ:
         return lipschitz_criterion(run_tolerance);
+    case FINE_ERROR:
+        assert_ok(paratime_criterion_create_fine_error(&criterion, 0.1));
+        return criterion;
     case DEFAULT_RULE:
         return NULL;
     case MATRIX:

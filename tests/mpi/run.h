@@ -20,6 +20,7 @@ typedef enum rule {
     MATRIX,
     DEFAULT_RULE,
     CUSTOM_RULE,
+    FINE_ERROR,
     RULES
 } rule;
 

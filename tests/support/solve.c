@@ -3,8 +3,14 @@
 solver_setup setup_make(paratime_propagator *fine, paratime_propagator *coarse, size_t chunks)
 {
     solver_setup setup = {fine, coarse, NULL};
-    assert_ok(coarse != NULL ? paratime_solver_create(&setup.solver, fine, coarse)
-                             : paratime_solver_create_auto(&setup.solver, fine));
+#ifndef ONLY_RELEASE_1_0
+    if (coarse == NULL) {
+        assert_ok(paratime_solver_create_auto(&setup.solver, fine));
+    }
+#endif
+    if (coarse != NULL) {
+        assert_ok(paratime_solver_create(&setup.solver, fine, coarse));
+    }
     assert_ok(paratime_solver_set_chunks(setup.solver, chunks));
     assert_ok(paratime_solver_set_keep_states(setup.solver, true));
     return setup;
