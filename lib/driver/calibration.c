@@ -56,6 +56,7 @@ pt_cost_model pt_initial_model(const pt_plan_space *space)
     if (fine->counts_work && coarse->counts_work) {
         given->implicit = coarse->implicit;
         given->start_work = coarse->start_work;
+        given->kept_work = coarse->kept_work;
         given->step_work = coarse->step > 0 ? coarse->step_work : 0;
     } else {
         given->step_work =

@@ -6,9 +6,19 @@
  * the negative axis up to 3.5 and 6.4, of which a fifth is left for the error of the spectral
  * radius. The implicit ones are L-stable, as Parareal needs on a stiff problem. */
 const pt_coarse_method pt_coarse_methods[PT_MAX_COARSE_METHODS] = {
-    {"tsit5", 2.8},       {"dop853", 5.1},      {"backward-euler", INFINITY},
-    {"sdirk2", INFINITY}, {"radau5", INFINITY},
+    {"tsit5", "tsit5", 2.8},
+    {"dop853", "dop853", 5.1},
+    {"backward-euler", "imex-euler", INFINITY},
+    {"sdirk2", "ars222", INFINITY},
+    {"radau5", "ark4", INFINITY},
 };
+
+const paratime_tableau *pt_coarse_tableau(const pt_settings *settings, size_t method)
+{
+    const pt_coarse_method *entry = &pt_coarse_methods[method];
+    return paratime_tableau_find(
+        pt_is_split(&settings->fine->problem->equations) ? entry->split_tableau : entry->tableau);
+}
 
 static paratime_status build(pt_coarse *coarse, size_t method)
 {
@@ -16,8 +26,7 @@ static paratime_status build(pt_coarse *coarse, size_t method)
         return PARATIME_OK;
     }
     return paratime_propagator_create_rk(&coarse->built[method], coarse->settings->fine->problem,
-                                         paratime_tableau_find(pt_coarse_methods[method].tableau),
-                                         1);
+                                         pt_coarse_tableau(coarse->settings, method), 1);
 }
 
 static paratime_status open_stepper(pt_coarse *coarse, size_t method)

@@ -9,6 +9,7 @@
 /* A method that the library may choose. */
 typedef struct pt_coarse_method {
     const char *tableau;
+    const char *split_tableau; /* in its place for a split problem */
     /* The largest step times the spectral radius that is taken to be stable; infinite for an
      * implicit one. */
     double stability;
@@ -16,6 +17,9 @@ typedef struct pt_coarse_method {
 
 /* The explicit ones come first. */
 extern const pt_coarse_method pt_coarse_methods[PT_MAX_COARSE_METHODS];
+
+/* Of that method, for the problem of the fine propagator. */
+const paratime_tableau *pt_coarse_tableau(const pt_settings *settings, size_t method);
 
 typedef struct pt_coarse {
     const pt_settings *settings; /* borrowed */

@@ -91,12 +91,14 @@ static paratime_status try_method(rehearsal *self, size_t method, double radius)
     double steps = fmax(1, ceil(cells / model->longest_step));
     pt_jump_size last = {INFINITY, INFINITY};
     for (size_t tries = 0; tries < MAX_TRIES; tries++) {
-        const double time =
-            pt_work_weight(input, model->implicit) * (model->start_work + steps * model->step_work);
+        const double time = pt_work_weight(input, model->implicit) *
+                            (model->kept_work + model->start_work + steps * model->step_work);
         const bool too_costly = isfinite(self->task.max_time)
                                     ? self->coarse_time + time > self->task.max_time
                                     : time > self->result.time && (method > 0 || tries > 0);
-        if (too_costly || steps > PARATIME_MAX_STEPS) {
+        /* A factorisation that costs more than the fine solve is made only to get a first error. */
+        const bool enough = model->usable && time > self->result.time && model->implicit;
+        if (too_costly || enough || steps > PARATIME_MAX_STEPS) {
             break;
         }
         self->coarse_time += time;
@@ -141,6 +143,7 @@ static paratime_status describe_method(rehearsal *self, size_t method, double ra
         .implicit = traits.implicit,
         .step_work = round(parts * traits.step_work),
         .start_work = traits.start_work,
+        .kept_work = traits.kept_work,
         .longest_step = longest_step,
         .error = 1,
         .error_step = self->task.cells,
@@ -158,6 +161,15 @@ static bool is_stiff(const rehearsal *self)
     return step < stiff_below * self->task.cells &&
            (!model->usable || step < self->task.cells / 8 || mismatch < asymptotic_error) &&
            !pt_process_grid_splits_states(self->env->processes);
+}
+
+/* Whether the method's longest stable step costs less than the fine steps that it spans. If the
+ * solve may not step serially, the first is wanted at any cost. */
+static bool could_pay(const rehearsal *self, size_t method)
+{
+    const pt_coarse_model *model = &self->result.methods[method];
+    return model->step_work * self->task.cells < model->longest_step * self->result.time ||
+           (method == 0 && !isfinite(self->task.max_time));
 }
 
 static paratime_status try_methods(rehearsal *self)
@@ -187,7 +199,7 @@ static paratime_status try_methods(rehearsal *self)
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
         if (isfinite(pt_coarse_methods[method].stability) || is_stiff(self)) {
             PT_TRY(describe_method(self, method, radius));
-            PT_TRY(try_method(self, method, radius));
+            PT_TRY(could_pay(self, method) ? try_method(self, method, radius) : PARATIME_OK);
         }
     }
     self->result.error_floor = fmin(self->result.error_floor, self->least_error);

@@ -77,11 +77,12 @@ double pt_iteration_time(const pt_plan_input *input, size_t chunks, double fine_
            contention * (1 + (lanes - 1) / gain) * fine_work / (double)chunks;
 }
 
-/* Beside an explicit fine propagator, linear algebra is taken at its count, and only cautiously as
- * slower. */
+/* Beside an explicit fine propagator, the linear algebra of a coarse one that the user has chosen
+ * is taken at its count, and only cautiously as slower. */
 double pt_coarse_weight(const pt_plan_input *input, bool implicit, bool cautious)
 {
-    return pt_work_weight(input, implicit && (input->fine.implicit || cautious));
+    return pt_work_weight(input,
+                          implicit && (input->fine.implicit || input->chooses_coarse || cautious));
 }
 
 double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
@@ -90,6 +91,17 @@ double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, co
     const pt_coarse_model *method = &model->methods[plan->method];
     return pt_coarse_weight(input, method->implicit, cautious) *
            (method->start_work + pt_coarse_steps(plan) * method->step_work);
+}
+
+double pt_preparation_time(const pt_plan_input *input, const pt_cost_model *model,
+                           const pt_plan *plan)
+{
+    const pt_plan *ready = &model->prepared;
+    const double work = model->methods[plan->method].kept_work;
+    const bool same = work == 0 || (ready->cells > 0 && ready->method == plan->method &&
+                                    (double)ready->cells / pt_coarse_steps(ready) ==
+                                        (double)plan->cells / pt_coarse_steps(plan));
+    return same ? 0 : pt_work_weight(input, true) * work;
 }
 
 double pt_step_error(const pt_cost_model *model, const pt_plan *plan)
@@ -174,6 +186,7 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
         input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, false), false);
     const double cautious = pt_iteration_time(
         input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, true), true);
-    return (pt_prediction){k, iterations * time, iterations * cautious,
-                           fmax(time, cautious) - serial};
+    const double once = pt_preparation_time(input, model, plan);
+    return (pt_prediction){k, once + iterations * time, once + iterations * cautious,
+                           once + fmax(time, cautious) - serial};
 }

@@ -19,6 +19,7 @@ typedef struct pt_coarse_model {
     bool implicit;
     double step_work;    /* for each step, or for each cell if it has no step */
     double start_work;   /* for each chunk */
+    double kept_work;    /* once for each step size */
     double longest_step; /* that is thought to be stable */
     /* With a step H, its error over a cell is error (H / error_step)^order tolerances. */
     double error, error_step, order;
@@ -28,6 +29,8 @@ typedef struct pt_cost_model {
     double cell_work; /* of the fine propagator */
     double imbalance; /* on a fine batch, for waiting on its costliest chunk */
     pt_coarse_model methods[PT_MAX_COARSE_METHODS];
+
+    pt_plan prepared; /* the plan whose coarse step has had its kept_work */
 
     double error_factor; /* on every method's error; 0 for perfect guesses */
     double error_floor;  /* the fine propagator's own over a cell, which no coarse step removes */
@@ -64,6 +67,10 @@ double pt_coarse_weight(const pt_plan_input *input, bool implicit, bool cautious
 /* The time of one chunk's coarse solve. */
 double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
                       bool cautious);
+
+/* The time that the coarse propagator takes to get ready for the plan's step. */
+double pt_preparation_time(const pt_plan_input *input, const pt_cost_model *model,
+                           const pt_plan *plan);
 
 /* The part of the first jump of a one-cell chunk, in tolerances, that follows the coarse step,
  * before `error_factor`. */

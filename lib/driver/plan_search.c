@@ -225,9 +225,11 @@ static void vary_step(search *self)
                                                                      : method->error_step;
     const double shortest =
         fmax(centre / self->limits.other_step, method->step_work / self->model->cell_work);
-    const double longest = fmin(centre * self->limits.other_step, method->longest_step);
     pt_plan plan = self->best;
     const double cells = (double)plan.cells;
+    /* An implicit method may always try one step for each chunk. */
+    const double longest = fmin(
+        fmax(centre * self->limits.other_step, method->implicit ? cells : 0), method->longest_step);
     double step = longest;
     while (input->chunks == PARATIME_AUTO && step > cells) {
         pt_plan longer = plan;

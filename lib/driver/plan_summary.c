@@ -56,7 +56,7 @@ pt_choices pt_plan_summary_choices(const pt_plan_summary *summary, const pt_plan
     const bool iterated = summary->longest_cells > 0;
     pt_choices choices = {.coarse_step = NAN};
     if (iterated && settings->coarse == NULL && plan->coarse_step > 0) {
-        choices.coarse_tableau = paratime_tableau_find(pt_coarse_methods[plan->method].tableau);
+        choices.coarse_tableau = pt_coarse_tableau(settings, plan->method);
         choices.coarse_step = (double)plan->cells / pt_coarse_steps(plan) * width;
     }
     char *text = choices.text;

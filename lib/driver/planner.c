@@ -119,6 +119,8 @@ static void iterate_with(pt_planner *planner, const pt_plan *plan)
     planner->phase = PT_PHASE_ITERATING;
     planner->plan = *plan;
     planner->iterations = pt_predict_rest(planner, plan).iterations_per_chunk;
+    planner->loss += pt_preparation_time(&planner->space.input, &planner->model, plan);
+    planner->model.prepared = *plan;
     planner->trial = (pt_batch_stats){0};
     /* Where guesses mostly pass as they are, half a window would be half a batch. */
     const bool needs_correction = planner->iterations >= 1.5 || planner->model.error_factor == 0;
@@ -210,6 +212,15 @@ double pt_planner_arrival_ratio(const pt_planner *planner)
 
 /* ---- Rehearsals. ---- */
 
+/* A rehearsal runs on one worker, while the gain to be had grows about like the root of their
+ * number.
+ */
+static double rehearsal_budget(const pt_planner *planner)
+{
+    return rehearsal_share * pt_whole_run(planner) /
+           fmax(1, sqrt((double)planner->space.input.workers / 2));
+}
+
 pt_rehearsal_task pt_planner_rehearsal(const pt_planner *planner)
 {
     const pt_plan_input *input = &planner->space.input;
@@ -221,8 +232,7 @@ pt_rehearsal_task pt_planner_rehearsal(const pt_planner *planner)
     /* Where the user has set the window there must be a coarse propagator, whatever it costs to
      * find. */
     return (pt_rehearsal_task){fmin(cells, (double)planner->cells_left),
-                               may_step_serially(planner) ? rehearsal_share * pt_whole_run(planner)
-                                                          : INFINITY};
+                               may_step_serially(planner) ? rehearsal_budget(planner) : INFINITY};
 }
 
 void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result)
@@ -249,13 +259,14 @@ void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result
     plan.coarse_step =
         fmin(model->methods[plan.method].error_step, model->methods[plan.method].longest_step);
     plan = pt_first_plan(&planner->space, model, &plan, planner->cells_left, INFINITY);
-    const pt_search_limits limits = {2 * max_growth, max_rehearsed_step_change,
-                                     pt_overdraft(planner)};
+    const pt_search_limits limits = {model->methods[plan.method].implicit ? PT_MAX_DAMPED_GROWTH
+                                                                          : 2 * max_growth,
+                                     max_rehearsed_step_change, pt_overdraft(planner)};
     plan = pt_best_plan(&planner->space, model, &plan, planner->cells_left, limits);
     const bool usable = model->methods[plan.method].usable;
     if (may_step_serially(planner) &&
         !(usable && pt_gains(planner, pt_time_of_rest(planner, &plan)))) {
-        const bool tried = model->methods[0].step_work < rehearsal_share * pt_whole_run(planner);
+        const bool tried = model->methods[0].step_work < rehearsal_budget(planner);
         step_serially(planner, !tried                                    ? PT_SERIAL_SHORT_RUN
                                : usable && pt_could_gain(planner, &plan) ? PT_SERIAL_POOR_COARSE
                                                                          : PT_SERIAL_COSTLY_COARSE);
