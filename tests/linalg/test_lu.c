@@ -9,9 +9,10 @@ enum {
 
 /* On both sides of the size at which LAPACK takes over. */
 static const pt_shape shapes[] = {
-    {1, false, 0, 0}, {3, false, 2, 2},  {32, false, 31, 31}, {33, false, 32, 32},
-    {9, true, 0, 0},  {9, true, 0, 2},   {9, true, 3, 0},     {40, true, 2, 1},
-    {5, true, 4, 4},  {90, true, 35, 7}, {90, false, 89, 89},
+    {1, false, 0, 0, NULL},    {3, false, 2, 2, NULL},    {32, false, 31, 31, NULL},
+    {33, false, 32, 32, NULL}, {9, true, 0, 0, NULL},     {9, true, 0, 2, NULL},
+    {9, true, 3, 0, NULL},     {40, true, 2, 1, NULL},    {5, true, 4, 4, NULL},
+    {90, true, 35, 7, NULL},   {90, false, 89, 89, NULL},
 };
 
 /* A matrix whose diagonal is no larger than the rest, so that it needs pivoting. */

@@ -19,7 +19,8 @@ TEST(every_criterion_gives_the_same_bits_in_classic_and_fixed_windows)
 {
     for (rule criterion = 0; criterion < RULES; criterion++) {
         succeed((scenario){.criterion = criterion});
-        succeed((scenario){.criterion = criterion, .chunks = 22, .window = 9, .custom = true});
+        const bool custom = criterion != FINE_ERROR; /* which would need a declared step */
+        succeed((scenario){.criterion = criterion, .chunks = 22, .window = 9, .custom = custom});
     }
 }
 
@@ -86,8 +87,9 @@ TEST(automatic_windows_are_those_of_as_many_threads)
         test_run *run = run_make(plan, &everyone);
         assert_int_equal(assert_as_threaded(run), PARATIME_OK);
         const size_t first_window = paratime_result_window_chunks(run->result, 1);
-        assert_true(criterion == EXACT ? first_window == 1
-                                       : first_window > (size_t)everyone.time_size);
+        /* A trial of fine_error costs three times as much, so it starts narrower. */
+        const size_t least = criterion == FINE_ERROR ? 1 : (size_t)everyone.time_size;
+        assert_true(criterion == EXACT ? first_window == 1 : first_window > least);
         run_free(run);
     }
     succeed((scenario){.chunks = PARATIME_AUTO, .window = 6, .fine_step = 1e-4});
