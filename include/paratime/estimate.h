@@ -3,7 +3,8 @@
  *
  * A fixed-step Runge-Kutta propagator, explicit or implicit, is differentiated step by step, which
  * is as exact as the problem's Jacobian. Any other is differentiated by central differences, which
- * move each component by a millionth of its size or scale, whichever is larger. So is a problem of
+ * move each component by a millionth of its size or scale, whichever is larger, or without scales
+ * by an increment that is found to suit its unit and origin. So is a problem of
  * more than 512 equations that has neither a Jacobian callback nor a band.
  *
  * Norms are 2-norms, after division by the scales of the first propagator or problem argument; a
@@ -60,7 +61,8 @@ PARATIME_API paratime_status paratime_finite_time_exponents(paratime_propagator 
                                                             size_t chunks, double *exponents);
 
 /** The `count` largest Lyapunov exponents, 1 <= count <= dim, in falling order: mean growth rates
- * over the span, of directions that a QR factorisation makes orthonormal after each chunk.
+ * over the span, of directions that a QR factorisation makes orthonormal after each chunk. They
+ * are so in units of the scales, or without scales, in units found from a first pass over the span.
  *
  * They converge as the span grows, and sooner from a `u0` on the attractor. A chunk so long that
  * the directions become dependent to rounding is #PARATIME_ERR_ARGUMENT, and one in which they

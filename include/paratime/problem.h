@@ -127,7 +127,9 @@ PARATIME_API paratime_status paratime_problem_set_norm(paratime_problem *problem
 
 /** The typical size of each component: `dim` positive, finite values, copied. They divide the
  * components in the default norm, multiply the absolute tolerances of Newton's method and step-size
- * control, and size finite differences. Default, and with NULL: all 1. */
+ * control, and size finite differences. Default, and with NULL: 1 in the norm and in those
+ * tolerances, while Newton's method and finite differences find each component's size from its own
+ * value and change, whatever its unit and origin. */
 PARATIME_API paratime_status paratime_problem_set_scales(paratime_problem *problem,
                                                          const double *scales);
 

@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "analysis/trajectory.h"
+#include "analysis/frame_scales.h"
 #include "base/vector.h"
 #include "linalg/block.h"
 #include "linalg/operator_norm.h"
@@ -27,12 +27,16 @@ typedef struct spectrum {
     pt_qr qr;           /* orthonormalises the frame */
     double *matrices;   /* the derivative over each chunk of the segment; NULL if not in parallel */
     pt_tangent tangent; /* moves the frame if there are no matrices */
+    pt_frame_scales found; /* empty if the propagator has scales */
+    const double *scales;  /* in which the frame is orthonormal: the propagator's, or those found */
 } spectrum;
 
 static paratime_status open_tangent(void *worker, const pt_trajectory *trajectory, void *data)
 {
-    (void)data;
-    return pt_tangent_open(worker, trajectory->fine, trajectory->dim, 0);
+    const spectrum *self = data;
+    PT_TRY(pt_tangent_open(worker, trajectory->fine, trajectory->dim, 0));
+    pt_tangent_set_sizes(worker, self->found.sizes, self->found.belief);
+    return PARATIME_OK;
 }
 
 static void close_tangent(void *worker)
@@ -42,7 +46,7 @@ static void close_tangent(void *worker)
 
 static pt_outcome form_matrix(void *worker, const pt_trajectory *trajectory, size_t n, void *data)
 {
-    double *matrix = (double *)data + n * trajectory->dim * trajectory->dim;
+    double *matrix = ((spectrum *)data)->matrices + n * trajectory->dim * trajectory->dim;
     const pt_operator *map = pt_trajectory_derivative(trajectory, n, worker);
     pt_set_identity(trajectory->dim, matrix);
     return map->apply(map->data, matrix, trajectory->dim);
@@ -51,8 +55,8 @@ static pt_outcome form_matrix(void *worker, const pt_trajectory *trajectory, siz
 /* Converts the frame to units of the scales if `divide`, and otherwise back to the state's. */
 static void rescale_frame(const spectrum *self, bool divide)
 {
-    const double *scales = self->trajectory.norm.scales;
-    for (size_t i = 0; scales != NULL && i < self->trajectory.dim; i++) {
+    const double *scales = self->scales;
+    for (size_t i = 0; i < self->trajectory.dim; i++) {
         pt_divide(self->count, divide ? scales[i] : 1 / scales[i], &self->frame[i * self->count]);
     }
 }
@@ -108,7 +112,7 @@ static paratime_status follow_trajectory(spectrum *self)
     while (trajectory->chunks > 0) {
         PT_TRY(pt_trajectory_coarse_pass(trajectory));
         if (self->matrices != NULL) {
-            PT_TRY(pt_trajectory_for_each_chunk(trajectory, &task, self->matrices));
+            PT_TRY(pt_trajectory_for_each_chunk(trajectory, &task, self));
         }
         for (size_t n = 0; n < trajectory->chunks; n++) {
             PT_TRY(follow_chunk(self, n));
@@ -142,8 +146,13 @@ static paratime_status find_growth(spectrum *self, double t0, double t1, const d
     if (parallel) {
         PT_NEW(self->matrices, self->trajectory.chunks * dim * dim,
                "the derivatives of the chunks");
-    } else {
-        PT_TRY(pt_tangent_open(&self->tangent, self->trajectory.fine, count, 0));
+    }
+    PT_TRY(pt_tangent_open(&self->tangent, self->trajectory.fine, count, 0));
+    self->scales = self->trajectory.norm.scales;
+    if (self->scales == NULL) {
+        PT_TRY(pt_frame_scales_find(&self->found, &self->trajectory, &self->tangent));
+        pt_tangent_set_sizes(&self->tangent, self->found.sizes, self->found.belief);
+        self->scales = self->found.scales;
     }
     return follow_trajectory(self);
 }
@@ -168,6 +177,7 @@ static paratime_status find_exponents(const char *caller, paratime_propagator *p
         pt_divide(count, fabs(t1 - t0), exponents);
         qsort(exponents, count, sizeof *exponents, descending);
     }
+    pt_frame_scales_free(&self.found);
     pt_qr_close(&self.qr);
     pt_tangent_close(&self.tangent);
     pt_trajectory_close(&self.trajectory);

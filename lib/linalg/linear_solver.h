@@ -42,6 +42,7 @@ typedef struct pt_linearisation {
     const double *f;     /* the right-hand side at those states; NULL if it is not known */
     /* J_s for each stage, valid until the next set-up. NULL without `needs_matrices`. */
     const pt_matrix *const *jacobians;
+    bool balance; /* whether the components may have very different units, which nothing gives */
 } pt_linearisation;
 
 /* Estimates in floating-point operations for each unknown. They decide when a new set-up pays. */

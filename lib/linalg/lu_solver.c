@@ -1,8 +1,12 @@
 /* The matrix orders the unknowns by component and then by stage, which keeps a band narrow. Vectors
- * are reordered to match on the way in and out. */
+ * are reordered to match on the way in and out.
+ *
+ * Partial pivoting compares entries of different rows, which means nothing if they have very
+ * different units. So a matrix that is far from balanced is factorised as U^-1 M U. */
 #include "linalg/lu_solver.h"
 
 #include "base/vector.h"
+#include "linalg/balance.h"
 #include "linalg/complex_lu.h"
 #include "linalg/lu.h"
 
@@ -12,6 +16,8 @@ typedef struct lu_solver {
     const pt_matrix *const *jacobians; /* of the latest set-up */
     double *reordered;                 /* a vector in the matrix's order */
     pt_complex_lu complex_lu;          /* the factors of the complex system, if it is open */
+    double *units;                     /* the diagonal of U, for each component */
+    bool has_units;                    /* whether any of them is not 1 */
 } lu_solver;
 
 static pt_shape matrix_shape(const pt_linear_structure *structure)
@@ -47,6 +53,7 @@ static paratime_status open_solver(pt_linear_solver *base)
     lu_solver *solver = (lu_solver *)base;
     const pt_shape shape = matrix_shape(&base->structure);
     PT_TRY(pt_lu_open(&solver->lu, shape));
+    PT_NEW(solver->units, base->structure.jacobian.order, "implicit stages");
     if (base->structure.block.stages > 1) {
         PT_NEW(solver->reordered, shape.order, "implicit stages");
     }
@@ -59,6 +66,7 @@ static void close_solver(pt_linear_solver *base)
     pt_lu_close(&solver->lu);
     pt_complex_lu_close(&solver->complex_lu);
     free(solver->reordered);
+    free(solver->units);
 }
 
 /* Writes the columns of M that belong to stage s. */
@@ -79,6 +87,23 @@ static void assemble(lu_solver *solver, const pt_linearisation *at, size_t s)
     }
 }
 
+static void balance(lu_solver *solver, const pt_linearisation *at)
+{
+    const size_t stages = solver->base.structure.block.stages;
+    pt_copy_strided(solver->base.structure.jacobian.order, &(double){1}, 0, solver->units, 1);
+    solver->has_units = false;
+    for (size_t s = 0; at->balance && s < stages; s++) {
+        solver->has_units |= pt_balance(at->jacobians[s], at->h, solver->units);
+    }
+    for (size_t j = 0; solver->has_units && j < solver->lu.shape.order; j++) {
+        const pt_range rows = pt_shape_column(&solver->lu.shape, j);
+        for (size_t i = rows.first; i < rows.end; i++) {
+            *pt_matrix_at(&solver->lu.matrix, i, j) *=
+                solver->units[j / stages] / solver->units[i / stages];
+        }
+    }
+}
+
 static pt_outcome setup(pt_linear_solver *base, const pt_linearisation *at)
 {
     lu_solver *solver = (lu_solver *)base;
@@ -87,6 +112,7 @@ static pt_outcome setup(pt_linear_solver *base, const pt_linearisation *at)
     for (size_t s = 0; s < base->structure.block.stages; s++) {
         assemble(solver, at, s);
     }
+    balance(solver, at);
     return (pt_outcome){.fault = pt_lu_factorise(&solver->lu) ? PT_FAULT_NONE : PT_FAULT_SINGULAR};
 }
 
@@ -97,17 +123,36 @@ static void transpose(size_t rows, size_t columns, const double *from, double *t
     }
 }
 
-static inline pt_outcome substitute(lu_solver *solver, void (*in_place)(const pt_lu *, double *),
-                                    const double *b, double *x)
+/* Multiplies or divides a vector in the matrix's order by U. */
+static void apply_units(const lu_solver *solver, bool divide, double *v)
+{
+    const size_t stages = solver->base.structure.block.stages;
+    for (size_t i = 0; i < solver->base.structure.jacobian.order; i++) {
+        pt_divide(stages, divide ? solver->units[i] : 1 / solver->units[i], &v[i * stages]);
+    }
+}
+
+static inline void solve_in_place(const lu_solver *solver, bool transposed, double *v)
+{
+    if (solver->has_units) {
+        apply_units(solver, !transposed, v);
+    }
+    (transposed ? pt_lu_solve_transpose : pt_lu_solve)(&solver->lu, v);
+    if (solver->has_units) {
+        apply_units(solver, transposed, v);
+    }
+}
+
+static inline pt_outcome substitute(lu_solver *solver, bool transposed, const double *b, double *x)
 {
     const size_t stages = solver->base.structure.block.stages;
     const size_t dim = solver->base.structure.jacobian.order;
     if (stages == 1) {
         pt_copy(dim, b, x);
-        in_place(&solver->lu, x);
+        solve_in_place(solver, transposed, x);
     } else {
         transpose(stages, dim, b, solver->reordered);
-        in_place(&solver->lu, solver->reordered);
+        solve_in_place(solver, transposed, solver->reordered);
         transpose(dim, stages, solver->reordered, x);
     }
     return PT_SUCCESS;
@@ -115,12 +160,12 @@ static inline pt_outcome substitute(lu_solver *solver, void (*in_place)(const pt
 
 static pt_outcome solve(pt_linear_solver *base, const double *b, double *x)
 {
-    return substitute((lu_solver *)base, pt_lu_solve, b, x);
+    return substitute((lu_solver *)base, false, b, x);
 }
 
 static pt_outcome solve_transpose(pt_linear_solver *base, const double *b, double *x)
 {
-    return substitute((lu_solver *)base, pt_lu_solve_transpose, b, x);
+    return substitute((lu_solver *)base, true, b, x);
 }
 
 static pt_outcome apply_jacobian(pt_linear_solver *base, size_t stage, const double *v,

@@ -3,28 +3,14 @@
  * The iteration has converged when every component meets its tolerance, or when the corrections
  * have stopped shrinking and are shown to be the rounding noise of f. No fixed tolerance could
  * stand for that noise: it grows with the stiffness, and a component that is zero has no size of
- * its own. */
+ * its own.
+ *
+ * With scales, noise is judged beside the largest scaled component. Without them, the components
+ * may have any units, so each is judged beside the terms that determine it: see own_sizes.h. */
 #ifndef PT_NONLINEAR_CONVERGENCE_H
 #define PT_NONLINEAR_CONVERGENCE_H
 
-#include "nonlinear/stages.h"
-
-typedef struct pt_tolerances {
-    double atol; /* absolute, in units of each component's scale */
-    double rtol; /* relative to each component */
-} pt_tolerances;
-
-/* The iteration's vectors and settings, which Newton's method shares with its convergence test. */
-typedef struct pt_newton_iterate {
-    pt_stage_values current; /* the latest iterate */
-    pt_stage_values trial;   /* a candidate for the next one; the test may overwrite it */
-    double *previous;        /* the correction that led to `current`; zero if only part was taken */
-    double *scales;          /* the problem's scales, repeated for each stage */
-    pt_tolerances tolerances; /* on the error of each component */
-    /* Each component counts as at least this multiple of its scale, so that the test asks for no
-     * more accuracy than the rounding of that size. 0 unless f is known to round so coarsely. */
-    double min_size;
-} pt_newton_iterate;
+#include "nonlinear/own_sizes.h"
 
 /* Two measures of a change in the stages. */
 typedef struct pt_change {
@@ -59,7 +45,7 @@ double pt_scaled_max_norm(size_t n, const double *v, const double *scales);
  * if the corrected iterate is not finite, or with a fatal outcome. */
 pt_outcome pt_convergence_update(pt_convergence *test);
 
-/* Whether the latest correction is small enough that it could be rounding noise. */
+/* Whether the latest correction is so small in the scaled norm that it could be rounding noise. */
 bool pt_convergence_may_be_noise(const pt_convergence *test);
 
 #endif

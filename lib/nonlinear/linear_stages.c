@@ -30,7 +30,8 @@ static pt_outcome factorise(pt_stages *stages, const pt_stage_values *values, do
     const double h = stages->h;
     const double work = stages->work;
     stages->h = matrix_h;
-    const pt_outcome outcome = pt_stages_linearise(stages, values->y, values->f, 1, 0);
+    const pt_differencing how = {.rough = true, .min_size = 1};
+    const pt_outcome outcome = pt_stages_linearise(stages, values->y, values->f, how, 0);
     stages->h = h;
     stages->work = work;
     for (size_t s = 0;

@@ -11,15 +11,15 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "nonlinear/damping.h"
 #include "nonlinear/linear_stages.h"
 
 enum {
-    ARRAYS = 10, /* the vectors of a pt_newton_iterate */
+    ARRAYS = 10,         /* the vectors of a pt_newton_iterate */
+    OWN_SIZE_ARRAYS = 4, /* and those that it has only without scales */
     /* Simplified Newton gets this many iterations, plus as many as a new matrix would cost. */
     SIMPLIFIED_ITERATIONS = 10,
-    MAX_ITERATIONS = 100,         /* of full Newton, under one strategy */
-    MAX_CONTINUATION_STEPS = 200, /* of pseudo-transient continuation */
-    MAX_HALVINGS = 60,            /* of one correction, in the line search */
+    MAX_ITERATIONS = 100, /* of full Newton, under one strategy */
 };
 
 typedef enum initial_guess {
@@ -28,10 +28,12 @@ typedef enum initial_guess {
     FROM_STATE,        /* pt_newton_starts.state */
 } initial_guess;
 
-/* One chosen to run full Newton. */
+/* One way to run full Newton. */
 typedef struct strategy {
     initial_guess start;     /* where it begins */
     bool damped;             /* whether each iterate must be closer to the root than the last */
+    bool own_norm;           /* whether distances weigh each component by its own size */
+    bool from_peak;          /* whether `min_size` is a multiple of pt_newton_iterate.peak */
     double difference_floor; /* for pt_newton.difference_floor */
     double min_size;         /* for pt_newton_iterate.min_size */
 } strategy;
@@ -41,11 +43,17 @@ static const strategy strategies[] = {
     {FROM_KNOWN, .damped = true, .difference_floor = 0x1p-18},
     /* For a root beyond a fold, as at an ignition. */
     {FROM_CONTINUATION, .damped = true, .difference_floor = 0x1p-18},
+    /* Without scales: the same for a component that is too small for the norm to see. They come
+     * second because they shorten steps for the sake of any tiny component that is growing. */
+    {FROM_KNOWN, .damped = true, .difference_floor = 0x1p-18, .own_norm = true},
+    {FROM_CONTINUATION, .damped = true, .difference_floor = 0x1p-18, .own_norm = true},
     /* For an f that is nonlinear in a tiny component, whose differences need tiny increments. */
     {FROM_STATE, .difference_floor = DBL_EPSILON},
     /* For an f whose rounding is large beside the state, such as exp(u) - 1 near zero: counts each
      * component as at least its scale, and uses long increments in differences. */
     {FROM_STATE, .damped = true, .difference_floor = 0x1p10, .min_size = 1},
+    /* Without scales: the same in units that are far from 1. */
+    {FROM_STATE, .damped = true, .difference_floor = 0x1p10, .min_size = 1, .from_peak = true},
 };
 
 static double *take_values(pt_stage_values *values, double *next, size_t size)
@@ -61,10 +69,19 @@ paratime_status pt_newton_open(pt_newton *newton, pt_system *system, pt_stage_bl
     newton->iterate.tolerances = tolerances;
     PT_TRY(pt_stages_open(&newton->stages, system, block));
     const size_t size = newton->stages.size;
-    PT_NEW(newton->arrays, pt_size_product(ARRAYS, size), "Newton's method");
+    /* A solver that mixes the errors of all components cannot give each its own digits. */
+    const bool scaled = system->norm.scales != NULL || newton->stages.resolution > 0;
+    PT_NEW(newton->arrays, pt_size_product(ARRAYS + (scaled ? 0 : OWN_SIZE_ARRAYS), size),
+           "Newton's method");
     double *next = take_values(&newton->iterate.current, newton->arrays, size);
     newton->iterate.previous = take_values(&newton->iterate.trial, next, size);
     newton->iterate.scales = newton->iterate.previous + size;
+    if (!scaled) {
+        newton->iterate.reach = newton->iterate.scales + size;
+        newton->iterate.floors = newton->iterate.reach + size;
+        newton->iterate.scratch = newton->iterate.floors + size;
+        newton->iterate.fields = newton->iterate.scratch + size;
+    }
     for (size_t i = 0; i < size; i++) {
         newton->iterate.scales[i] = pt_system_scale(system, i % newton->stages.dim);
     }
@@ -77,8 +94,19 @@ void pt_newton_close(pt_newton *newton)
     free(newton->arrays);
 }
 
+static bool has_scales(const pt_newton *newton)
+{
+    return newton->iterate.reach == NULL;
+}
+
 void pt_newton_reset(pt_newton *newton)
 {
+    if (!has_scales(newton)) {
+        memset(newton->iterate.floors, 0, newton->stages.size * sizeof *newton->iterate.floors);
+        memset(newton->iterate.fields, 0, newton->stages.size * sizeof *newton->iterate.fields);
+    }
+    newton->iterate.peak = 0;
+    newton->own_norm = false;
     newton->linearised = false;
     newton->any_branch = false;
     newton->difference_floor = strategies[0].difference_floor;
@@ -86,29 +114,10 @@ void pt_newton_reset(pt_newton *newton)
     newton->stages.work = 0;
 }
 
-static double norm(const pt_newton *newton, const double *v)
-{
-    return pt_scaled_max_norm(newton->stages.size, v, newton->iterate.scales);
-}
-
 /* Whether there is no point in trying another way. */
 static bool is_final(pt_outcome outcome)
 {
     return pt_succeeded(outcome) || pt_is_fatal(outcome);
-}
-
-static pt_outcome no_convergence(const pt_newton *newton)
-{
-    return pt_fault_at(PT_FAULT_NEWTON, newton->stages.times[0]);
-}
-
-/* One step of a large system can take long, so each iteration checks for cancellation. */
-static pt_outcome evaluate(pt_newton *newton, const pt_stage_values *values)
-{
-    if (pt_cancel_is_requested(newton->cancel)) {
-        return pt_fault_at(PT_FAULT_CANCELLED, newton->stages.times[0]);
-    }
-    return pt_stages_evaluate(&newton->stages, values);
 }
 
 /* Starts an iteration at `y`, whose `count` values are repeated to fill all the stages. */
@@ -118,25 +127,8 @@ static pt_outcome start_from(pt_newton *newton, const double *y, size_t count)
         pt_copy(count, y, newton->iterate.current.y + first);
     }
     memset(newton->iterate.previous, 0, newton->stages.size * sizeof *newton->iterate.previous);
-    return evaluate(newton, &newton->iterate.current);
-}
-
-static bool determinant_may_be_positive(const pt_linear_solver *solver)
-{
-    return solver->methods->determinant_is_positive == NULL ||
-           solver->methods->determinant_is_positive(solver);
-}
-
-static pt_outcome linearise(pt_newton *newton, const double *y, const double *f, double shift)
-{
-    const double size = fmax(norm(newton, y), newton->iterate.min_size);
-    const pt_outcome outcome = pt_stages_linearise(
-        &newton->stages, y, f, size > 0 ? newton->difference_floor * size : 1, shift);
-    newton->linearised = pt_succeeded(outcome);
-    newton->positive = newton->linearised && determinant_may_be_positive(newton->stages.solver);
-    newton->fewest_iterations = SIZE_MAX;
-    newton->extra_iterations = 0;
-    return outcome;
+    pt_own_sizes_clear(&newton->iterate, newton->stages.size);
+    return pt_newton_evaluate(newton, &newton->iterate.current);
 }
 
 /* Fills in the current iterate's correction, and tests it. */
@@ -182,143 +174,34 @@ static pt_outcome iterate_simplified(pt_newton *newton, const double *start, boo
         if (test.progress == PT_NEWTON_STALLED ||
             (test.iterations > SIMPLIFIED_ITERATIONS &&
              test.iterations > SIMPLIFIED_ITERATIONS + linearisation_cost(newton))) {
-            return no_convergence(newton);
+            return pt_newton_failure(newton);
         }
         for (size_t i = 0; i < newton->stages.size; i++) {
             current->y[i] += current->correction[i];
             newton->iterate.previous[i] = current->correction[i];
         }
-        outcome = evaluate(newton, current);
+        outcome = pt_newton_evaluate(newton, current);
     }
     return outcome;
 }
 
 /* ---- Full Newton: a new matrix at every iterate. ---- */
 
-/* Deuflhard's natural monotonicity test: succeeds if, with the same matrix, the trial's correction
- * is less than `factor` times the current one. A test on residuals would see only the stiffest
- * equations. */
-static pt_outcome test_monotonicity(pt_newton *newton, double factor)
-{
-    const double *correction = newton->iterate.trial.correction;
-    const pt_outcome outcome = pt_stages_correct(&newton->stages, &newton->iterate.trial);
-    if (!pt_succeeded(outcome)) {
-        return outcome;
-    }
-    const bool closer =
-        pt_all_finite(newton->stages.size, correction) &&
-        norm(newton, correction) < factor * norm(newton, newton->iterate.current.correction);
-    return closer ? PT_SUCCESS : no_convergence(newton);
-}
-
-/* Evaluates the trial y + fraction * correction. */
-static pt_outcome try_fraction(pt_newton *newton, double fraction)
-{
-    const pt_stage_values *current = &newton->iterate.current;
-    for (size_t i = 0; i < newton->stages.size; i++) {
-        newton->iterate.trial.y[i] = current->y[i] + fraction * current->correction[i];
-        newton->iterate.previous[i] = fraction == 1 ? current->correction[i] : 0;
-    }
-    return evaluate(newton, &newton->iterate.trial);
-}
-
-static void accept_trial(pt_newton *newton)
-{
-    const pt_stage_values spare = newton->iterate.current;
-    newton->iterate.current = newton->iterate.trial;
-    newton->iterate.trial = spare;
-}
-
-/* Moves the iterate by the largest of 1, 1/2, 1/4, ... times the correction that f accepts and, if
- * `damped`, that comes closer to the root. Sets `failure` to what to report if the iteration never
- * converges: that a callback refused a state or had no finite value there, if so. */
-static pt_outcome line_search(pt_newton *newton, bool damped, pt_outcome *failure)
-{
-    *failure = no_convergence(newton);
-    for (int halvings = 0; halvings <= MAX_HALVINGS; halvings++) {
-        const double fraction = ldexp(1, -halvings);
-        pt_outcome outcome = try_fraction(newton, fraction);
-        if (pt_succeeded(outcome) && damped) {
-            outcome = test_monotonicity(newton, 1 - fraction / 4);
-        }
-        if (pt_is_fatal(outcome)) {
-            return outcome;
-        }
-        if (outcome.fault == PT_FAULT_REFUSED) {
-            *failure = outcome;
-        } else if (outcome.cause != PT_CAUSE_NONE && failure->fault == PT_FAULT_NEWTON) {
-            *failure = pt_with_fault(outcome, PT_FAULT_NEWTON);
-        }
-        if (pt_succeeded(outcome)) {
-            accept_trial(newton);
-            return PT_SUCCESS;
-        }
-    }
-    return *failure;
-}
-
-/* One linearly implicit Euler step, of length 1 / shift, of y' = residual. It is kept only if it is
- * stable and the linearisation holds over it. */
-static pt_outcome continuation_step(pt_newton *newton, double shift)
-{
-    const size_t size = newton->stages.size;
-    const double *step = newton->iterate.current.correction;
-    double *residual = newton->iterate.trial.residual;
-    pt_outcome outcome =
-        linearise(newton, newton->iterate.current.y, newton->iterate.current.f, shift);
-    if (!newton->positive) {
-        return pt_is_fatal(outcome) ? outcome : no_convergence(newton);
-    }
-    outcome = pt_stages_correct(&newton->stages, &newton->iterate.current);
-    if (pt_succeeded(outcome)) {
-        outcome = try_fraction(newton, 1);
-    }
-    if (!pt_succeeded(outcome)) {
-        return outcome;
-    }
-    for (size_t i = 0; i < size; i++) {
-        residual[i] -= shift * step[i];
-    }
-    const bool at_rest = norm(newton, step) <= 0x1p-26 * norm(newton, newton->iterate.current.y);
-    outcome = at_rest ? PT_SUCCESS : test_monotonicity(newton, 0.25);
-    if (!pt_succeeded(outcome)) {
-        return outcome;
-    }
-    for (size_t i = 0; i < size; i++) {
-        residual[i] += shift * step[i];
-    }
-    accept_trial(newton);
-    return PT_SUCCESS;
-}
-
-/* Pseudo-transient continuation: follows y' = residual, which passes folds and avoids unstable
- * roots, until the shift is so small that the steps are nearly Newton's. */
-static pt_outcome run_continuation(pt_newton *newton)
-{
-    double shift = 1;
-    for (int k = 0; k < MAX_CONTINUATION_STEPS && shift < 0x1p60; k++) {
-        const pt_outcome outcome = continuation_step(newton, shift);
-        shift *= pt_succeeded(outcome) ? 0.5 : 4;
-        if (pt_is_fatal(outcome) || shift < 0x1p-10) {
-            return outcome;
-        }
-    }
-    return no_convergence(newton);
-}
-
 static pt_outcome begin(pt_newton *newton, const pt_newton_starts *starts, const strategy *chosen)
 {
     /* Once a solve has needed a `min_size`, that strategy's settings stay until the next reset. */
-    if (newton->iterate.min_size == 0) {
+    if (newton->iterate.min_size == 0 || chosen->min_size > 0) {
         newton->difference_floor = chosen->difference_floor;
-        newton->iterate.min_size = chosen->min_size;
+        newton->iterate.min_size =
+            chosen->min_size * (chosen->from_peak ? newton->iterate.peak : 1);
     }
+    newton->own_norm = chosen->own_norm;
     if (chosen->start == FROM_STATE) {
         return start_from(newton, starts->state, newton->stages.dim);
     }
     pt_outcome outcome = start_from(newton, starts->known, newton->stages.size);
     if (pt_succeeded(outcome) && chosen->start == FROM_CONTINUATION) {
-        outcome = run_continuation(newton);
+        outcome = pt_continuation(newton);
         if (pt_succeeded(outcome)) {
             outcome = start_from(newton, newton->iterate.current.y, newton->stages.size);
         }
@@ -326,14 +209,32 @@ static pt_outcome begin(pt_newton *newton, const pt_newton_starts *starts, const
     return outcome;
 }
 
+/* Moves the iterate on, as pt_line_search does. A correction that is only noise would fail the
+ * monotonicity test, so it is not damped. */
+static pt_outcome move_on(pt_newton *newton, const strategy *chosen, const pt_convergence *test,
+                          pt_outcome *failure)
+{
+    const bool tiny = pt_convergence_may_be_noise(test);
+    /* What the norm takes for noise may be all of a small component. */
+    newton->own_norm = !has_scales(newton) && chosen->damped &&
+                       (chosen->own_norm || (tiny && test->progress == PT_NEWTON_STALLED));
+    if (!newton->own_norm) {
+        return pt_line_search(newton, chosen->damped && !tiny, failure);
+    }
+    const pt_outcome outcome = pt_own_sizes_find_reach(&newton->iterate, &newton->stages);
+    const bool damped = !pt_own_sizes_allow_noise(&newton->iterate, &newton->stages);
+    return pt_succeeded(outcome) ? pt_line_search(newton, damped, failure) : outcome;
+}
+
 static pt_outcome iterate_full(pt_newton *newton, const pt_newton_starts *starts,
                                const strategy *chosen)
 {
     pt_convergence test = {&newton->stages, &newton->iterate, .fresh = true};
-    pt_outcome failure = no_convergence(newton);
+    pt_outcome failure = pt_newton_failure(newton);
     pt_outcome outcome = begin(newton, starts, chosen);
     while (pt_succeeded(outcome) && test.iterations < MAX_ITERATIONS) {
-        outcome = linearise(newton, newton->iterate.current.y, newton->iterate.current.f, 0);
+        outcome =
+            pt_newton_linearise(newton, newton->iterate.current.y, newton->iterate.current.f, 0);
         if (pt_succeeded(outcome)) {
             outcome = correct_and_test(&test);
         }
@@ -341,14 +242,12 @@ static pt_outcome iterate_full(pt_newton *newton, const pt_newton_starts *starts
             (test.iterations > 1 ||
              !pt_all_finite(newton->stages.size, newton->iterate.current.correction))) {
             /* The iteration has diverged, which does not mean that the solution overflows. */
-            return outcome.cause != PT_CAUSE_NONE ? outcome : no_convergence(newton);
+            return outcome.cause != PT_CAUSE_NONE ? outcome : pt_newton_failure(newton);
         }
         if (!pt_succeeded(outcome) || test.progress == PT_NEWTON_CONVERGED) {
             return outcome;
         }
-        /* A correction that is only noise would fail the monotonicity test. */
-        outcome =
-            line_search(newton, chosen->damped && !pt_convergence_may_be_noise(&test), &failure);
+        outcome = move_on(newton, chosen, &test, &failure);
     }
     return pt_succeeded(outcome) ? failure : outcome;
 }
@@ -358,11 +257,36 @@ static bool is_on_branch(const pt_newton *newton)
     return newton->positive || newton->any_branch;
 }
 
+/* Whether the norm overlooks some component of the state. */
+static bool sizes_differ(const pt_newton *newton, const double *state)
+{
+    const double largest = pt_scaled_max_norm(newton->stages.dim, state, newton->iterate.scales);
+    for (size_t i = 0; i < newton->stages.dim; i++) {
+        if (pt_larger(fabs(state[i]), newton->iterate.fields[i]) <= largest / 256) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool applies(const pt_newton *newton, const strategy *chosen, const double *state)
+{
+    const double peak = newton->iterate.peak;
+    if (chosen->own_norm) {
+        return !has_scales(newton) && sizes_differ(newton, state);
+    }
+    return !chosen->from_peak || (peak > 0 && (peak < 0x1p-8 || peak > 0x1p8));
+}
+
 static pt_outcome try_strategies(pt_newton *newton, const pt_newton_starts *starts)
 {
     const strategy *fallback = NULL; /* the first that found a root on another branch */
     pt_outcome first = PT_SUCCESS;
-    for (size_t k = 0; k < sizeof strategies / sizeof *strategies; k++) {
+    const size_t count = sizeof strategies / sizeof *strategies;
+    for (size_t k = 0; k < count; k++) {
+        if (!applies(newton, &strategies[k], starts->state)) {
+            continue;
+        }
         const pt_outcome outcome = iterate_full(newton, starts, &strategies[k]);
         /* The other strategies would give GMRES the same system, hundreds of times over. */
         const bool unsolvable = k == 0 && outcome.fault == PT_FAULT_LINEAR;
@@ -371,7 +295,9 @@ static pt_outcome try_strategies(pt_newton *newton, const pt_newton_starts *star
         }
         first = k == 0 ? outcome : first;
         fallback = fallback == NULL && pt_succeeded(outcome) ? &strategies[k] : fallback;
-        if (fallback != NULL && strategies[k].start != FROM_KNOWN) {
+        const bool more_continuation = k + 1 < count && strategies[k + 1].own_norm &&
+                                       applies(newton, &strategies[k + 1], starts->state);
+        if (fallback != NULL && strategies[k].start != FROM_KNOWN && !more_continuation) {
             newton->any_branch = true;
             return iterate_full(newton, starts, fallback);
         }
@@ -382,7 +308,10 @@ static pt_outcome try_strategies(pt_newton *newton, const pt_newton_starts *star
 
 static pt_outcome solve_nonlinear(pt_newton *newton, const pt_newton_starts *starts)
 {
-    pt_outcome outcome = no_convergence(newton);
+    pt_outcome outcome = pt_newton_failure(newton);
+    for (size_t i = 0; !has_scales(newton) && i < newton->stages.dim; i++) {
+        newton->iterate.peak = pt_larger(newton->iterate.peak, fabs(starts->state[i]));
+    }
     if (newton->linearised) {
         outcome = iterate_simplified(newton, starts->predicted, false);
     }
@@ -391,10 +320,10 @@ static pt_outcome solve_nonlinear(pt_newton *newton, const pt_newton_starts *sta
     }
     /* Simplified Newton can converge only to a root where the determinant has the sign that its own
      * matrix has, so it is skipped if that sign is wrong. */
-    outcome = linearise(newton, starts->known, NULL, 0);
+    outcome = pt_newton_linearise(newton, starts->known, NULL, 0);
     if (pt_succeeded(outcome)) {
         outcome = is_on_branch(newton) ? iterate_simplified(newton, starts->predicted, true)
-                                       : no_convergence(newton);
+                                       : pt_newton_failure(newton);
     }
     return is_final(outcome) ? outcome : try_strategies(newton, starts);
 }

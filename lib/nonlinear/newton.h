@@ -2,24 +2,7 @@
 #ifndef PT_NONLINEAR_NEWTON_H
 #define PT_NONLINEAR_NEWTON_H
 
-#include "base/cancel.h"
-#include "nonlinear/convergence.h"
-
-typedef struct pt_newton {
-    pt_cancel cancel;          /* checked before each iteration */
-    pt_stages stages;          /* the equations; the caller sets their step, times and base */
-    pt_newton_iterate iterate; /* holds the solution after a solve */
-    double *arrays;            /* the allocation behind the iterate's vectors */
-
-    /* What one solve leaves for the next. */
-    bool linearised; /* whether the linear solver is set up with a matrix worth using again */
-    bool positive; /* whether that matrix has a positive determinant; true if the sign is unknown */
-    bool any_branch; /* whether to accept a negative one, since a solve found no other root */
-    size_t fewest_iterations; /* that any solve has taken with this matrix */
-    size_t extra_iterations;  /* beyond the fewest, summed over the solves with this matrix */
-    /* Finite differences treat each component as at least this fraction of the largest. */
-    double difference_floor;
-} pt_newton;
+#include "nonlinear/newton_state.h"
 
 /* Initial guesses for the stages. The later ones are safer, and are used if the first fails. */
 typedef struct pt_newton_starts {

@@ -70,7 +70,8 @@ paratime_status pt_simplified_open(pt_simplified *newton, pt_system *system,
         return PARATIME_OK;
     }
     PT_NEW(newton->difference_sizes, equations->dim, "finite differences");
-    newton->jacobian.sizes = newton->difference_sizes;
+    newton->jacobian.how = (pt_differencing){
+        .rough = true, .sizes = newton->difference_sizes, .belief = PT_BELIEVE_LONG};
     newton->matrix = &newton->jacobian.matrix;
     return pt_jacobian_open(&newton->jacobian, system);
 }

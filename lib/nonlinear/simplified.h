@@ -24,7 +24,7 @@ typedef struct pt_simplified {
     pt_jacobian jacobian;     /* opened only if the solver needs matrices */
     const pt_matrix *matrix;  /* points to its matrix, for the solver */
     double *scratch;          /* three vectors for pt_simplified_verify */
-    double *difference_sizes; /* what its pt_jacobian.sizes points to */
+    double *difference_sizes; /* what its pt_differencing.sizes points to */
     pt_stage_costs costs;     /* of an iteration on all coupled stages, and of a new J and set-up */
     double slow_rate;         /* a J with which iterations converge more slowly is renewed */
     double work;              /* the sum of the costs so far */

@@ -40,12 +40,10 @@ paratime_status pt_stages_check(const pt_equations *equations, pt_stage_block bl
 
 static paratime_status open_jacobians(pt_stages *stages)
 {
-    PT_NEW(stages->difference_sizes, stages->dim, "implicit stages");
     PT_NEW(stages->matrices, stages->block.stages, "Jacobians");
     PT_NEW(stages->jacobians, stages->block.stages, "Jacobians");
     for (size_t s = 0; s < stages->block.stages; s++) {
         PT_TRY(pt_jacobian_open(&stages->jacobians[s], stages->system));
-        stages->jacobians[s].sizes = stages->difference_sizes;
         stages->matrices[s] = &stages->jacobians[s].matrix;
     }
     return PARATIME_OK;
@@ -75,7 +73,6 @@ void pt_stages_close(pt_stages *stages)
     }
     free(stages->jacobians);
     free(stages->matrices);
-    free(stages->difference_sizes);
 }
 
 static double coefficient(const pt_stages *stages, size_t r, size_t s)
@@ -125,13 +122,11 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
 }
 
 static pt_outcome evaluate_jacobians(pt_stages *stages, const double *y, const double *f,
-                                     double min_size)
+                                     pt_differencing how)
 {
     const size_t dim = stages->dim;
-    for (size_t i = 0; stages->system->equations.jacobian == NULL && i < dim; i++) {
-        stages->difference_sizes[i] = min_size * pt_system_scale(stages->system, i);
-    }
     for (size_t s = 0; s < stages->block.stages; s++) {
+        stages->jacobians[s].how = how;
         const pt_outcome outcome = pt_jacobian_for_newton(
             &stages->jacobians[s], stages->times[s], y + s * dim, f != NULL ? f + s * dim : NULL);
         if (!pt_succeeded(outcome)) {
@@ -152,21 +147,48 @@ static pt_outcome explain_singular(const pt_stages *stages, const double *y, pt_
     return outcome;
 }
 
-pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f, double min_size,
-                               double shift)
+pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f,
+                               pt_differencing how, double shift)
 {
     stages->work += stages->costs.linearise;
     stages->factorised_h = 0;
     const pt_outcome outcome =
-        stages->jacobians != NULL ? evaluate_jacobians(stages, y, f, min_size) : PT_SUCCESS;
+        stages->jacobians != NULL ? evaluate_jacobians(stages, y, f, how) : PT_SUCCESS;
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    const pt_linearisation at = {stages->h, shift, stages->times, y, f, stages->matrices};
+    const pt_linearisation at = {stages->h,
+                                 shift,
+                                 stages->times,
+                                 y,
+                                 f,
+                                 stages->matrices,
+                                 .balance = stages->system->norm.scales == NULL};
     stages->system->counts->of[PARATIME_COUNT_FACTORISATION]++;
     const pt_outcome set_up =
         pt_stages_timed(stages, stages->solver->methods->setup(stages->solver, &at));
     return set_up.fault == PT_FAULT_SINGULAR ? explain_singular(stages, y, set_up) : set_up;
+}
+
+void pt_stages_terms(const pt_stages *stages, const pt_stage_values *values, double *terms)
+{
+    const size_t dim = stages->dim;
+    for (size_t k = 0; k < stages->size; k++) {
+        terms[k] = fabs(values->y[k]) + fabs(stages->base[k]);
+    }
+    for (size_t s = 0; s < stages->block.stages; s++) {
+        for (size_t i = 0; i < dim; i++) {
+            const pt_line row = pt_matrix_row(stages->matrices[s], i);
+            double sum = fabs(values->f[s * dim + i]);
+            for (size_t k = row.first; k < row.end; k++) {
+                const size_t j = pt_line_index(&row, k);
+                sum += fabs(*pt_line_at(&row, k)) * (fabs(values->y[s * dim + j]) + PT_LEAST_SIZE);
+            }
+            for (size_t r = 0; r < stages->block.stages; r++) {
+                terms[r * dim + i] += fabs(coefficient(stages, r, s)) * sum;
+            }
+        }
+    }
 }
 
 pt_outcome pt_stages_slopes(pt_stages *stages, const pt_stage_values *values, double *slopes)

@@ -59,7 +59,6 @@ typedef struct pt_stages {
     /* NULL unless the solver needs matrices. */
     pt_jacobian *jacobians;     /* one for each stage */
     const pt_matrix **matrices; /* points to their matrices, for the solver */
-    double *difference_sizes;   /* what their pt_jacobian.sizes point to */
 
     double factorised_h; /* the `matrix_h` of a factorisation that is being kept; else 0 */
 
@@ -85,10 +84,14 @@ void pt_stages_close(pt_stages *stages);
 pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values);
 
 /* Sets the linear solver up for the derivative of the equations at `y`, with `shift` added to the
- * diagonal. `f` is the right-hand side at `y`, or NULL. Finite differences treat a component as no
- * smaller than `min_size` times its scale. */
-pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f, double min_size,
-                               double shift);
+ * diagonal. `f` is the right-hand side at `y`, or NULL. */
+pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double *f,
+                               pt_differencing how, double shift);
+
+/* Writes the size of the terms that each equation sums, as far as the latest linearisation shows
+ * them. Their rounding is the noise in the residual. The linear solver is one that needs matrices.
+ */
+void pt_stages_terms(const pt_stages *stages, const pt_stage_values *values, double *terms);
 
 /* Adds the step's time to a linear solver's failure, unless it is a callback's, which has one. */
 static inline pt_outcome pt_stages_timed(const pt_stages *stages, pt_outcome outcome)

@@ -58,6 +58,7 @@ typedef struct batch {
     size_t lanes;
     double *t, *u, *dudt;
     double *expected; /* by the scalar callback */
+    bool own_sizes;   /* whether each component moves by a part of its own value, however small */
 } batch;
 
 /* Gives the lane a time and a state of its own, as far as the scalar callback accepts them. */
@@ -69,7 +70,8 @@ static paratime_status fill_lane(pt_check *check, const batch *arrays, size_t la
     for (size_t k = 0; !usable && k < sizeof directions / sizeof *directions; k++) {
         for (size_t i = 0; i < check->dim; i++) {
             const double part = LANE_SPREAD * pt_check_jitter(i * MANY_LANES + lane);
-            check->moved_u[i] = check->u[i] + directions[k] * part * pt_check_signed_size(check, i);
+            const double size = arrays->own_sizes ? check->u[i] : pt_check_signed_size(check, i);
+            check->moved_u[i] = check->u[i] + directions[k] * part * size;
         }
         PT_TRY(pt_check_evaluate(check, t, &usable));
         usable = usable && pt_all_finite(check->dim, check->moved_f);
@@ -82,7 +84,8 @@ static paratime_status fill_lane(pt_check *check, const batch *arrays, size_t la
     return PARATIME_OK;
 }
 
-static paratime_status compare_component(const batch *arrays, size_t i)
+static paratime_status compare_component(const batch *arrays, size_t i, double smallest,
+                                         double *known_gap)
 {
     const double *expected = arrays->expected + i * arrays->lanes;
     const double *actual = arrays->dudt + i * arrays->lanes;
@@ -92,8 +95,14 @@ static paratime_status compare_component(const batch *arrays, size_t i)
         terms =
             fmax(terms, fabs(expected[lane]) + fabs(expected[lane] - expected[0]) / LANE_SPREAD);
     }
+    /* Tiny moves do not show a constant that cancels in f. Its rounding is what the longer moves
+     * showed, if a constant near 1 could round that much. */
+    const double hidden = fmin(4 * *known_gap, 0x1p-46 * terms / smallest);
+    const double allowed = AGREEMENT * terms + (arrays->own_sizes ? hidden : 0);
     for (size_t lane = 0; lane < arrays->lanes; lane++) {
-        if (!(fabs(actual[lane] - expected[lane]) <= AGREEMENT * terms)) {
+        const double gap = fabs(actual[lane] - expected[lane]);
+        *known_gap = fmax(*known_gap, gap);
+        if (!(gap <= allowed)) {
             return PT_FAIL(PARATIME_ERR_CALLBACK,
                            "the batch right-hand side gives %.15g for component %zu in lane %zu of "
                            "%zu, but the scalar one gives %.15g",
@@ -103,11 +112,11 @@ static paratime_status compare_component(const batch *arrays, size_t i)
     return PARATIME_OK;
 }
 
-static paratime_status check_batch(pt_check *check, size_t lanes)
+static paratime_status check_batch(pt_check *check, size_t lanes, bool own_sizes)
 {
     const size_t size = check->dim * lanes;
     double *u = check->lanes + lanes;
-    const batch arrays = {lanes, check->lanes, u, u + size, u + 2 * size};
+    const batch arrays = {lanes, check->lanes, u, u + size, u + 2 * size, own_sizes};
     for (size_t lane = 0; lane < lanes; lane++) {
         PT_TRY(fill_lane(check, &arrays, lane));
     }
@@ -120,8 +129,13 @@ static paratime_status check_batch(pt_check *check, size_t lanes)
                        "accepts",
                        code);
     }
+    /* Of the components that can change the rounding of a constant near 1 at all. */
+    double smallest = INFINITY;
     for (size_t i = 0; i < check->dim; i++) {
-        PT_TRY(compare_component(&arrays, i));
+        smallest = fabs(check->u[i]) > 0x1p-56 ? fmin(smallest, fabs(check->u[i])) : smallest;
+    }
+    for (size_t i = 0; i < check->dim; i++) {
+        PT_TRY(compare_component(&arrays, i, smallest, &check->batch_gaps[i]));
     }
     return PARATIME_OK;
 }
@@ -148,8 +162,11 @@ static paratime_status run(pt_check *check)
     }
     if (equations->batch_rhs != NULL) {
         PT_NEW(check->lanes, pt_size_product(3 * check->dim + 1, MANY_LANES), "a batch");
-        PT_TRY(check_batch(check, FEW_LANES));
-        PT_TRY(check_batch(check, MANY_LANES));
+        PT_NEW(check->batch_gaps, check->dim, "a state");
+        PT_TRY(check_batch(check, FEW_LANES, false));
+        PT_TRY(check_batch(check, MANY_LANES, false));
+        PT_TRY(check->system.norm.scales == NULL ? check_batch(check, FEW_LANES, true)
+                                                 : PARATIME_OK);
     }
     return PARATIME_OK;
 }
@@ -158,8 +175,10 @@ static paratime_status run(pt_check *check)
 static paratime_status check_system(pt_check check, const pt_system *system, const char *prefix)
 {
     check.system = *system;
+    check.default_size = pt_default_size(check.dim, check.u);
     const paratime_status status = run(&check);
     free(check.lanes);
+    free(check.batch_gaps);
     free(check.changes);
     free(check.entries);
     free(check.terms);

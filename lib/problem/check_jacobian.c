@@ -143,13 +143,15 @@ static paratime_status check_pattern(pt_check *check, const pt_pattern *pattern)
 
 enum {
     LEVELS = 24,
+    /* Without scales they go on, for units up to 2^240 apart, while they move some component. */
+    UNSCALED_LEVELS = 72,
     LEVEL_BITS = 4, /* each level divides the increment by 2 to this power */
     /* From this level on, a quotient of zero may be due to rounding alone. */
     COARSE_LEVELS = 6,
 };
 
 static void compare_quotient(pt_entry_test *test, double entry, double quotient, double noise,
-                             int level)
+                             int level, bool near_own_size)
 {
     const double coarser = test->quotient;
     const double coarser_drift = test->drift;
@@ -163,7 +165,11 @@ static void compare_quotient(pt_entry_test *test, double entry, double quotient,
     const double gap = fabs(entry - quotient);
     /* A quotient that is still growing has not yet resolved a steep f. */
     const bool resolved = fabs(quotient) <= fabs(coarser) || drift <= fabs(quotient) / 8 + noise;
-    test->error_bound = fmin(test->error_bound, gap + uncertainty);
+    /* Quotients that converge steadily show that f bends at this distance. Longer increments may
+     * have passed over a term that saturates here, so what they confirmed is void. */
+    const bool converging = near_own_size && drift > 8 * noise && coarser_drift > 6 * drift &&
+                            coarser_drift < 40 * drift && drift < fabs(quotient) / 64;
+    test->error_bound = fmin(converging ? INFINITY : test->error_bound, gap + uncertainty);
     /* Two quotients of a noisy f can agree by chance, so it takes three to prove an error. */
     const bool clear = gap > 8 * uncertainty && gap > 8 * coarser_drift;
     if (resolved && clear && gap > AGREEMENT * fabs(entry) && gap < test->proven_error) {
@@ -196,9 +202,12 @@ static paratime_status try_level(pt_check *check, size_t first, double direction
             }
             if (accepted && move != 0) {
                 const double noise = ROUNDING * (check->terms[i] + fabs(check->moved_f[i]));
+                const bool near_own_size = check->system.norm.scales == NULL &&
+                                           fabs(move) < fabs(check->u[j]) / 256 &&
+                                           fabs(move) > 0x1p-20 * fabs(check->u[j]);
                 compare_quotient(&check->entries[i], *pt_line_at(&column, k),
                                  (check->moved_f[i] - check->f[i]) / move, noise / fabs(move),
-                                 level);
+                                 level, near_own_size);
             }
         }
         check->moved_u[j] = check->u[j];
@@ -222,17 +231,30 @@ static bool find_wrong_entry(const pt_check *check, size_t first, size_t *i, siz
     return false;
 }
 
+static int count_levels(const pt_check *check, size_t first)
+{
+    const pt_shape *shape = &check->jacobian.matrix.shape;
+    for (size_t j = first; check->system.norm.scales == NULL && j < check->dim;
+         j = pt_shape_next_of_colour(shape, j, 1)) {
+        if (fabs(check->u[j]) < 0x1p-48 * check->default_size) {
+            return UNSCALED_LEVELS;
+        }
+    }
+    return LEVELS;
+}
+
 static paratime_status check_columns(pt_check *check, size_t first)
 {
     for (size_t i = 0; i < check->dim; i++) {
         check->entries[i] = (pt_entry_test){.error_bound = INFINITY, .proven_error = INFINITY};
     }
+    const int levels = count_levels(check, first);
     size_t i = 0;
     size_t j = 0;
     /* Increments towards zero may cross it, so they are tried only if those away from zero show an
      * error or give no quotient. */
     for (int direction = 1; direction >= -1; direction -= 2) {
-        for (int level = 0; level < LEVELS; level++) {
+        for (int level = 0; level < levels; level++) {
             PT_TRY(try_level(check, first, direction, level));
         }
         if (!find_wrong_entry(check, first, &i, &j) &&

@@ -5,7 +5,8 @@
 
 double pt_check_signed_size(const pt_check *check, size_t j)
 {
-    const double size = fmax(fabs(check->u[j]), pt_system_scale(&check->system, j));
+    const double *scales = check->system.norm.scales;
+    const double size = fmax(fabs(check->u[j]), scales != NULL ? scales[j] : check->default_size);
     return check->u[j] < 0 ? -size : size;
 }
 

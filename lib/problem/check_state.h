@@ -23,15 +23,18 @@ typedef struct pt_check {
     double *moved_u;  /* a perturbed state */
     double *moved_f;  /* f there */
 
+    double default_size; /* of a component, if the problem has no scales */
+
     pt_jacobian jacobian;   /* at (t0, u) */
     double *terms;          /* the size of the terms that each equation sums */
     pt_entry_test *entries; /* for each row, the test of its entry in the perturbed column */
 
-    double *changes; /* the arrays for the test that f is linear */
-    double *lanes;   /* the arrays for a call of the batch callback */
+    double *changes;    /* the arrays for the test that f is linear */
+    double *lanes;      /* the arrays for a call of the batch callback */
+    double *batch_gaps; /* the most that each component of the two callbacks has differed */
 } pt_check;
 
-/* The larger of |u_j| and its scale, with the sign that leads away from zero. */
+/* The larger of |u_j| and its scale or default size, with the sign that leads away from zero. */
 double pt_check_signed_size(const pt_check *check, size_t j);
 
 /* An irregular number in [1, 2) for each k, so that the effects of several moves do not cancel. */

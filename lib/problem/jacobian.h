@@ -1,25 +1,12 @@
-/* df/du of a system: the user's, or by finite differences. */
+/* df/du of a system: the user's, or by finite differences.
+ *
+ * Differences move each component by a small part of its value or of a typical size, whichever is
+ * larger. If the user gave no scales, that size is a guess. So the matrix is then tested against
+ * one more difference, and the columns that may be at fault are found again by a search. */
 #ifndef PT_PROBLEM_JACOBIAN_H
 #define PT_PROBLEM_JACOBIAN_H
 
-#include "linalg/matrix.h"
-#include "problem/linear_part.h"
-
-/* Differences move a value by this fraction of its size. The square root of the precision balances
- * truncation against rounding. */
-#define PT_RELATIVE_MOVE 0x1p-26
-
-typedef struct pt_jacobian {
-    pt_matrix matrix;  /* read it with pt_matrix_entry, pt_matrix_apply and the like */
-    pt_system *system; /* borrowed */
-    /* Borrowed, and may be NULL. Differences move u_j by a small part of the larger of |u_j| and
-     * this positive size. Default: the system's scales. */
-    const double *sizes;
-    double *u, *f, *moved_f; /* scratch for differences */
-
-    bool is_kept; /* whether the matrix is constant and known, so that no evaluation changes it */
-    pt_linear_part *linear_part; /* for the differences of a constant Jacobian; else NULL */
-} pt_jacobian;
+#include "problem/jacobian_state.h"
 
 static inline pt_shape pt_jacobian_shape(const pt_equations *equations)
 {

@@ -66,6 +66,31 @@ TEST(finite_time_exponents_of_the_logistic_equation_follow_its_slope)
     paratime_propagator_destroy(map);
 }
 
+/* A diode's current cancels a constant, so it is flat for tiny changes of the state. */
+static int diode(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)user;
+    dudt[0] = u[1] - u[0] - (exp(u[0]) - 1);
+    dudt[1] = -3 * u[1];
+    return 0;
+}
+
+TEST(a_constant_that_cancels_does_not_hide_a_term_near_zero)
+{
+    paratime_propagator *map = make_rk(2, diode, NULL, "rk4", 0.05), *opaque = make_opaque(map);
+    const double starts[] = {0, 1e-9, 1};
+    for (size_t k = 0; k < 2 * COUNT(starts); k++) {
+        const double u0[] = {starts[k / 2], starts[k / 2]};
+        double exponents[2];
+        assert_ok(
+            paratime_lyapunov_spectrum(k % 2 ? opaque : map, NULL, 0, 200, u0, 200, 2, exponents));
+        assert_near(exponents[0], -2, 0.02);
+        assert_near(exponents[1], -3, 0.02);
+    }
+    paratime_propagator_destroy(opaque);
+    paratime_propagator_destroy(map);
+}
+
 TEST(chunks_too_long_to_resolve_an_exponent_are_refused)
 {
     paratime_propagator *map = make_model_rk(&lorenz63, "rk4", 0.01);
@@ -91,6 +116,7 @@ int main(void)
         cmocka_unit_test(the_largest_exponent_is_found_with_or_without_the_steps),
         cmocka_unit_test(a_linear_system_has_its_eigenvalues_as_exponents),
         cmocka_unit_test(finite_time_exponents_of_the_logistic_equation_follow_its_slope),
+        cmocka_unit_test(a_constant_that_cancels_does_not_hide_a_term_near_zero),
         cmocka_unit_test(chunks_too_long_to_resolve_an_exponent_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -183,6 +183,73 @@ TEST(a_batch_that_differs_beyond_rounding_is_named)
     }
 }
 
+/* Dilution, a reaction and uptake that saturates, for the state origin + unit * x. The Jacobian and
+ * the batch callback multiply one term each by a factor. */
+typedef struct culture {
+    double unit, origin;
+    double jacobian_factor, batch_factor;
+} culture;
+
+static double culture_slope(const culture *self, double u, double factor)
+{
+    const double x = (u - self->origin) / self->unit;
+    return self->unit * (-factor * x - x * x - 2 * x / (1 + x));
+}
+
+static int culture_rhs(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    dudt[0] = -u[0];
+    dudt[1] = culture_slope(user, u[1], 1);
+    return 0;
+}
+
+static int culture_jacobian(double t, const double *u, double *jacobian, void *user)
+{
+    (void)t;
+    const culture *self = user;
+    const double x = (u[1] - self->origin) / self->unit;
+    jacobian[0] = -1;
+    jacobian[3] = -1 - 2 * x - self->jacobian_factor * 2 / ((1 + x) * (1 + x));
+    return 0;
+}
+
+static int culture_batch(size_t lanes, const double *t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    for (size_t j = 0; j < lanes; j++) {
+        dudt[j] = -u[j];
+        dudt[lanes + j] = culture_slope(user, u[lanes + j], ((const culture *)user)->batch_factor);
+    }
+    return 0;
+}
+
+static paratime_status check_culture(culture self)
+{
+    paratime_problem *problem = make_problem(2, culture_rhs, culture_jacobian, &self);
+    assert_ok(paratime_problem_set_batch_rhs(problem, culture_batch));
+    return check_once(problem, (double[]){1, self.origin + 0.7 * self.unit});
+}
+
+TEST(the_verdict_does_not_depend_on_units_or_origin)
+{
+    for (int power = -200; power <= 100; power += 10) {
+        const double unit = ldexp(1, power);
+        assert_ok(check_culture((culture){unit, 0, 1, 1}));
+        assert_names_entry(check_culture((culture){unit, 0, 0, 1}), 1, 1);
+        assert_names_entry(check_culture((culture){unit, 0, 1.001, 1}), 1, 1);
+        /* At 2^-50 the batch's error could be the rounding of a constant near 1. */
+        if (power != -50) {
+            assert_fails(check_culture((culture){unit, 0, 1, 2}), PARATIME_ERR_CALLBACK,
+                         "component 1");
+        }
+    }
+    for (int digits = 2; digits <= 8; digits++) {
+        assert_ok(check_culture((culture){1, pow(10, digits), 1, 1}));
+        assert_names_entry(check_culture((culture){1, pow(10, digits), 0, 1}), 1, 1);
+    }
+}
+
 static int forgetful(double t, const double *u, double *dudt, void *total)
 {
     (void)t;
@@ -217,6 +284,7 @@ int main(void)
         cmocka_unit_test(a_jacobian_in_the_wrong_layout_is_caught),
         cmocka_unit_test(every_entry_outside_a_declared_band_is_named),
         cmocka_unit_test(a_batch_that_differs_beyond_rounding_is_named),
+        cmocka_unit_test(the_verdict_does_not_depend_on_units_or_origin),
         cmocka_unit_test(a_right_hand_side_that_breaks_its_contract_is_caught),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -73,8 +73,9 @@ TEST(every_form_and_layout_gives_the_derivative)
         pt_equations form = band;
         form.banded = k % 2 != 0;
         form.layout = k < 2 ? PARATIME_ROW_MAJOR : PARATIME_COLUMN_MAJOR;
+        /* One call at the state, and one that tests the matrix. */
         assert_int_equal(check_entries(form, u).of[PARATIME_COUNT_RHS],
-                         1 + (form.banded ? WIDTH : DIM));
+                         2 + (form.banded ? WIDTH : DIM));
         form.jacobian = analytic;
         const pt_counts counts = check_entries(form, u);
         assert_int_equal(counts.of[PARATIME_COUNT_RHS], 0);

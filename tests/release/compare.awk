@@ -1,5 +1,6 @@
 # Reads lines of hashes.c from the release and from this build, pasted side by side, and fails if
 # any differ. It compares the cases that have every tag in `only` and none in `except`.
+# Each tag in `required` must be among those compared.
 BEGIN {
     FS = "\t"
     wanted_count = split(only, wanted, " ")
@@ -44,6 +45,12 @@ END {
     for (i = split(only " " except, tags, " "); i > 0; i--) {
         if (!(tags[i] in matched)) {
             print "No case has the tag " tags[i]
+            exit 1
+        }
+    }
+    for (i = split(required, tags, " "); i > 0; i--) {
+        if (!(tags[i] in cases_with)) {
+            print "No compared case has the tag " tags[i]
             exit 1
         }
     }

@@ -113,6 +113,11 @@ static bool uses_unscaled_newton(const random_propagator *spec)
     return spec->kind == IMPLICIT && !spec->scaled;
 }
 
+static bool uses_scaled_newton(const random_propagator *spec)
+{
+    return spec->kind == IMPLICIT && spec->scaled;
+}
+
 static bool uses_differences(const random_propagator *spec)
 {
     return spec->kind == IMPLICIT && !spec->system.analytic;
@@ -138,6 +143,7 @@ static void print_case_tags(const random_case *test)
     tag_if(fine->reduced, "fine=reduced");
     tag_if(coarse->reduced, "coarse=reduced");
     tag_if(uses_unscaled_newton(fine) || uses_unscaled_newton(coarse), "newton=unscaled");
+    tag_if(uses_scaled_newton(fine) || uses_scaled_newton(coarse), "newton=scaled");
     tag_if(uses_differences(fine) || uses_differences(coarse), "newton=differences");
     printf(" criterion=%s", test->default_criterion ? "default" : rules[test->rule]);
     printf(" norm=%s", fine->own_norm ? "custom" : fine->scaled ? "scaled" : "euclidean");

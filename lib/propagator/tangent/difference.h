@@ -1,9 +1,13 @@
-/* Directional derivatives of any function of a state, by central differences. */
+/* Directional derivatives of any function of a state, by central differences.
+ *
+ * With scales, a difference moves each component by a millionth of its value or scale. Without
+ * them, a third point shows whether that suits the function, and if not, a search finds what does.
+ */
 #ifndef PT_PROPAGATOR_TANGENT_DIFFERENCE_H
 #define PT_PROPAGATOR_TANGENT_DIFFERENCE_H
 
-#include "base/outcome.h"
 #include "linalg/lu_solver.h"
+#include "problem/increment.h"
 #include "problem/problem.h"
 
 enum {
@@ -23,11 +27,22 @@ static inline bool pt_has_jacobian_matrix(const pt_equations *equations)
 typedef struct pt_differences {
     /* The function, which the caller sets: writes its value at `u` to `image`. */
     pt_outcome (*evaluate)(void *data, const double *u, double *image);
-    void *data;             /* its first argument */
+    void *data;  /* its first argument */
+    bool is_map; /* whether its value is a state, in the units of its argument */
+
+    /* Without scales, the caller may set these at any time. */
+    const double *sizes; /* borrowed: the typical size of each component; NULL for a guess */
+    pt_belief belief;    /* for the search */
+
     size_t dim;             /* of its argument and of its value */
     pt_norm norm;           /* only the scales are used */
-    double *moved;          /* the perturbed state, and the allocation behind the next two */
+    double *moved;          /* the perturbed state, and the allocation behind the arrays below */
     double *ahead, *behind; /* the function's values on either side of the state */
+    double *between;        /* and halfway to `ahead` */
+    double *centre;         /* and at the state itself, or NaN */
+    double *own_sizes;      /* of each component, whatever its unit and origin; 0 if it has none */
+    double *magnitudes;     /* the larger of that and its absolute value */
+    pt_increment_search search; /* open only without scales */
 } pt_differences;
 
 /* Allocates for a `differences` whose function is set. Close it even after a failure. */

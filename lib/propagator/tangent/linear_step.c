@@ -91,6 +91,7 @@ static pt_outcome evaluate_stage(pt_linear_step *step, const pt_steps *steps, si
     if (code != 0) {
         return pt_callback_outcome(PT_CALLBACK_RHS, code, t, step->dim, value);
     }
+    step->jacobians[i].how = step->how;
     return pt_jacobian_update(&step->jacobians[i], t, value, slope);
 }
 
@@ -158,12 +159,13 @@ static pt_outcome take_implicit(pt_linear_step *step, const pt_steps *steps, siz
     for (size_t i = 0; i < newton->stages.size; i++) {
         step->values[i] = pt_newton_solution(newton, i);
     }
-    return pt_stages_linearise(&newton->stages, step->values, NULL, 1, 0);
+    return pt_stages_linearise(&newton->stages, step->values, NULL, step->how, 0);
 }
 
 pt_outcome pt_linear_step_take(pt_linear_step *step, const pt_steps *steps, size_t index, double *u)
 {
-    step->h = steps->h;
+    step->h = step->how.step = steps->h;
+    step->how.span = steps->t1 - steps->t0;
     const pt_outcome outcome = step->stepper != NULL ? take_implicit(step, steps, index, u)
                                                      : take_explicit(step, steps, index, u);
     return pt_succeeded(outcome) && !pt_all_finite(step->dim, u)

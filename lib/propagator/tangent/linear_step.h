@@ -12,6 +12,7 @@ typedef struct pt_linear_step {
     pt_system system;                /* the problem */
     pt_counts counts;                /* where `system` counts its calls; not reported */
     pt_jacobian *jacobians;          /* J_i, at the value Y_i of each stage */
+    pt_differencing how;             /* for those that come from finite differences */
     double *values;                  /* Y_i */
     double *slopes;                  /* f(Y_i), or h f(Y_i) for an implicit method */
     double *block;                   /* the derivative of one stage's value, for each direction */

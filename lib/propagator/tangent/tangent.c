@@ -50,21 +50,39 @@ static pt_steps steps_of(const pt_tangent *tangent)
     return pt_steps_across(tangent->t0, tangent->t1, tangent->longest_step);
 }
 
+/* A component that starts at zero shows its unit only later. So the finite differences of a problem
+ * with no scales take their default size from the end of the chunk too. */
+static pt_outcome find_default_size(pt_tangent *tangent)
+{
+    const pt_system *system = &tangent->step.system;
+    pt_differencing *how = &tangent->step.how;
+    size_t zero = 0;
+    while (zero < tangent->dim && tangent->start[zero] != 0) {
+        zero++;
+    }
+    how->min_size = 0;
+    if (zero == tangent->dim || system->equations.jacobian != NULL || system->norm.scales != NULL ||
+        how->sizes != NULL) {
+        return PT_SUCCESS;
+    }
+    const pt_outcome outcome = propagate(tangent, tangent->start, tangent->u);
+    how->min_size = pt_succeeded(outcome) ? pt_default_size(tangent->dim, tangent->u) : 0;
+    return outcome;
+}
+
 static pt_outcome apply_steps(void *data, double *block, size_t columns)
 {
     pt_tangent *tangent = data;
     const pt_steps steps = steps_of(tangent);
+    pt_outcome outcome = find_default_size(tangent);
     pt_copy(tangent->dim, tangent->start, tangent->u);
-    for (size_t i = 0; i < steps.count; i++) {
-        pt_outcome outcome = pt_linear_step_take(&tangent->step, &steps, i, tangent->u);
+    for (size_t i = 0; i < steps.count && pt_succeeded(outcome); i++) {
+        outcome = pt_linear_step_take(&tangent->step, &steps, i, tangent->u);
         if (pt_succeeded(outcome)) {
             outcome = pt_linear_step_apply(&tangent->step, block, columns);
         }
-        if (!pt_succeeded(outcome)) {
-            return outcome;
-        }
     }
-    return PT_SUCCESS;
+    return outcome;
 }
 
 /* Advances from `start`, the state before the first step of `range`, and stores the state before
@@ -92,8 +110,11 @@ static pt_outcome apply_steps_transposed(void *data, double *v)
     pt_tangent *tangent = data;
     const pt_steps steps = steps_of(tangent);
     const size_t interval = tangent->interval;
-    pt_outcome outcome = store_starts(tangent, tangent->start, (pt_range){0, steps.count}, interval,
-                                      tangent->checkpoints);
+    pt_outcome outcome = find_default_size(tangent);
+    if (pt_succeeded(outcome)) {
+        outcome = store_starts(tangent, tangent->start, (pt_range){0, steps.count}, interval,
+                               tangent->checkpoints);
+    }
     for (size_t i = steps.count; i-- > 0 && pt_succeeded(outcome);) {
         if (i + 1 == steps.count || (i + 1) % interval == 0) {
             outcome = store_starts(tangent, &tangent->checkpoints[i / interval * tangent->dim],
@@ -127,7 +148,8 @@ paratime_status pt_tangent_open(pt_tangent *tangent, const paratime_propagator *
     PT_TRY(pt_stepper_create(&tangent->stepper, propagator, (pt_stepping){.lanes = 1}));
     if (!pt_tangent_is_exact(propagator)) {
         tangent->map = (pt_operator){.apply = apply_differences, .data = tangent};
-        tangent->differences = (pt_differences){.evaluate = propagate, .data = tangent};
+        tangent->differences =
+            (pt_differences){.evaluate = propagate, .data = tangent, .is_map = true};
         return pt_differences_open(&tangent->differences, tangent->dim,
                                    pt_propagator_norm(propagator));
     }
@@ -148,6 +170,12 @@ void pt_tangent_close(pt_tangent *tangent)
     free(tangent->u);
     free(tangent->checkpoints);
     free(tangent->starts);
+}
+
+void pt_tangent_set_sizes(pt_tangent *tangent, const double *sizes, pt_belief belief)
+{
+    tangent->differences.sizes = tangent->step.how.sizes = sizes;
+    tangent->differences.belief = tangent->step.how.belief = belief;
 }
 
 const pt_operator *pt_tangent_at(pt_tangent *tangent, double t0, double t1, const double *start)

@@ -44,6 +44,10 @@ paratime_status pt_tangent_open(pt_tangent *tangent, const paratime_propagator *
                                 size_t columns, double length);
 void pt_tangent_close(pt_tangent *tangent);
 
+/* For a propagator with no scales: tells finite differences the typical size of each component.
+ * `sizes` is borrowed, and may be NULL. */
+void pt_tangent_set_sizes(pt_tangent *tangent, const double *sizes, pt_belief belief);
+
 /* The derivative over [t0, t1] at `start`, which is borrowed. It is valid until the next call. */
 const pt_operator *pt_tangent_at(pt_tangent *tangent, double t0, double t1, const double *start);
 
