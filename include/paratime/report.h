@@ -8,9 +8,10 @@
  * The analysis is that of classic Parareal from a coarse pass, so the solver's number of chunks
  * must be set, and any guess callback is ignored. If a smaller window is set, it is that of the
  * first window's chunks. It runs on the solver's pool, and does not depend on it. A solver with a
- * space communicator is refused. Derivatives, norms and failures are as in estimate.h, and the
- * symbols are those of bounds.h. It rehearses the solve too, as paratime_predict_iterations() does,
- * so the callbacks of a criterion or a norm are called, for several runs.
+ * space communicator or a correction is refused. Derivatives, norms and failures are as in
+ * estimate.h, and the symbols are those of bounds.h. It rehearses the solve too, as
+ * paratime_predict_iterations() does, so the callbacks of a criterion or a norm are called, for
+ * several runs.
  *
  * Errors are measured against the serial fine run, in the norm max_n w^-n |U_n - U*_n|. The weight
  * w is the criterion's: its own for proximity and lyapunov, the largest of 1 and |DF| after the

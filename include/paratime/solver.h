@@ -50,6 +50,14 @@ typedef enum paratime_cycle {
     PARATIME_CYCLE_F = 1  /**< On the way back, each level but the fine one adds a V-cycle. */
 } paratime_cycle;
 
+/** What Parareal adds to its update of a guess, for how F - G changes with a chunk's start. F and
+ * G are the fine and the coarse propagator across the chunk. Values never change. */
+typedef enum paratime_correction {
+    PARATIME_CORRECTION_PLAIN = 0,  /**< Nothing. */
+    PARATIME_CORRECTION_SECANT = 1, /**< Learned from the iterates, with no further fine solves. */
+    PARATIME_CORRECTION_TANGENT = 2 /**< From derivatives of F - G, made in the fine batch. */
+} paratime_correction;
+
 /** A solver whose answer is that of `fine`; `coarse` only decides how fast it is found. They have
  * the same dimension. Norms are those of `fine`. */
 PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
@@ -122,6 +130,38 @@ PARATIME_API paratime_status paratime_solver_set_pool(paratime_solver *solver, p
  * tail of a field of many components only to the tolerance of its bulk. */
 PARATIME_API paratime_status paratime_solver_set_criterion(paratime_solver *solver,
                                                            paratime_criterion *criterion);
+
+/** A correction saves iterations where the coarse propagator is rough, as under chaos and on waves.
+ * It moves only guesses: the criterion accepts by the same rule, and N chunks still take at most N
+ * iterations. It is withheld where it is not finite, and for as long as it widens the leading
+ * jumps. Default: #PARATIME_CORRECTION_PLAIN.
+ *
+ * The secant correction is exact, on the span of the changes that it has seen, if the Jacobian is
+ * constant and the steps are fixed. It learns faster from a problem that is declared autonomous, or
+ * to have a constant Jacobian. Every process keeps 13 states for each chunk in the window, 2 for
+ * each unit of the rank, and a square matrix of that order.
+ *
+ * The tangent correction takes, for each unit of its rank, one more fine and one more coarse solve
+ * of each chunk in each iteration, from a slightly moved start, and about 4 more states. These
+ * solves may run in lanes and on the pool's threads. They are in the result's counts of calls, but
+ * not in its fine solves or modelled speed-up. One that fails loses only its direction, unless a
+ * callback returned a negative value.
+ *
+ * Both measure with the scales of the fine propagator, and not with a norm callback. With a space
+ * communicator their rounding depends on how the state is split. Only Parareal takes a correction;
+ * a solve by MGRIT, or any other method, then gives #PARATIME_ERR_ARGUMENT. */
+PARATIME_API paratime_status paratime_solver_set_correction(paratime_solver *solver,
+                                                            paratime_correction correction);
+
+/** The most directions that a correction covers, at least 1; more than the dimension count as that.
+ * For the tangent correction they are the leading Lyapunov directions. For the secant one they span
+ * the changes that it keeps of a linear problem, and it starts afresh when it needs more.
+ *
+ * Default, and with #PARATIME_AUTO: the dimension, for a whole state with up to 64 components under
+ * the tangent correction and 1024 under the secant one. Otherwise 16 for the tangent correction,
+ * and for the secant one 8 for each chunk in the window, but from 128 to 512. */
+PARATIME_API paratime_status paratime_solver_set_correction_rank(paratime_solver *solver,
+                                                                 size_t rank);
 
 /** A limit on iterations, at least 1. Default, and with #PARATIME_AUTO: none. */
 PARATIME_API paratime_status paratime_solver_set_max_iterations(paratime_solver *solver,

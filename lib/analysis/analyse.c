@@ -29,6 +29,9 @@ static paratime_status begin(analysis *self, const char *caller, const paratime_
     PT_REQUIRE_IN(caller, settings->chunks != PARATIME_AUTO,
                   "the solver's chunks are automatic, and adapt as it runs; to analyse a choice of "
                   "them, call paratime_solver_set_chunks");
+    PT_REQUIRE_IN(caller, settings->correction == PARATIME_CORRECTION_PLAIN,
+                  "the solver has a correction, and the bounds are those of plain Parareal; set "
+                  "PARATIME_CORRECTION_PLAIN, or call paratime_predict_iterations");
     pt_rehearsal whole;
     PT_TRY(pt_rehearsal_make(&whole, caller, settings, t0, t1, u0));
     PT_TRY(pt_check_chunks(caller, t0, t1, settings->chunks));

@@ -28,13 +28,17 @@ static paratime_status open_method(pt_driver *self, const double *u0)
                                   .consensus = pt_process_grid_splits_states(&self->processes)
                                                    ? &self->consensus.base
                                                    : NULL};
+    size_t jobs = self->window.slots;
+    if (settings->method->jobs_per_chunk != NULL && self->window.capacity > 1) {
+        jobs = pt_size_product(jobs, settings->method->jobs_per_chunk(settings));
+    }
     pt_stepping fine_stepping = stepping;
-    fine_stepping.lanes = self->window.slots;
+    fine_stepping.lanes = jobs;
     if (self->planner.space.input.one_crossing) {
         fine_stepping.whole_t0 = self->window.grid.t0;
         fine_stepping.whole_t1 = self->window.grid.t1;
     }
-    PT_TRY(pt_executor_open(&self->executor, settings->pool, self->window.slots));
+    PT_TRY(pt_executor_open(&self->executor, settings->pool, jobs));
     PT_TRY(pt_steppers_open(&self->fine, settings->fine, self->executor.workers, fine_stepping));
 
     if (!pt_planner_never_iterates(&self->planner)) {

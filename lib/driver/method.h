@@ -19,14 +19,15 @@ typedef struct pt_method_env {
     const pt_settings *settings;
     const pt_window *window;
     const pt_process_grid *processes;
-    pt_executor *executor;   /* for batches of as many jobs as the window has slots */
+    pt_executor *executor;   /* for batches of `jobs_per_chunk` jobs for each slot */
     const pt_steppers *fine; /* the fine propagator's, for the executor's workers */
     /* The coarse propagator's, which the driver uses too. Between iterations it may put another
      * here, and then clears every view's `has_coarse_end`. It may be NULL while the window holds
      * one chunk. */
     pt_stepper *coarse;
-    pt_stepping stepping; /* for the steppers that the method opens itself */
-    size_t dim;           /* of this process's part of a state */
+    size_t coarse_changes; /* how often it has done so */
+    pt_stepping stepping;  /* for the steppers that the method opens itself */
+    size_t dim;            /* of this process's part of a state */
 } pt_method_env;
 
 /* The states of a solved chunk. The last iteration left them, and they are finite. */
@@ -122,7 +123,11 @@ typedef struct pt_method {
 
 typedef struct pt_method_ops {
     const char *name;
-    size_t size; /* of the method's struct */
+    size_t size;           /* of the method's struct */
+    bool takes_correction; /* whether it reads pt_settings.correction */
+
+    /* The most fine jobs in one batch for each chunk. NULL means 1. */
+    size_t (*jobs_per_chunk)(const pt_settings *settings);
 
     /* Adds the settings that only this method reads. */
     void (*fingerprint)(const pt_settings *settings, pt_fingerprint *fingerprint);

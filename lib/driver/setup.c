@@ -55,6 +55,11 @@ static paratime_status check_locally(const char *caller, const pt_settings *sett
     PT_TRY(pt_check_step_count(caller, "the coarse step", t0, t1, input->coarse.step));
     PT_TRY(pt_check_step_count(caller, "the output interval", t0, t1, settings->output_interval));
     PT_REQUIRE_IN(caller,
+                  settings->correction == PARATIME_CORRECTION_PLAIN ||
+                      settings->method->takes_correction,
+                  "a correction is set, but only Parareal takes one, and the method is %s",
+                  settings->method->name);
+    PT_REQUIRE_IN(caller,
                   processes->time == NULL || processes->time->allows_threads || input->workers == 1,
                   "MPI runs with MPI_THREAD_SINGLE, which allows no pool; ask MPI_Init_thread for "
                   "MPI_THREAD_FUNNELED");

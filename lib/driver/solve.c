@@ -21,6 +21,7 @@ static paratime_status follow_coarse_plan(pt_driver *self)
     for (size_t slot = 0; slot < self->window.slots; slot++) {
         self->method->views[slot].has_coarse_end = false;
     }
+    self->method->env.coarse_changes++;
     pt_error_estimate_forget_secants(&self->estimate);
     return pt_coarse_stepper(&self->coarse, plan->method,
                              plan->coarse_step * fabs(self->window.grid.width),

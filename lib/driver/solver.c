@@ -77,6 +77,7 @@ paratime_status pt_solver_create(const char *caller, paratime_solver **out,
                                      .coarse = coarse,
                                      .chunks = PARATIME_AUTO,
                                      .max_iterations = PARATIME_AUTO,
+                                     .correction_rank = PARATIME_AUTO,
                                      .error_level = INFINITY};
     retain_settings(&(*out)->settings);
     return PARATIME_OK;
@@ -151,6 +152,27 @@ paratime_status paratime_solver_set_error_level(paratime_solver *solver, double 
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE(level >= 0, "level is %g; it must not be negative or NaN", level);
     solver->settings.error_level = level;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_correction(paratime_solver *solver,
+                                               paratime_correction correction)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(correction == PARATIME_CORRECTION_PLAIN ||
+                   correction == PARATIME_CORRECTION_SECANT ||
+                   correction == PARATIME_CORRECTION_TANGENT,
+               "correction is %d; it must be PARATIME_CORRECTION_PLAIN, _SECANT or _TANGENT",
+               (int)correction);
+    solver->settings.correction = correction;
+    return PARATIME_OK;
+}
+
+paratime_status paratime_solver_set_correction_rank(paratime_solver *solver, size_t rank)
+{
+    PT_REQUIRE_POINTER(solver);
+    PT_REQUIRE(rank >= 1, "rank is 0; it must be at least 1, or PARATIME_AUTO");
+    solver->settings.correction_rank = rank;
     return PARATIME_OK;
 }
 

@@ -31,6 +31,8 @@ typedef struct pt_settings {
     bool keep_states;
     bool estimates_error;
     double error_level; /* infinite for none */
+    paratime_correction correction;
+    size_t correction_rank; /* may be PARATIME_AUTO */
 
     const struct pt_method_ops *multilevel; /* if not NULL, a solve runs it in place of `method` */
     pt_added_level *coarsest;               /* NULL if none was added */

@@ -34,6 +34,12 @@ module paratime_impl_constants
         enumerator :: PARATIME_COLUMN_MAJOR = 1
     end enum
 
+    enum, bind(C) ! paratime_correction
+        enumerator :: PARATIME_CORRECTION_PLAIN = 0
+        enumerator :: PARATIME_CORRECTION_SECANT = 1
+        enumerator :: PARATIME_CORRECTION_TANGENT = 2
+    end enum
+
     enum, bind(C) ! paratime_stop
         enumerator :: PARATIME_STOP_FAILED = 0
         enumerator :: PARATIME_STOP_CRITERION = 1

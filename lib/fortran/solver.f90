@@ -9,6 +9,7 @@ module paratime_impl_solver
         paratime_solver_set_pool, paratime_solver_set_criterion, &
         paratime_solver_set_max_iterations, paratime_solver_set_keep_states, &
         paratime_solver_set_error_estimate, paratime_solver_set_error_level, &
+        paratime_solver_set_correction, paratime_solver_set_correction_rank, &
         paratime_solver_set_output, paratime_solver_set_monitor, paratime_solver_set_guess, &
         paratime_solver_cancel, paratime_solver_destroy, paratime_solve
 
@@ -165,6 +166,24 @@ contains
         real(c_double), intent(in) :: level
         procedure(set_real), bind(C, name='paratime_solver_set_error_level') :: c_call
         status = c_call(raw(solver), level)
+    end function
+
+    integer function paratime_solver_set_correction(solver, correction) result(status)
+        type(paratime_solver), intent(in) :: solver
+        integer(c_int), intent(in) :: correction
+        procedure(set_int), bind(C, name='paratime_solver_set_correction') :: c_call
+        status = c_call(raw(solver), correction)
+    end function
+
+    integer function paratime_solver_set_correction_rank(solver, rank) result(status)
+        type(paratime_solver), intent(in) :: solver
+        integer, intent(in) :: rank
+        procedure(set_size), bind(C, name='paratime_solver_set_correction_rank') :: c_call
+        character(*), parameter :: caller = 'paratime_solver_set_correction_rank'
+        status = PARATIME_OK
+        if (rank /= PARATIME_AUTO) status = check_count(caller, 'rank', rank)
+        if (status /= PARATIME_OK) return
+        status = c_call(raw(solver), to_size(rank))
     end function
 
     integer function paratime_solver_set_output(solver, interval, fn, user) result(status)

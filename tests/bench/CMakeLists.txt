@@ -69,6 +69,9 @@ target_link_libraries(bench_imex PRIVATE ${ARKODE_LIBRARY} ${SUNDIALS_KLU_LIBRAR
 paratime_add_benchmark(mgrit heat_levels.c)
 target_link_libraries(bench_mgrit PRIVATE paratime_problems)
 
+paratime_add_benchmark(corrections)
+target_link_libraries(bench_corrections PRIVATE paratime_problems)
+
 paratime_add_benchmark(stiff)
 target_compile_definitions(bench_stiff PRIVATE BANDED_EXAMPLE="$<TARGET_FILE:example_reaction_diffusion>")
 add_dependencies(bench_stiff example_reaction_diffusion)

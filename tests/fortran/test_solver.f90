@@ -149,6 +149,10 @@ contains
 
         call ok(paratime_solver_set_max_iterations(solver, PARATIME_AUTO))
         call ok(paratime_solver_set_window(solver, 2))
+        call refused(paratime_solver_set_correction(solver, 3), 'correction is 3')
+        call refused(paratime_solver_set_correction_rank(solver, -2), 'rank is -2')
+        call ok(paratime_solver_set_correction_rank(solver, PARATIME_AUTO))
+        call ok(paratime_solver_set_correction(solver, PARATIME_CORRECTION_TANGENT))
         call ok(paratime_solver_set_error_estimate(solver, .true.))
         call ok(paratime_solver_set_error_level(solver, 1e-6_dp))
         call refused(paratime_solver_set_error_level(solver, -1.0_dp), 'level is -1')

@@ -85,7 +85,10 @@ static void compare_callbacks(const test_run *run, const test_run *threaded)
                                    paratime_result_fine_count(result, PARATIME_COUNT_BATCH_RHS));
     assert_int_equal(calls[1], coarse - shared +
                                    paratime_result_coarse_count(result, PARATIME_COUNT_BATCH_RHS));
-    assert_int_equal(calls[1], threaded->calls[COARSE]);
+    /* The tangent correction puts coarse solves in lanes, and ranks group those differently. */
+    if (!run->plan.batch || run->plan.correction != PARATIME_CORRECTION_TANGENT) {
+        assert_int_equal(calls[1], threaded->calls[COARSE]);
+    }
     assert_int_equal(calls[2], threaded->calls[GUESS]);
     const double seconds[] = {paratime_result_fine_seconds(result),
                               paratime_result_coarse_seconds(result)};

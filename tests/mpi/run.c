@@ -27,6 +27,7 @@ static paratime_propagator *make_propagator(propagator_data *part)
         assert_ok(paratime_problem_create(&problem, run->dim, use->rhs, part));
     }
     assert_ok(paratime_problem_set_constant_jacobian(problem, plan->constant));
+    assert_ok(paratime_problem_set_autonomous(problem, plan->autonomous));
     assert_ok(paratime_problem_set_batch_rhs(problem, plan->batch ? use->batch_rhs : NULL));
     assert_ok(paratime_problem_set_norm(problem, plan->own_norm ? use->norm : NULL, run));
     assert_ok(paratime_problem_set_context(problem, create, NULL));
@@ -137,6 +138,9 @@ static void configure(test_run *run)
     assert_ok(paratime_solver_set_relaxation(solver, plan->relaxation));
     assert_ok(paratime_solver_set_cycle(solver, plan->cycle));
     assert_ok(paratime_solver_set_error_estimate(solver, plan->estimate));
+    assert_ok(paratime_solver_set_correction(solver, plan->correction));
+    assert_ok(paratime_solver_set_correction_rank(
+        solver, plan->correction_rank > 0 ? plan->correction_rank : PARATIME_AUTO));
     assert_ok(paratime_solver_set_error_level(solver, run_tolerance));
     assert_ok(paratime_solver_set_max_iterations(solver, plan->max_iterations));
     assert_ok(paratime_solver_set_guess(solver, plan->guess != NO_GUESS ? use->guess : NULL, run));

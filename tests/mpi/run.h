@@ -32,13 +32,15 @@ typedef struct scenario {
     size_t chunks, window, max_iterations;
     size_t workers;    /* of each rank */
     size_t factors[2]; /* of added levels, with the coarse propagator; 0 for none */
+    size_t correction_rank;
     paratime_relaxation relaxation;
     paratime_cycle cycle;
+    paratime_correction correction;
     rule criterion;
     double interval;   /* of the output */
+    double breakpoint; /* of both problems, unless it is 0 */
     bool custom;       /* both propagators are custom */
     bool adaptive;     /* both are adaptive, with tolerances that follow from the steps */
-    double breakpoint; /* of both problems, unless it is 0 */
     bool collocation;  /* both are collocation, in place of `method` */
     bool reduced;      /* the coarse propagator is reduced */
     bool chosen;       /* the library chooses the coarse propagator */
@@ -46,6 +48,7 @@ typedef struct scenario {
     bool constant;     /* their Jacobian is declared constant */
     bool batch, own_norm, contexts;
     bool estimate; /* of the error, with a level that it passes on the way */
+    bool autonomous;
     enum {
         NO_GUESS,
         FAIR_GUESS,

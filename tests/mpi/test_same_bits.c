@@ -109,6 +109,52 @@ TEST(the_chosen_coarse_propagator_is_that_of_as_many_threads)
     run_free(run);
 }
 
+/* The secant correction with a fit and with a basis, and the tangent one at full and lower rank. */
+static const scenario corrected[] = {
+    {.correction = PARATIME_CORRECTION_SECANT, .autonomous = true},
+    {.correction = PARATIME_CORRECTION_SECANT, .constant = true, .correction_rank = 20},
+    {.correction = PARATIME_CORRECTION_TANGENT, .batch = true},
+    {.correction = PARATIME_CORRECTION_TANGENT, .correction_rank = 4, .custom = true},
+};
+
+TEST(corrections_give_the_same_bits)
+{
+    for (size_t i = 0; i < COUNT(corrected); i++) {
+        scenario plan = corrected[i];
+        succeed(plan);
+        plan.chunks = 22;
+        plan.t1 = 2.2;
+        plan.window = 7;
+        plan.workers = 2;
+        plan.interval = 0.07;
+        plan.estimate = true;
+        succeed(plan);
+        plan.guess = BAD_GUESS;
+        succeed(plan);
+    }
+}
+
+/* Where states are shared, the sums over their parts round differently. */
+TEST(corrections_gain_as_much_on_parts_of_a_state)
+{
+    for (size_t i = 0; i < COUNT(corrected); i++) {
+        scenario plan = corrected[i];
+        plan.chunks = 22;
+        plan.t1 = 2.2;
+        test_run *run = run_make(plan, &everyone);
+        test_run *whole = run_make_local(plan, &alone);
+        assert_ok(run_solve(run));
+        assert_ok(run_solve(whole));
+        const size_t iterations = paratime_result_iterations(whole->result);
+        assert_in_range(paratime_result_iterations(run->result), 2, iterations + 1);
+        const double *expected = paratime_result_final_state(whole->result) + run->first;
+        assert_between(distance(run->dim, paratime_result_final_state(run->result), expected), 0,
+                       1e-5);
+        run_free(whole);
+        run_free(run);
+    }
+}
+
 static void assert_near_serial(scenario plan)
 {
     test_run *run = run_make(plan, &everyone);
@@ -307,12 +353,14 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_fine_failure_from_a_settled_start_is_the_same_error),
         cmocka_unit_test(a_spent_budget_leaves_the_same_last_iterate),
         cmocka_unit_test(an_empty_span_gives_u0),
+        cmocka_unit_test(corrections_gain_as_much_on_parts_of_a_state),
         cmocka_unit_test(long_messages_go_in_pieces),
     };
     /* In space the plan counts a part's equations and one lane, and those methods are refused. */
     const struct CMUnitTest whole_states[] = {
         cmocka_unit_test(automatic_windows_are_those_of_as_many_threads),
         cmocka_unit_test(the_chosen_coarse_propagator_is_that_of_as_many_threads),
+        cmocka_unit_test(corrections_give_the_same_bits),
         cmocka_unit_test(implicit_and_adaptive_propagators_give_the_same_bits),
         cmocka_unit_test(collocation_gives_the_same_bits),
     };

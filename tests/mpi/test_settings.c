@@ -22,6 +22,7 @@ TEST(ranks_that_disagree_are_told_on_what)
         {{.window = 3}, "disagree on the window"},
         {{.max_iterations = 5}, "disagree on max_iterations"},
         {{.estimate = true}, "disagree on the error level"},
+        {{.correction = PARATIME_CORRECTION_SECANT}, "disagree on the correction"},
         {{.criterion = DEFAULT_RULE}, "disagree on the criterion"},
         {{.interval = 0.5}, "disagree on the output interval"},
         {{.guess = FAIR_GUESS}, "disagree on whether there is a guess"},

@@ -19,6 +19,26 @@ const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
     [WITH_COLLOCATION] =
         {{"collocation", "fixed collocation"}, 3, DENSE, JUMPS, true, true, 4, 3, 2, false, false},
     [WITH_LEVELS] = {{"rk4", "custom"}, 3, DENSE, JUMPS, false, true, 12, 9, 2, .multilevel = true},
+    [WITH_SECANT] = {{"custom", "euler"},
+                     3,
+                     .chunks = 6,
+                     .window = 5,
+                     .workers = 2,
+                     .correction = PARATIME_CORRECTION_SECANT},
+    [WITH_TANGENT] = {{"own", "euler"},
+                      2,
+                      .batch = true,
+                      .chunks = 6,
+                      .window = 5,
+                      .workers = 1,
+                      .correction = PARATIME_CORRECTION_TANGENT},
+    [WITH_PARTIAL_TANGENT] = {{"custom", "custom"},
+                              4,
+                              .chunks = 6,
+                              .window = 4,
+                              .workers = 2,
+                              .correction = PARATIME_CORRECTION_TANGENT,
+                              .rank = 2},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
@@ -336,6 +356,9 @@ fixture *fixture_create(const fixture_config *config)
     RETRY(paratime_solver_set_window(solver, config->window));
     RETRY(paratime_solver_set_keep_states(solver, true));
     RETRY(paratime_solver_set_error_estimate(solver, config->estimate));
+    RETRY(paratime_solver_set_correction(solver, config->correction));
+    RETRY(paratime_solver_set_correction_rank(solver,
+                                              config->rank > 0 ? config->rank : PARATIME_AUTO));
     RETRY(paratime_solver_set_guess(solver, guess, fix->levels));
     RETRY(paratime_solver_set_output(solver, 0.15, output, fix->levels));
     RETRY(paratime_solver_set_monitor(solver, monitor, fix->levels));

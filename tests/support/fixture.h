@@ -58,6 +58,8 @@ typedef struct fixture_config {
     bool estimate;       /* of the error */
     bool chooses_coarse; /* so the coarse level's handles lie idle */
     bool multilevel;     /* MGRIT, with the coarse propagator on level 2 too */
+    paratime_correction correction;
+    size_t rank; /* of the correction; 0 for the default */
 } fixture_config;
 
 enum {
@@ -70,6 +72,9 @@ enum {
     WITH_SPLIT,
     WITH_COLLOCATION,
     WITH_LEVELS,
+    WITH_SECANT,
+    WITH_TANGENT,
+    WITH_PARTIAL_TANGENT,
     FIXTURE_CONFIGS
 };
 

@@ -42,6 +42,11 @@ static paratime_status analyse(fixture *fix, double *values)
     return status;
 }
 
+static bool is_plain_parareal(const fixture_config *config)
+{
+    return !config->multilevel && config->correction == PARATIME_CORRECTION_PLAIN;
+}
+
 static paratime_status compute(fixture *fix, operation which, double *values)
 {
     const fixture_config *config = &fix->config;
@@ -72,9 +77,9 @@ static paratime_status compute(fixture *fix, operation which, double *values)
     case PREDICT:
         return predict(fix, values);
     case ANALYSE:
-        return config->multilevel ? PARATIME_OK : analyse(fix, values);
+        return !is_plain_parareal(config) ? PARATIME_OK : analyse(fix, values);
     case DESIGN:
-        return config->reduced || config->multilevel || config->dim > SMALL_DIM ||
+        return config->reduced || !is_plain_parareal(config) || config->dim > SMALL_DIM ||
                        paratime_tableau_find(config->methods[COARSE]) == NULL
                    ? PARATIME_OK
                    : paratime_design_coarse_step(fix->solver, 0, t1, u0, 1e-4, 4, values);

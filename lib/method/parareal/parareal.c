@@ -122,6 +122,41 @@ static pt_outcome pass_chunk(pt_parareal *self, const pt_iteration *iteration,
                       : predict(self, chunk, start);
 }
 
+/* What follows pass_chunk and its `outcome` if there is a correction. That learns from F - G, so it
+ * needs G of every start that may be corrected later. */
+static pt_outcome pass_correction(pt_parareal *self, const local_chunk *chunk, pt_outcome outcome)
+{
+    const pt_window *window = self->base.env.window;
+    pt_correction *correction = self->correction;
+    pt_chunk_view *view = chunk->view;
+    pt_outcome own = PT_SUCCESS;
+    if (pt_succeeded(outcome) && chunk->position < window->solved &&
+        chunk->position + 1 < window->count) {
+        pt_correction_add(correction, chunk->position);
+    } else if (pt_succeeded(outcome) && !view->has_coarse_end && window->count > 1 &&
+               chunk->times->end_cell < window->grid.cells) {
+        own = solve_coarse(self, chunk, view->start, view->coarse_end);
+        view->has_coarse_end = pt_succeeded(own);
+    }
+    if (!pt_is_fatal(outcome) && !pt_is_fatal(own) && correction->ops->visit != NULL) {
+        own = correction->ops->visit(correction, chunk->position);
+    }
+    return pt_is_fatal(own) ? own : outcome;
+}
+
+/* Sends what a correction carries after the start, whether that is NULL or not. */
+static void send_carried(const pt_parareal *self, size_t from, size_t to)
+{
+    const pt_method_env *env = &self->base.env;
+    const size_t count = self->correction != NULL ? self->correction->carried_count : 0;
+    if (count > 0 && env->window->rank == from) {
+        pt_comm_send(env->processes->time, to, self->correction->carried, count * sizeof(double));
+    } else if (count > 0 && env->window->rank == to) {
+        pt_comm_receive(env->processes->time, from, self->correction->carried,
+                        count * sizeof(double));
+    }
+}
+
 /* Sends a start from one rank to another. Returns it on the receiver, and NULL elsewhere. A NULL
  * start, after a failed guess, travels as a NaN, so that either case costs one message. */
 static const double *send_start(pt_parareal *self, size_t from, size_t to, const double *start)
@@ -150,6 +185,7 @@ static paratime_status coarse_pass(pt_parareal *self, pt_iteration *iteration)
         iteration->chunks[position] = (pt_chunk_status){0};
         if (times->owner != rank_with_start) {
             start = send_start(self, rank_with_start, times->owner, start);
+            send_carried(self, rank_with_start, times->owner);
             rank_with_start = times->owner;
         }
         if (start == NULL) {
@@ -157,7 +193,10 @@ static paratime_status coarse_pass(pt_parareal *self, pt_iteration *iteration)
         }
         const local_chunk chunk = {position, times, &self->base.views[times->slot],
                                    &iteration->chunks[position]};
-        const pt_outcome outcome = pass_chunk(self, iteration, &chunk, start);
+        pt_outcome outcome = pass_chunk(self, iteration, &chunk, start);
+        if (self->correction != NULL) {
+            outcome = pass_correction(self, &chunk, outcome);
+        }
         start = pt_succeeded(outcome) ? chunk.view->next_start : NULL;
         if (pt_is_fatal(outcome)) {
             status = pt_window_failure(window, position, "coarse pass", outcome);
@@ -185,15 +224,28 @@ static void read_fine_outcomes(const pt_job *job, pt_iteration *iteration)
 paratime_status pt_parareal_iterate(pt_method *method, pt_iteration *iteration)
 {
     const pt_method_env *env = &method->env;
+    pt_correction *correction = ((pt_parareal *)method)->correction;
     const double begun = pt_seconds();
-    pt_executor_begin(env->executor, env->fine, env->window->owned[env->window->rank],
-                      iteration->arrival_ratio);
-    const paratime_status status = coarse_pass((pt_parareal *)method, iteration);
+    size_t jobs = env->window->owned[env->window->rank];
+    if (correction != NULL) {
+        jobs *= method->ops->jobs_per_chunk(env->settings);
+        pt_correction_begin(correction);
+    }
+    pt_executor_begin(env->executor, env->fine, jobs, iteration->arrival_ratio);
+    paratime_status status = coarse_pass((pt_parareal *)method, iteration);
+    if (correction != NULL && correction->ops->submit != NULL && status == PARATIME_OK) {
+        correction->ops->submit(correction, iteration);
+    }
     const double passed = pt_seconds();
     pt_executor_finish(env->executor, status != PARATIME_OK);
+    const double finished = pt_seconds();
     iteration->coarse_seconds = passed - begun;
-    iteration->fine_seconds = pt_seconds() - passed;
+    iteration->fine_seconds = finished - passed;
     read_fine_outcomes(env->executor->jobs, iteration);
+    if (correction != NULL) {
+        status = pt_correction_end(correction, iteration, status);
+        iteration->coarse_seconds += pt_seconds() - finished;
+    }
     iteration->exact = 1;
     return status;
 }

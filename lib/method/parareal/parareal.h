@@ -19,20 +19,22 @@
  * Every later start is a guess. If G fails on one, the pass ends there; if F does, the driver
  * ignores the chunks from there on. Either way they get new starts in the next iteration.
  *
- * parareal.c holds the iteration, and solver.c the memory and the table of functions. */
+ * parareal.c holds the iteration, and solver.c the memory and the table of functions.
+ * correction.h describes the optional further term in U_n. */
 #ifndef PT_METHOD_PARAREAL_PARAREAL_H
 #define PT_METHOD_PARAREAL_PARAREAL_H
 
-#include "driver/method.h"
+#include "method/parareal/correction.h"
 
 /* In a chunk's view, `start` is U_(n-1), `end` is F(U_(n-1)), and `next_start` is U_n. */
 typedef struct pt_parareal {
     pt_method base;
-    bool *guess_asked;    /* by slot: whether the user has been asked for U_n */
-    double *message;      /* a start that travels between ranks */
-    size_t furthest_cell; /* where the furthest chunk so far has ended */
-    double coarse_work;   /* of all coarse solves that succeeded */
-    double coarse_length; /* of time that those covered */
+    bool *guess_asked;         /* by slot: whether the user has been asked for U_n */
+    double *message;           /* a start that travels between ranks */
+    size_t furthest_cell;      /* where the furthest chunk so far has ended */
+    double coarse_work;        /* of all coarse solves that succeeded */
+    double coarse_length;      /* of time that those covered */
+    pt_correction *correction; /* NULL for the plain update */
 } pt_parareal;
 
 /* The `iterate` of pt_method_ops. */

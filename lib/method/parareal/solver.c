@@ -1,6 +1,9 @@
 /* Parareal as a solver's method: its memory, and its table of functions. */
 #include "method/parareal/parareal.h"
 
+#include "method/parareal/secant.h"
+#include "method/parareal/tangent.h"
+
 enum {
     STATES_PER_SLOT = 6
 };
@@ -9,6 +12,20 @@ static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprin
 {
     pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, settings->guess != NULL,
                             "whether there is a guess");
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, settings->correction,
+                            "the correction");
+    if (settings->correction != PARATIME_CORRECTION_PLAIN) {
+        pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE,
+                                  pt_fingerprint_count(settings->correction_rank),
+                                  "the rank of the correction (-1 is automatic)");
+    }
+}
+
+static size_t jobs_per_chunk(const pt_settings *settings)
+{
+    return settings->correction == PARATIME_CORRECTION_TANGENT
+               ? pt_size_sum(1, pt_tangent_rank(settings))
+               : 1;
 }
 
 static paratime_status open_method(pt_method *method, const double *u0)
@@ -34,12 +51,20 @@ static paratime_status open_method(pt_method *method, const double *u0)
                                               .next_start = states + 4 * dim,
                                               .coarse_end = states + 5 * dim};
     }
-    return PARATIME_OK;
+    const paratime_correction kind = method->env.settings->correction;
+    if (kind == PARATIME_CORRECTION_PLAIN || method->env.window->capacity == 1) {
+        return PARATIME_OK;
+    }
+    return pt_correction_create(&self->correction,
+                                kind == PARATIME_CORRECTION_TANGENT ? &pt_tangent_correction
+                                                                    : &pt_secant_correction,
+                                method);
 }
 
 static void close_method(pt_method *method)
 {
     pt_parareal *self = (pt_parareal *)method;
+    pt_correction_destroy(self->correction);
     free(method->head);
     free(self->message);
     free(self->guess_asked);
@@ -60,6 +85,9 @@ static void admit(pt_method *method, size_t first)
         }
         self->furthest_cell = pt_size_max(self->furthest_cell, chunk->end_cell);
     }
+    if (self->correction != NULL && self->correction->ops->admit != NULL) {
+        self->correction->ops->admit(self->correction, first);
+    }
 }
 
 static void retire(pt_method *method, size_t count)
@@ -67,6 +95,10 @@ static void retire(pt_method *method, size_t count)
     const pt_chunk *last = pt_window_chunk(method->env.window, count - 1);
     if (pt_chunk_is_local(last)) {
         pt_copy(method->env.dim, method->views[last->slot].end, method->head);
+    }
+    pt_correction *correction = ((pt_parareal *)method)->correction;
+    if (correction != NULL && correction->ops->retire != NULL) {
+        correction->ops->retire(correction, count);
     }
 }
 
@@ -79,6 +111,8 @@ static pt_coarse_work coarse_work(const pt_method *method)
 static const pt_method_ops ops = {
     .name = "Parareal",
     .size = sizeof(pt_parareal),
+    .takes_correction = true,
+    .jobs_per_chunk = jobs_per_chunk,
     .fingerprint = add_settings,
     .open = open_method,
     .admit = admit,
