@@ -212,10 +212,7 @@ static void read_fine_outcomes(const pt_job *job, pt_iteration *iteration)
     for (size_t position = 0; position < iteration->count; position++) {
         pt_chunk_status *status = &iteration->chunks[position];
         if (status->started) {
-            status->fine = job->outcome;
-            status->fine_work = pt_succeeded(job->outcome)                  ? job->work
-                                : job->outcome.fault == PT_FAULT_STEP_LIMIT ? job->max_work
-                                                                            : 0;
+            pt_set_fine_outcome(status, job);
             job++;
         }
     }

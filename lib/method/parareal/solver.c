@@ -4,10 +4,6 @@
 #include "method/parareal/secant.h"
 #include "method/parareal/tangent.h"
 
-enum {
-    STATES_PER_SLOT = 6
-};
-
 static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprint)
 {
     pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, settings->guess != NULL,
@@ -31,26 +27,9 @@ static size_t jobs_per_chunk(const pt_settings *settings)
 static paratime_status open_method(pt_method *method, const double *u0)
 {
     pt_parareal *self = (pt_parareal *)method;
-    const size_t dim = method->env.dim;
-    const size_t slots = method->env.window->slots;
-    /* Slots share no cache line, since different workers write them. */
-    method->slot_stride = pt_round_up(STATES_PER_SLOT * dim, PT_LINE_DOUBLES);
-    PT_NEW_UNTOUCHED(method->states, pt_size_product(method->slot_stride, slots),
-                     "the window's states");
-    PT_NEW(method->views, slots, "the window's chunks");
-    PT_NEW(self->guess_asked, slots, "the window's chunks");
-    PT_NEW_UNTOUCHED(self->message, dim, "a state");
-    PT_NEW_UNTOUCHED(method->head, dim, "a state");
-    pt_copy(dim, u0, method->head);
-    for (size_t slot = 0; slot < slots; slot++) {
-        double *states = method->states + slot * method->slot_stride;
-        method->views[slot] = (pt_chunk_view){.start = states,
-                                              .previous_start = states + dim,
-                                              .end = states + 2 * dim,
-                                              .previous_end = states + 3 * dim,
-                                              .next_start = states + 4 * dim,
-                                              .coarse_end = states + 5 * dim};
-    }
+    PT_TRY(pt_method_open_states(method, u0));
+    PT_NEW(self->guess_asked, method->env.window->slots, "the window's chunks");
+    PT_NEW_UNTOUCHED(self->message, method->env.dim, "a state");
     const paratime_correction kind = method->env.settings->correction;
     if (kind == PARATIME_CORRECTION_PLAIN || method->env.window->capacity == 1) {
         return PARATIME_OK;
@@ -65,11 +44,9 @@ static void close_method(pt_method *method)
 {
     pt_parareal *self = (pt_parareal *)method;
     pt_correction_destroy(self->correction);
-    free(method->head);
     free(self->message);
     free(self->guess_asked);
-    free(method->views);
-    free(method->states);
+    pt_method_close_states(method);
 }
 
 static void admit(pt_method *method, size_t first)
@@ -92,10 +69,7 @@ static void admit(pt_method *method, size_t first)
 
 static void retire(pt_method *method, size_t count)
 {
-    const pt_chunk *last = pt_window_chunk(method->env.window, count - 1);
-    if (pt_chunk_is_local(last)) {
-        pt_copy(method->env.dim, method->views[last->slot].end, method->head);
-    }
+    pt_method_move_head(method, count);
     pt_correction *correction = ((pt_parareal *)method)->correction;
     if (correction != NULL && correction->ops->retire != NULL) {
         correction->ops->retire(correction, count);
