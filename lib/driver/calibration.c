@@ -57,7 +57,8 @@ pt_cost_model pt_initial_model(const pt_plan_space *space)
         given->implicit = coarse->implicit;
         given->start_work = coarse->start_work;
         given->kept_work = coarse->kept_work;
-        given->step_work = coarse->step > 0 ? coarse->step_work : 0;
+        /* Until it has run, a long implicit step is taken to need a new matrix. */
+        given->step_work = coarse->step > 0 ? coarse->step_work + coarse->start_work : 0;
     } else {
         given->step_work =
             model.cell_work / uncounted_ratio * (coarse->step > 0 ? coarse->step / width : 1);
@@ -242,7 +243,9 @@ static double iterations_seen(const pt_plan *plan, const pt_batch_stats *trial)
     const double solves = trial->retired >= plan->window
                               ? (double)trial->retired_solves / retired
                               : window * (double)trial->batches / retired;
-    return solves + fmin(solves - 1, solves / window);
+    /* The inverse of the rate of retiring in pt_predict. */
+    const double corrected = solves * (window + 1) / window;
+    return corrected >= 2 ? corrected : solves * (window - 1) / (window - solves);
 }
 
 void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_plan *plan,

@@ -96,8 +96,8 @@ static paratime_status try_method(rehearsal *self, size_t method, double radius)
         const bool too_costly = isfinite(self->task.max_time)
                                     ? self->coarse_time + time > self->task.max_time
                                     : time > self->result.time && (method > 0 || tries > 0);
-        /* A factorisation that costs more than the fine solve is made only to get a first error. */
-        const bool enough = model->usable && time > self->result.time && model->implicit;
+        /* Factorisations are made only to get a first error, so that every method gets its turn. */
+        const bool enough = model->usable && model->implicit;
         if (too_costly || enough || steps > PARATIME_MAX_STEPS) {
             break;
         }

@@ -23,8 +23,10 @@ static const double run_nanoseconds = 5e5;
 /* A unit of an implicit method's counted work took 5 ns on the Fisher equation with a band. */
 static const double implicit_nanoseconds = 5;
 
-/* Two workers on a costly f were 1.9 times as fast as one. */
+/* Two workers on a costly f were 1.9 times as fast as one. On a busy virtual machine, an
+ * adaptive solve was 1.25 times as fast. */
 static const double shared_slowdown = 1.05;
+static const double cautious_slowdown = 1.6;
 
 /* A batch callback that vectorises only in part still gained this on Lorenz-96. */
 static const double least_batch_gain = 3;
@@ -72,7 +74,9 @@ double pt_iteration_time(const pt_plan_input *input, size_t chunks, double fine_
     const double gain = cautious ? fmin(fine->lane_gain, least_gain) : fine->lane_gain;
     /* Lanes gain little only where f is costly, and then the overhead does not count. */
     const double overhead = gain < fine->lane_gain ? 0 : pt_overhead(input, chunks);
-    const double contention = input->workers > 1 ? shared_slowdown : 1;
+    /* Caution doubts the lanes if there are any, and otherwise the cores. */
+    const double slowdown = cautious && fine->lane_gain <= 1 ? cautious_slowdown : shared_slowdown;
+    const double contention = input->workers > 1 ? slowdown : 1;
     return overhead + coarse_time +
            contention * (1 + (lanes - 1) / gain) * fine_work / (double)chunks;
 }
