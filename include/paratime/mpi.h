@@ -52,7 +52,8 @@ PARATIME_API paratime_status paratime_solver_set_communicator(paratime_solver *s
  * The dimension, `u0`, scales, weight matrices and all states are then those of this rank's part.
  * Parts may differ in size, and automatic chunks are chosen for the largest. If `space` has more
  * than one rank, the fine propagator needs a norm that reduces over it, there is no pool and one
- * lane, and both propagators are custom, explicit with a fixed step, or reduced ones of those.
+ * lane, and both propagators are custom, explicit with a fixed step, SDC with the caller's own
+ * linear solver, or reduced ones of those.
  *
  * The ranks of `space` call the same callbacks in the same order, so these may communicate over it;
  * only those that create and destroy contexts must not. A callback finishes its communication

@@ -21,6 +21,7 @@
 #include <paratime/propagator.h>
 #include <paratime/report.h>
 #include <paratime/result.h>
+#include <paratime/sdc.h>
 #include <paratime/solver.h>
 #include <paratime/statistics.h>
 #include <paratime/status.h>

@@ -115,7 +115,8 @@ PARATIME_API paratime_status paratime_propagator_create_fixed_collocation(parati
 /** Spreads the nodes of a collocation propagator over up to eight workers of `pool`, with the
  * scalar right-hand side and a context for each. That pays if one call takes a microsecond or
  * more, and does not change the result. A solver may use the same pool. Default, and with NULL: the
- * nodes stay on the thread that takes the step. */
+ * nodes stay on the thread that takes the step. SDC does the same, with any number of workers, if
+ * its preconditioner is diagonal. */
 PARATIME_API paratime_status paratime_propagator_set_pool(paratime_propagator *propagator,
                                                           paratime_pool *pool);
 

@@ -36,6 +36,8 @@ static const struct {
     [PT_FAULT_STIFF] = {PARATIME_ERR_STEP, "the problem is stiff",
                         ", and collocation would need thousands of short steps; use "
                         "paratime_propagator_create_adaptive with radau5"},
+    [PT_FAULT_SWEEPS] = {PARATIME_ERR_STEP, "the sweeps of SDC did not converge",
+                         "; take a shorter step, or loosen a tolerance that is near rounding"},
     [PT_FAULT_STEP_LIMIT] = {PARATIME_ERR_STEP, "step-size control reached its step limit", ""},
     [PT_FAULT_STEP_UNDERFLOW] =
         {PARATIME_ERR_STEP, "the step size shrank to nothing",

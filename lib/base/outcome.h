@@ -17,6 +17,7 @@ typedef enum __attribute__((packed)) pt_fault {
     PT_FAULT_LINEAR,      /* GMRES did not converge */
     PT_FAULT_FIXED_POINT, /* collocation's iteration did not converge */
     PT_FAULT_STIFF,       /* it would, but only with far too many steps */
+    PT_FAULT_SWEEPS,      /* those of SDC did not converge */
     PT_FAULT_STEP_LIMIT,
     PT_FAULT_STEP_UNDERFLOW,
     PT_FAULT_REFUSED, /* a callback returned a positive value */

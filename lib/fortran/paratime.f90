@@ -13,6 +13,7 @@ module paratime
     use paratime_impl_propagator
     use paratime_impl_report
     use paratime_impl_result
+    use paratime_impl_sdc
     use paratime_impl_solver
     use paratime_impl_statistics
     use paratime_impl_status

@@ -44,12 +44,18 @@ static pt_outcome factorise(pt_stages *stages, const pt_stage_values *values, do
     return outcome;
 }
 
-pt_outcome pt_linear_stages_solve(pt_stages *stages, const pt_stage_values *values)
+pt_outcome pt_linear_stages_prepare(pt_stages *stages, const pt_stage_values *values)
 {
     const double matrix_h = stages->matrix_h != 0 ? stages->matrix_h : stages->h;
+    return stages->factorised_h != matrix_h || matrix_h == 0 ? factorise(stages, values, matrix_h)
+                                                             : PT_SUCCESS;
+}
+
+pt_outcome pt_linear_stages_solve(pt_stages *stages, const pt_stage_values *values)
+{
     pt_outcome outcome = pt_stages_evaluate(stages, values);
-    if (pt_succeeded(outcome) && (stages->factorised_h != matrix_h || matrix_h == 0)) {
-        outcome = factorise(stages, values, matrix_h);
+    if (pt_succeeded(outcome)) {
+        outcome = pt_linear_stages_prepare(stages, values);
     }
     if (pt_succeeded(outcome)) {
         outcome = pt_stages_correct(stages, values);

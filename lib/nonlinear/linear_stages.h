@@ -13,6 +13,9 @@
  * is nearly theirs, and as a rule the same for spans that differ only by rounding. */
 double pt_matrix_step(double t0, double t1, size_t count, double longest);
 
+/* Sets the linear solver up at the evaluated `values`, unless the kept matrix will do. */
+pt_outcome pt_linear_stages_prepare(pt_stages *stages, const pt_stage_values *values);
+
 /* Fills in `values` from the guess `values->y`, so that y + correction solves the equations. After
  * a failure that is not fatal, Newton's method may still succeed. */
 pt_outcome pt_linear_stages_solve(pt_stages *stages, const pt_stage_values *values);

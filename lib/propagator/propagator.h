@@ -58,7 +58,7 @@ struct paratime_propagator {
     pt_refcount refs;
     const pt_propagator_methods *methods;
     size_t dim;
-    paratime_problem *problem;          /* Runge-Kutta kinds only; retained */
+    paratime_problem *problem;          /* Runge-Kutta kinds and SDC only; retained */
     const paratime_tableau *tableau;    /* Runge-Kutta kinds only; retained */
     double step;                        /* fixed or declared; 0 if there is none */
     pt_norm norm;                       /* used if there is no problem */
@@ -71,7 +71,7 @@ struct paratime_propagator {
 paratime_status pt_propagator_new(paratime_propagator **out, const pt_propagator_methods *methods,
                                   size_t size, size_t dim);
 
-/* The same for a Runge-Kutta kind, which retains the problem and the tableau. */
+/* The same for a Runge-Kutta kind, which retains the problem and the tableau. SDC has none. */
 paratime_status pt_propagator_new_rk(paratime_propagator **out,
                                      const pt_propagator_methods *methods, size_t size,
                                      paratime_problem *problem, const paratime_tableau *tableau);

@@ -295,6 +295,25 @@ contains
         call paratime_propagator_destroy(adaptive)
         call paratime_propagator_destroy(fixed)
     end subroutine
+
+    subroutine sdc_takes_its_settings()
+        type(paratime_problem) :: problem
+        type(paratime_propagator) :: sdc
+        real(dp) :: u(2)
+        call ok(paratime_problem_create(problem, 2, decay))
+        call refused(paratime_propagator_create_sdc(sdc, problem, -1, 0.1_dp, 1e-13_dp), 'nodes is')
+        call ok(paratime_propagator_create_sdc(sdc, problem, 4, 0.1_dp, 1e-13_dp))
+        call paratime_problem_destroy(problem)
+        call ok(paratime_propagator_set_sdc_nodes(sdc, 'lobatto'))
+        call refused(paratime_propagator_set_sdc_preconditioner(sdc, 'none'), '"none"')
+        call ok(paratime_propagator_set_sdc_preconditioner(sdc, 'implicit-euler'))
+        call ok(paratime_propagator_set_sdc_sweeps(sdc, 1))
+        call ok(paratime_propagator_set_sdc_sweeps(sdc, PARATIME_AUTO))
+        u = start
+        call ok(paratime_propagate(sdc, 0.0_dp, 1.0_dp, u))
+        call near(u, start * exp(-1.0_dp), 1e-10_dp)
+        call paratime_propagator_destroy(sdc)
+    end subroutine
 end module
 
 program test_propagators
@@ -318,5 +337,7 @@ program test_propagators
     call transfers_see_the_sizes_of_both_models()
     call test('collocation runs alone and on a pool')
     call collocation_runs_alone_and_on_a_pool()
+    call test('sdc takes its settings')
+    call sdc_takes_its_settings()
     call finish()
 end program

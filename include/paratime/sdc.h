@@ -1,0 +1,52 @@
+/** @file
+ * Spectral deferred corrections (SDC).
+ *
+ * A step of SDC solves the equations of a collocation method by sweeps. Each sweep is a pass of a
+ * simple method over the nodes, so its linear systems are those of one implicit Euler step. */
+#ifndef PARATIME_SDC_H
+#define PARATIME_SDC_H
+
+#include <paratime/solver.h>
+
+PARATIME_BEGIN_DECLS
+
+/** SDC on 1 to 16 right Radau `nodes`, of order 2 `nodes` - 1, with a fixed `step` as for
+ * paratime_propagator_create_rk(). Sweeps are implicit, with any of the problem's linear solvers.
+ * They treat the nonstiff part of a split problem explicitly.
+ *
+ * A step copies its start to all nodes, and sweeps at least once, until no component of the
+ * collocation equations' residual is above `tolerance` (finite and positive) times its scale, or
+ * above the rounding of its terms. #PARATIME_ERR_STEP if 200 sweeps are not enough.
+ *
+ * A solve's output between steps comes from the collocation polynomial, of degree `nodes`. */
+PARATIME_API paratime_status paratime_propagator_create_sdc(paratime_propagator **out,
+                                                            paratime_problem *problem, size_t nodes,
+                                                            double step, double tolerance);
+
+/** The `family` of an SDC propagator's nodes: "radau" (the default), "lobatto" (at least 2 nodes,
+ * of order 2 `nodes` - 2) or "gauss" (of order 2 `nodes`). Only Radau nodes damp stiff modes. After
+ * a failure the propagator is as it was. */
+PARATIME_API paratime_status paratime_propagator_set_sdc_nodes(paratime_propagator *propagator,
+                                                               const char *family);
+
+/** The method of an SDC propagator's sweeps. It decides how fast they converge, but not to what.
+ *
+ * - "lu", the default: from the LU factors of the collocation matrix; fast on stiff problems.
+ * - "implicit-euler": from node to node.
+ * - "explicit-euler": the same for all of f, with no linear systems; not for stiff problems.
+ * - "min-sr-s" (up to 8 nodes), for stiff problems, and "min-sr-ns", for others: diagonal, so that
+ *   paratime_propagator_set_pool() can spread the nodes over workers, with the same result.
+ *
+ * After a failure the propagator is as it was. */
+PARATIME_API paratime_status
+paratime_propagator_set_sdc_preconditioner(paratime_propagator *propagator, const char *name);
+
+/** Makes each step of an SDC propagator take exactly so many `sweeps`, from 1 to 200, whatever the
+ * residual. Each gains an order, up to that of the nodes. Default, and with #PARATIME_AUTO: as many
+ * as the tolerance needs. */
+PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propagator *propagator,
+                                                                size_t sweeps);
+
+PARATIME_END_DECLS
+
+#endif
