@@ -36,6 +36,7 @@ paratime_add_example(analyse)
 paratime_add_example(robertson)
 paratime_add_example(reaction_diffusion)
 paratime_add_example(allen_cahn)
+paratime_add_example(pfasst)
 
 # SUNDIALS 7 moved its contexts to a library of their own.
 find_path(PARATIME_CVODE_INCLUDE_DIR sundials/sundials_context.h)
@@ -65,6 +66,9 @@ endif()
 if(TARGET paratime::mpi)
   paratime_add_example(heat_mpi)
   target_link_libraries(example_heat_mpi PRIVATE paratime::mpi)
+  paratime_add_example(pfasst_mpi pfasst.c)
+  target_compile_definitions(example_pfasst_mpi PRIVATE WITH_MPI)
+  target_link_libraries(example_pfasst_mpi PRIVATE paratime::mpi)
 endif()
 
 if(TARGET paratime::fortran)

@@ -1,5 +1,5 @@
 /** @file
- * Spectral deferred corrections (SDC).
+ * Spectral deferred corrections (SDC), and PFASST, which sweeps many steps of SDC at once.
  *
  * A step of SDC solves the equations of a collocation method by sweeps. Each sweep is a pass of a
  * simple method over the nodes, so its linear systems are those of one implicit Euler step. */
@@ -46,6 +46,34 @@ paratime_propagator_set_sdc_preconditioner(paratime_propagator *propagator, cons
  * as the tolerance needs. */
 PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propagator *propagator,
                                                                 size_t sweeps);
+
+/** A PFASST solver, whose answer is that of the SDC propagator `fine` up to the tolerances.
+ *
+ * `coarse` is SDC with the same step and no more nodes, or a reduced propagator around one. Its
+ * tolerance is not tested; a number of sweeps that is set on it is that of each iteration, by
+ * default
+ * 1. Its interpolation gets differences too, so must be linear or affine. For a further level, call
+ * paratime_solver_add_level() with a `factor` of 1 and a propagator that is to the last level's SDC
+ * as `coarse` is to `fine`. No level has Gauss nodes, and `fine` has no set number of sweeps.
+ *
+ * A chunk is one step, and a number of chunks that is set must be that of the steps. An automatic
+ * window holds one step for each worker on each rank. An iteration is one fine sweep of every step
+ * in the window, and each such sweep counts as a fine solve. A step retires when its residual meets
+ * the tolerance of `fine` and the criterion accepts it; the first in the window needs only the
+ * former. The default criterion asks no less of a component than that tolerance. If the first step
+ * fails or stalls, `fine` solves it alone, so no coarser level can keep a solve from succeeding,
+ * except by a callback's negative value.
+ *
+ * For a given window the bits do not depend on the workers or the ranks in time. Each place in the
+ * window has matrices and contexts of its own on every level. With a pool, the callbacks of all
+ * levels, transfers included, run on several threads at once.
+ *
+ * A guess, an error estimate, a correction, a relaxation, a cycle and the functions of report.h are
+ * #PARATIME_ERR_ARGUMENT. paratime_result_model_speedup() is NaN, and secants include the change
+ * that a sweep makes by itself. */
+PARATIME_API paratime_status paratime_solver_create_pfasst(paratime_solver **out,
+                                                           paratime_propagator *fine,
+                                                           paratime_propagator *coarse);
 
 PARATIME_END_DECLS
 

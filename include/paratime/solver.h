@@ -1,5 +1,5 @@
 /** @file
- * The solver, for Parareal and MGRIT. It is reusable, and every setting is optional.
+ * The solver, for Parareal, MGRIT and PFASST. It is reusable, and every setting is optional.
  *
  * Settings are read when a solve starts. Several threads may solve with one solver at once, as
  * long as none changes it meanwhile. The callbacks declared here run on the thread that called
@@ -100,7 +100,8 @@ PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver,
  * and their lanes, as far as memory allows.
  *
  * A solver from paratime_solver_create_auto() is refused. paratime_analyse() and
- * paratime_design_coarse_step() refuse an MGRIT solver. */
+ * paratime_design_coarse_step() refuse an MGRIT solver. For the levels of PFASST, see
+ * paratime_solver_create_pfasst(). */
 PARATIME_API paratime_status paratime_solver_add_level(paratime_solver *solver,
                                                        paratime_propagator *propagator,
                                                        size_t factor);

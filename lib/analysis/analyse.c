@@ -26,6 +26,7 @@ static paratime_status begin(analysis *self, const char *caller, const paratime_
     PT_REQUIRE_IN(caller, settings->multilevel == NULL,
                   "the solver is MGRIT, since it has added levels or FCF-relaxation, and this "
                   "analysis is of Parareal; paratime_predict_iterations takes either");
+    PT_TRY(pt_rehearsal_check_method(caller, settings));
     PT_REQUIRE_IN(caller, settings->chunks != PARATIME_AUTO,
                   "the solver's chunks are automatic, and adapt as it runs; to analyse a choice of "
                   "them, call paratime_solver_set_chunks");

@@ -63,6 +63,7 @@ static paratime_status predict(const char *caller, const pt_settings *settings, 
                                double t1, const double *u0, size_t *iterations)
 {
     pt_rehearsal rehearsal;
+    PT_TRY(pt_rehearsal_check_method(caller, settings));
     PT_TRY(pt_rehearsal_make(&rehearsal, caller, settings, t0, t1, u0));
     paratime_propagator *stand_in = NULL;
     if (allows_stand_in(&rehearsal)) {

@@ -2,6 +2,14 @@
 
 #include "base/grid.h"
 #include "base/memory.h"
+#include "driver/method.h"
+
+paratime_status pt_rehearsal_check_method(const char *caller, const pt_settings *settings)
+{
+    PT_REQUIRE_IN(caller, settings->method->check_level == NULL,
+                  "the solver is %s, and this analysis is of Parareal", settings->method->name);
+    return PARATIME_OK;
+}
 
 paratime_status pt_rehearsal_make(pt_rehearsal *rehearsal, const char *caller,
                                   const pt_settings *settings, double t0, double t1,

@@ -121,7 +121,7 @@ static bool set_tolerances(pt_component_test *test, const pt_chunk_view *view, d
         test->tolerances[i] =
             test->atol * variation +
             test->rtol * smaller(size + near_zero_chunks * fabs(end - start), variation) +
-            rounding * size + test->noise[i] + underflow_level;
+            rounding * size + test->noise[i] + underflow_level + test->method->resolution;
         within &= fabs(view->next_start[i] - end) <= test->tolerances[i];
     }
     return within;

@@ -3,8 +3,9 @@
  * accepts.
  *
  * Three things keep a component from holding up a solve for ever. Its tolerance has a part that
- * follows its largest variation so far, for when it decays. It is never below the rounding noise.
- * And in the tail of a field it is never far below that of the field's bulk. */
+ * follows its largest variation so far, for when it decays. It is never below the rounding noise,
+ * or the method's resolution. And in the tail of a field it is never far below that of the field's
+ * bulk. */
 #ifndef PT_DRIVER_COMPONENTS_H
 #define PT_DRIVER_COMPONENTS_H
 

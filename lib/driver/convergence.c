@@ -1,5 +1,7 @@
 #include "driver/convergence.h"
 
+#include "driver/statuses.h"
+
 /* ---- The user's criterion runs on the root, which fetches states from the other ranks. ---- */
 
 typedef struct state_request {
@@ -136,6 +138,7 @@ paratime_status pt_test_convergence(pt_convergence_check *test, size_t number,
     update_growth(iterate, stats);
     PT_TRY(criterion->ops->calls_user ? test_on_root(test, acceptance)
                                       : criterion->ops->test(criterion, iterate, acceptance));
+    acceptance->chunks = pt_count_converged(iteration, acceptance->chunks);
     PT_TRY(pt_test_components(&test->components, iteration, &acceptance->chunks));
     test->accepted = acceptance->chunks;
     return PARATIME_OK;

@@ -40,6 +40,16 @@ typedef struct pt_chunk_view {
     bool has_coarse_end; /* if the method has needed it */
 } pt_chunk_view;
 
+/* Makes `start` and `end` the previous ones, and leaves room for new ones. */
+static inline void pt_view_keep_previous(pt_chunk_view *view)
+{
+    const pt_chunk_view old = *view;
+    view->start = old.previous_start;
+    view->end = old.previous_end;
+    view->previous_start = old.start;
+    view->previous_end = old.end;
+}
+
 /* What an iteration did with one chunk. Plain data, since the driver shares it between ranks. */
 typedef struct pt_chunk_status {
     bool started;     /* whether it got a start, and so a fine solve */
@@ -77,7 +87,7 @@ typedef struct pt_iteration {
     /* Set by the method. */
     pt_chunk_status *chunks; /* by position; all zeros for a chunk of another rank */
     size_t count;            /* of those that it has set, from 1, and the same on every rank */
-    size_t exact;            /* how many leading chunks may retire without any test */
+    size_t exact;            /* how many leading chunks may retire without the criterion */
     double coarse_seconds;   /* of wall time outside the fine batch */
     double fine_seconds;     /* of wall time that it then waited for the fine batch */
 } pt_iteration;
@@ -119,6 +129,7 @@ typedef struct pt_method {
     double *head;         /* the method's own state at the head, valid on the head's owner */
     double *states;       /* the memory behind the views, in which */
     size_t slot_stride;   /* each slot has this many consecutive values */
+    double resolution;    /* the error that it leaves in a component even without jumps; may be 0 */
 } pt_method;
 
 typedef struct pt_method_ops {
@@ -128,6 +139,11 @@ typedef struct pt_method_ops {
 
     /* The most fine jobs in one batch for each chunk. NULL means 1. */
     size_t (*jobs_per_chunk)(const pt_settings *settings);
+
+    /* Set by a method whose levels are not MGRIT's, to check the arguments of
+     * paratime_solver_add_level. It has no relaxation or cycle, and cannot be rehearsed. */
+    paratime_status (*check_level)(const char *caller, const pt_settings *settings,
+                                   const paratime_propagator *propagator, size_t factor);
 
     /* Adds the settings that only this method reads. */
     void (*fingerprint)(const pt_settings *settings, pt_fingerprint *fingerprint);

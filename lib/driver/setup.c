@@ -106,7 +106,7 @@ paratime_status pt_check_solve(const char *caller, const pt_settings *settings,
         PT_TRY(compare_processes(caller, settings, processes, input, u0));
         unify(processes, input);
     }
-    if (settings->method->choose_plan != NULL && !input->one_crossing) {
+    if (settings->method->choose_plan != NULL) {
         settings->method->choose_plan(settings, input);
     }
     /* With both set, the bits must not depend on the workers or the lanes, so nor may the coarse

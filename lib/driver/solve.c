@@ -251,6 +251,8 @@ static void add_multilevel_work(const pt_driver *self, pt_solve_work *work)
     pt_counts *counts = self->result->level_counts;
     const pt_multilevel_work levels = self->method->ops->multilevel_work(self->method, counts);
     const pt_counts drivers = work->coarse_counts;
+    sum_over_ranks(self->processes.time, &counts[0]);
+    pt_counts_add(&work->fine_counts, &counts[0]);
     for (size_t level = 1; level < self->result->levels; level++) {
         sum_over_ranks(self->processes.time, &counts[level]);
         pt_counts_add(&work->coarse_counts, &counts[level]);

@@ -19,13 +19,19 @@ size_t pt_count_solved(const pt_iteration *iteration)
     return count;
 }
 
-size_t pt_count_retiring(const pt_iteration *iteration, size_t solved, size_t accepted)
+size_t pt_count_converged(const pt_iteration *iteration, size_t most)
 {
-    size_t count = pt_size_min(iteration->exact, solved);
-    while (count < accepted && !iteration->chunks[count].unconverged) {
+    size_t count = 0;
+    while (count < most && !iteration->chunks[count].unconverged) {
         count++;
     }
     return count;
+}
+
+size_t pt_count_retiring(const pt_iteration *iteration, size_t solved, size_t accepted)
+{
+    return pt_size_max(pt_count_converged(iteration, pt_size_min(iteration->exact, solved)),
+                       accepted);
 }
 
 void pt_sum_work(const pt_iteration *iteration, const pt_window *window, size_t solved,

@@ -11,7 +11,10 @@ size_t pt_count_started(const pt_iteration *iteration);
 /* How many leading chunks had a fine solve that succeeded. */
 size_t pt_count_solved(const pt_iteration *iteration);
 
-/* How many of the `solved` chunks retire, if the criterion has `accepted` that many. */
+/* How many of the first `most` chunks come before one that is unconverged. */
+size_t pt_count_converged(const pt_iteration *iteration, size_t most);
+
+/* How many of the `solved` chunks retire, if that many are converged and `accepted`. */
 size_t pt_count_retiring(const pt_iteration *iteration, size_t solved, size_t accepted);
 
 /* Sets the solves, the cells and the work in `stats`, for this process's part of the states. */

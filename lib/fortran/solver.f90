@@ -3,7 +3,7 @@ module paratime_impl_solver
     use paratime_impl_base
     implicit none
     private
-    public :: paratime_solver_create, paratime_solver_create_auto, &
+    public :: paratime_solver_create, paratime_solver_create_auto, paratime_solver_create_pfasst, &
         paratime_solver_set_chunks, paratime_solver_set_window, &
         paratime_solver_add_level, paratime_solver_set_relaxation, paratime_solver_set_cycle, &
         paratime_solver_set_pool, paratime_solver_set_criterion, &
@@ -13,26 +13,43 @@ module paratime_impl_solver
         paratime_solver_set_output, paratime_solver_set_monitor, paratime_solver_set_guess, &
         paratime_solver_cancel, paratime_solver_destroy, paratime_solve
 
+    abstract interface
+        integer(c_int) function create_from_pair(out, fine, coarse) bind(C)
+            import
+            type(c_ptr), intent(out) :: out
+            type(c_ptr), value :: fine, coarse
+        end function
+    end interface
+    procedure(create_from_pair), bind(C, name='paratime_solver_create') :: c_create
+    procedure(create_from_pair), bind(C, name='paratime_solver_create_pfasst') :: c_create_pfasst
+
 contains
 
-    integer function paratime_solver_create(out, fine, coarse) result(status)
+    integer function create_with(caller, c_call, out, fine, coarse) result(status)
+        character(*), intent(in) :: caller
+        procedure(create_from_pair) :: c_call
         type(paratime_solver), intent(out) :: out
         type(paratime_propagator), intent(in) :: fine, coarse
-        interface
-            integer(c_int) function c_call(out, fine, coarse) bind(C, name='paratime_solver_create')
-                import
-                type(c_ptr), intent(out) :: out
-                type(c_ptr), value :: fine, coarse
-            end function
-        end interface
         type(binding), pointer :: self
         type(c_ptr) :: made
-        status = new_binding('paratime_solver_create', self, dim_of(fine))
+        status = new_binding(caller, self, dim_of(fine))
         if (status /= PARATIME_OK) return
         call keep(self, kept_fine, fine)
         call keep(self, kept_coarse, coarse)
         status = c_call(made, raw(fine), raw(coarse))
         call adopt(out, made, self)
+    end function
+
+    integer function paratime_solver_create(out, fine, coarse) result(status)
+        type(paratime_solver), intent(out) :: out
+        type(paratime_propagator), intent(in) :: fine, coarse
+        status = create_with('paratime_solver_create', c_create, out, fine, coarse)
+    end function
+
+    integer function paratime_solver_create_pfasst(out, fine, coarse) result(status)
+        type(paratime_solver), intent(out) :: out
+        type(paratime_propagator), intent(in) :: fine, coarse
+        status = create_with('paratime_solver_create_pfasst', c_create_pfasst, out, fine, coarse)
     end function
 
     integer function paratime_solver_create_auto(out, fine) result(status)

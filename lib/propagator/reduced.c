@@ -1,24 +1,19 @@
 /* A propagator on a smaller model: restrict, advance, interpolate. */
+#include "propagator/reduced.h"
+
 #include "base/memory.h"
 #include "base/vector.h"
-#include "propagator/propagator.h"
-
-typedef struct transfers {
-    paratime_transfer_fn restriction, interpolation;
-    void *user;
-} transfers;
 
 typedef struct reduced_propagator {
     paratime_propagator base;
     paratime_propagator *inner; /* retained */
-    transfers transfers;
+    pt_transfers transfers;
 } reduced_propagator;
 
 typedef struct reduced_stepper {
     pt_stepper base;
     pt_stepper *inner;
-    transfers transfers;
-    size_t dim, inner_dim;
+    pt_transfers transfers;
     double *small;
     double *full; /* interpolation writes here, so that a failure leaves the job's end alone */
 } reduced_stepper;
@@ -43,11 +38,9 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     const reduced_propagator *reduced = (const reduced_propagator *)propagator;
     reduced_stepper *stepper = (reduced_stepper *)base;
     stepper->transfers = reduced->transfers;
-    stepper->dim = propagator->dim;
-    stepper->inner_dim = reduced->inner->dim;
     PT_TRY(pt_stepper_create(&stepper->inner, reduced->inner, base->stepping));
-    PT_NEW(stepper->small, stepper->inner_dim, "a restricted state");
-    PT_NEW(stepper->full, stepper->dim, "a state");
+    PT_NEW(stepper->small, stepper->transfers.inner_dim, "a restricted state");
+    PT_NEW(stepper->full, stepper->transfers.dim, "a state");
     return PARATIME_OK;
 }
 
@@ -59,20 +52,21 @@ static void close_stepper(pt_stepper *base)
     free(stepper->full);
 }
 
-static pt_outcome transfer(reduced_stepper *stepper, pt_callback which, double t,
-                           const double *from)
+pt_outcome pt_transfer(const pt_transfers *transfers, const pt_stepper *stepper, pt_callback which,
+                       double t, const double *from, double *to)
 {
     const bool down = which == PT_CALLBACK_RESTRICTION;
-    const paratime_transfer_fn fn =
-        down ? stepper->transfers.restriction : stepper->transfers.interpolation;
-    const size_t from_dim = down ? stepper->dim : stepper->inner_dim;
-    const size_t to_dim = down ? stepper->inner_dim : stepper->dim;
-    double *to = down ? stepper->small : stepper->full;
+    const paratime_transfer_fn fn = down ? transfers->restriction : transfers->interpolation;
+    const size_t from_dim = down ? transfers->dim : transfers->inner_dim;
+    const size_t to_dim = down ? transfers->inner_dim : transfers->dim;
+    if (fn == NULL) {
+        pt_copy(to_dim, from, to);
+        return PT_SUCCESS;
+    }
     /* A callback that adds to its output, or skips some, must not see an earlier job's. */
     memset(to, 0, to_dim * sizeof *to);
-    const int code = fn(t, from, to, stepper->transfers.user);
-    return pt_stepper_agree(&stepper->base,
-                            pt_output_outcome(which, code, t, from_dim, from, to_dim, to));
+    const int code = fn(t, from, to, transfers->user);
+    return pt_stepper_agree(stepper, pt_output_outcome(which, code, t, from_dim, from, to_dim, to));
 }
 
 static pt_outcome advance_inner(reduced_stepper *stepper, const pt_job *job, double *work)
@@ -91,17 +85,19 @@ static void advance(pt_stepper *base, pt_job *job)
 {
     reduced_stepper *stepper = (reduced_stepper *)base;
     double work = 0;
-    job->outcome = transfer(stepper, PT_CALLBACK_RESTRICTION, job->t0, job->start);
+    job->outcome = pt_transfer(&stepper->transfers, base, PT_CALLBACK_RESTRICTION, job->t0,
+                               job->start, stepper->small);
     if (pt_succeeded(job->outcome)) {
         job->outcome = advance_inner(stepper, job, &work);
     }
     if (pt_succeeded(job->outcome)) {
-        job->outcome = transfer(stepper, PT_CALLBACK_INTERPOLATION, job->t1, stepper->small);
+        job->outcome = pt_transfer(&stepper->transfers, base, PT_CALLBACK_INTERPOLATION, job->t1,
+                                   stepper->small, stepper->full);
     }
     if (pt_succeeded(job->outcome)) {
-        pt_copy(stepper->dim, stepper->full, job->end);
+        pt_copy(stepper->transfers.dim, stepper->full, job->end);
         /* Each transfer counts as an evaluation of the full system. */
-        job->work = work + 2 * (double)stepper->dim;
+        job->work = work + 2 * (double)stepper->transfers.dim;
     }
 }
 
@@ -118,6 +114,18 @@ static const pt_propagator_methods methods = {
     .stepper = {.advance = advance, .close = close_stepper},
 };
 
+const paratime_propagator *pt_reduced_inner(const paratime_propagator *propagator,
+                                            pt_transfers *transfers)
+{
+    if (propagator->methods != &methods) {
+        *transfers = (pt_transfers){.dim = propagator->dim, .inner_dim = propagator->dim};
+        return propagator;
+    }
+    const reduced_propagator *reduced = (const reduced_propagator *)propagator;
+    *transfers = reduced->transfers;
+    return reduced->inner;
+}
+
 paratime_status paratime_propagator_create_reduced(paratime_propagator **out, size_t dim,
                                                    paratime_propagator *inner,
                                                    paratime_transfer_fn restriction,
@@ -132,6 +140,6 @@ paratime_status paratime_propagator_create_reduced(paratime_propagator **out, si
     reduced_propagator *reduced = (reduced_propagator *)*out;
     pt_retain(&inner->refs);
     reduced->inner = inner;
-    reduced->transfers = (transfers){restriction, interpolation, user};
+    reduced->transfers = (pt_transfers){restriction, interpolation, user, dim, inner->dim};
     return PARATIME_OK;
 }

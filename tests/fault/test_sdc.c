@@ -1,4 +1,4 @@
-/* Allocations that fail in SDC. */
+/* Allocations that fail in SDC and PFASST. */
 #include "support/resources.h"
 
 static int relax(double t, const double *u, double *dudt, void *user)
@@ -29,10 +29,44 @@ TEST(a_refused_block_fails_sdc_and_leaves_nothing_behind)
     paratime_problem_destroy(problem);
 }
 
+static paratime_status solve_or_drop(paratime_solver *solver, paratime_result **result)
+{
+    const paratime_status status = paratime_solve(solver, 0, 1, &(double){1}, result);
+    if (status != PARATIME_OK) {
+        paratime_result_destroy(*result);
+    }
+    return status;
+}
+
+TEST(a_refused_block_fails_pfasst_and_leaves_nothing_behind)
+{
+    paratime_problem *problem = NULL;
+    paratime_propagator *sdc = NULL;
+    paratime_solver *solver = NULL;
+    paratime_result *result = NULL;
+    assert_ok(paratime_problem_create(&problem, 1, relax, NULL));
+    assert_ok(paratime_propagator_create_sdc(&sdc, problem, 2, 0.25, 1e-10));
+    resources_inject_failures(true);
+    RETRY_CREATE(solver, paratime_solver_create_pfasst(&solver, sdc, sdc))
+    RETRY(paratime_solver_add_level(solver, sdc, 1));
+    assert_ok(paratime_solver_set_window(solver, 2));
+    RETRY(solve_or_drop(solver, &result));
+    resources_inject_failures(false);
+    double u = 1;
+    assert_ok(paratime_propagate(sdc, 0, 1, &u));
+    assert_near(paratime_result_final_state(result)[0], u, 1e-9);
+    paratime_result_destroy(result);
+    paratime_solver_destroy(solver);
+    paratime_propagator_destroy(sdc);
+    paratime_problem_destroy(problem);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_refused_block_fails_sdc_and_leaves_nothing_behind,
+                                  resources_teardown),
+        cmocka_unit_test_teardown(a_refused_block_fails_pfasst_and_leaves_nothing_behind,
                                   resources_teardown),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

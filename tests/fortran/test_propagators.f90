@@ -314,6 +314,25 @@ contains
         call near(u, start * exp(-1.0_dp), 1e-10_dp)
         call paratime_propagator_destroy(sdc)
     end subroutine
+
+    subroutine pfasst_keeps_its_levels_alive()
+        type(paratime_problem) :: problem
+        type(paratime_propagator) :: fine, coarse
+        type(paratime_solver) :: solver
+        type(paratime_result) :: solution
+        call ok(paratime_problem_create(problem, 2, decay))
+        call ok(paratime_propagator_create_sdc(fine, problem, 4, 0.1_dp, 1e-13_dp))
+        call ok(paratime_propagator_create_sdc(coarse, problem, 2, 0.1_dp, 1e-13_dp))
+        call refused(paratime_solver_create_pfasst(solver, coarse, fine), '4 nodes')
+        call ok(paratime_solver_create_pfasst(solver, fine, coarse))
+        call paratime_problem_destroy(problem)
+        call paratime_propagator_destroy(fine)
+        call paratime_propagator_destroy(coarse)
+        call ok(paratime_solve(solver, 0.0_dp, 1.0_dp, start, solution))
+        call near(paratime_result_final_state(solution), start * exp(-1.0_dp), 1e-10_dp)
+        call paratime_result_destroy(solution)
+        call paratime_solver_destroy(solver)
+    end subroutine
 end module
 
 program test_propagators
@@ -339,5 +358,7 @@ program test_propagators
     call collocation_runs_alone_and_on_a_pool()
     call test('sdc takes its settings')
     call sdc_takes_its_settings()
+    call test('pfasst keeps its levels alive')
+    call pfasst_keeps_its_levels_alive()
     call finish()
 end program

@@ -67,7 +67,7 @@ static size_t count_sweeps(paratime_problem *problem, const char *preconditioner
     const pt_steps steps = pt_steps_across(t0, t1, t1 - t0);
     pt_sweeper_reset(sweeper, &steps);
     pt_sweeper_set_times(sweeper, &steps, 0);
-    pt_copy(sweeper->dim, u, sweeper->start);
+    memcpy(sweeper->start, u, sweeper->dim * sizeof *u);
     assert_true(pt_succeeded(pt_sweeper_spread(sweeper)));
     size_t sweeps = 0;
     do {
@@ -131,7 +131,7 @@ TEST(each_sweep_gains_an_order_up_to_that_of_the_nodes)
 {
     paratime_problem *problems[] = {make_problem(1, both, NULL, NULL),
                                     make_problem(1, decay, growth, NULL)};
-    for (size_t i = 0; i < COUNT(problems) * COUNT(families) * COUNT(preconditioners); i++) {
+    for (size_t i = 0; i < 2 * COUNT(families) * COUNT(preconditioners); i++) {
         const size_t family = i / 2 % COUNT(families);
         const char *preconditioner = preconditioners[i / 2 / COUNT(families)];
         const double full = 6 - (double)family;

@@ -43,6 +43,9 @@ static size_t choose_window(const pt_plan_input *input, size_t stride)
 /* The shorter the chunks, the shorter the critical path, so a chunk is one coarse step. */
 static void choose_plan(const pt_settings *settings, pt_plan_input *input)
 {
+    if (input->one_crossing) {
+        return;
+    }
     const size_t stride = settings->coarsest != NULL ? settings->coarsest->stride : 1;
     if (input->window == PARATIME_AUTO) {
         input->window = choose_window(input, stride);
@@ -117,6 +120,15 @@ static paratime_status require_coarse(const char *caller, const paratime_solver 
     return PARATIME_OK;
 }
 
+static paratime_status require_mgrit(const char *caller, const paratime_solver *solver,
+                                     const char *setting)
+{
+    const pt_method_ops *method = solver->settings.method;
+    PT_REQUIRE_IN(caller, method->check_level == NULL,
+                  "the solver is %s, and only MGRIT has a %s to choose", method->name, setting);
+    return PARATIME_OK;
+}
+
 static void select_method(pt_settings *settings)
 {
     const bool needed = settings->coarsest != NULL || settings->relaxation != PARATIME_RELAX_F;
@@ -129,6 +141,10 @@ paratime_status paratime_solver_add_level(paratime_solver *solver, paratime_prop
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE_POINTER(propagator);
     pt_settings *settings = &solver->settings;
+    if (settings->method->check_level != NULL) {
+        PT_TRY(settings->method->check_level(__func__, settings, propagator, factor));
+        return pt_settings_add_level(settings, propagator, factor);
+    }
     PT_TRY(require_coarse(__func__, solver));
     PT_REQUIRE(factor >= 2 && factor <= PARATIME_MAX_STEPS,
                "factor is %zu; it must be from 2 to %g", factor, (double)PARATIME_MAX_STEPS);
@@ -149,6 +165,7 @@ paratime_status paratime_solver_set_relaxation(paratime_solver *solver,
     PT_REQUIRE(relaxation == PARATIME_RELAX_F || relaxation == PARATIME_RELAX_FCF,
                "relaxation is %d; it must be PARATIME_RELAX_F or PARATIME_RELAX_FCF",
                (int)relaxation);
+    PT_TRY(require_mgrit(__func__, solver, "relaxation"));
     if (relaxation != PARATIME_RELAX_F) {
         PT_TRY(require_coarse(__func__, solver));
     }
@@ -162,6 +179,7 @@ paratime_status paratime_solver_set_cycle(paratime_solver *solver, paratime_cycl
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE(cycle == PARATIME_CYCLE_V || cycle == PARATIME_CYCLE_F,
                "cycle is %d; it must be PARATIME_CYCLE_V or PARATIME_CYCLE_F", (int)cycle);
+    PT_TRY(require_mgrit(__func__, solver, "cycle"));
     solver->settings.cycle = cycle;
     return PARATIME_OK;
 }

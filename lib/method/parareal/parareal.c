@@ -88,13 +88,6 @@ static pt_outcome predict(pt_parareal *self, const local_chunk *chunk, const dou
     return outcome;
 }
 
-static void swap(double **a, double **b)
-{
-    double *other = *a;
-    *a = *b;
-    *b = other;
-}
-
 /* Gives a chunk its new start, submits its fine job, and finds the start of the next chunk. G reads
  * `start` and not the chunk's copy of it, so as not to wait for the copying. */
 static pt_outcome pass_chunk(pt_parareal *self, const pt_iteration *iteration,
@@ -105,8 +98,7 @@ static pt_outcome pass_chunk(pt_parareal *self, const pt_iteration *iteration,
     const bool was_solved = chunk->position < env->window->solved;
     const bool has_old_coarse_end = view->has_coarse_end;
     if (was_solved) {
-        swap(&view->start, &view->previous_start);
-        swap(&view->end, &view->previous_end);
+        pt_view_keep_previous(view);
     }
     pt_copy(env->dim, start, view->start);
     view->has_coarse_end = false;
