@@ -30,6 +30,8 @@ enum {
 /* A trial run loosens the tolerances by this factor. Steps that noise limits grow in proportion, so
  * it covers the default step limit in 150 steps. */
 #define TRIAL_LOOSENING 0x1p16
+/* But it keeps this relative tolerance, so that it follows the solution. */
+#define LOOSEST_TRIAL 1e-4
 
 /* The controller's state within one piece of a job. */
 typedef struct progress {
@@ -40,7 +42,6 @@ typedef struct progress {
     bool rejected;          /* whether the last step tried was rejected */
     pt_outcome failure;     /* what to report if the step shrinks to nothing */
     size_t tried, limit;    /* the steps tried so far, and the most that may be */
-    double loosening;       /* multiplies the tolerances: 1 except in a trial run */
     bool rounding_limits; /* whether the latest review found the rounding of t to limit the steps */
     bool trial_passed;    /* whether a trial run has found that the job can be finished */
 } progress;
@@ -117,14 +118,17 @@ static double first_step(const pt_step_control *control, const double *slope, do
 
 /* Where the next step ends. By moving within the leeway, it ends with the piece, or else at a
  * time that a double holds exactly, so that a probe is told the true time of the state it sees. */
-static double step_end(const progress *at)
+static double step_end(const pt_step_control *control, const progress *at)
 {
     const double end = at->step.from + at->proposed;
     if (end + LEEWAY * at->proposed >= at->step.length) {
         return at->step.length;
     }
     const double rounded = fabs(pt_trial_time_at(&at->step, end) - at->step.t0);
-    return fabs(rounded - end) <= LEEWAY * at->proposed ? rounded : end;
+    /* The stiff methods' f at the start of a step is never interpolated, so its time must be exact.
+     */
+    const double leeway = control->interpolates ? 10 * LEEWAY : LEEWAY;
+    return fabs(rounded - end) <= leeway * at->proposed ? rounded : end;
 }
 
 /* Proportional-integral control, which keeps the step steady where stability limits it. */
@@ -204,7 +208,7 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
     if (at->proposed * (1 + LEEWAY) > control->settings.longest_step) {
         at->proposed = control->settings.longest_step / (1 + LEEWAY);
     }
-    step->to = step_end(at);
+    step->to = step_end(control, at);
     if (step->to < step->length && at->proposed <= 4 * DBL_EPSILON * step->from + DBL_MIN) {
         return at->failure;
     }
@@ -215,7 +219,7 @@ static pt_outcome attempt(pt_step_control *control, pt_stepper *stepper, const p
     if (pt_is_fatal(outcome) || outcome.fault == PT_FAULT_STIFF) {
         return outcome;
     }
-    error = pt_succeeded(outcome) ? error / at->loosening : INFINITY;
+    error = pt_succeeded(outcome) ? error : INFINITY;
     at->proposed =
         (at->proposed < length ? at->proposed : length) * step_factor(control, stepper, at, error);
     /* A failure stays on record through the one accepted step that follows it, since steps that
@@ -317,7 +321,11 @@ static pt_outcome run_trial(pt_step_control *control, pt_stepper *stepper, const
     /* Steps much shorter than the spacing of doubles see no more noise. */
     const double shortest = fmin(usual.step, DBL_EPSILON * fabs(t) / 16);
     progress trial = *at;
-    trial.loosening = TRIAL_LOOSENING;
+    trial.limit = at->tried + at->limit / 64; /* beyond this the trial is no longer cheap */
+    const pt_step_settings settings = control->settings;
+    const double loosening = fmin(TRIAL_LOOSENING, fmax(LOOSEST_TRIAL / settings.rtol, 1));
+    control->settings.atol *= loosening;
+    control->settings.rtol *= loosening;
     pt_copy(dim, control->u, control->saved);
     control->interpolates = false;
     pt_outcome outcome = PT_SUCCESS;
@@ -325,8 +333,9 @@ static pt_outcome run_trial(pt_step_control *control, pt_stepper *stepper, const
     while (pt_succeeded(outcome) && !is_finished(&trial) && needed <= (double)at->limit) {
         rounding_sample sample;
         outcome = sample_steps(control, stepper, &unprobed, &trial, 1, &sample);
-        needed += fmin(sample.noise / usual.noise, sample.step / shortest);
+        needed += fmin(loosening * sample.noise / usual.noise, sample.step / shortest);
     }
+    control->settings = settings;
     if (pt_is_fatal(outcome) || needed > (double)at->limit) {
         return pt_is_fatal(outcome) ? outcome : step_limit_reached(at);
     }
@@ -390,8 +399,7 @@ static pt_outcome cross_piece(pt_step_control *control, pt_stepper *stepper, con
                    .previous_error = 1,
                    .failure = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, piece.t0),
                    .tried = *tried,
-                   .limit = step_limit(control, job),
-                   .loosening = 1};
+                   .limit = step_limit(control, job)};
     const double *slope = NULL;
     control->interpolates = false;
     pt_outcome outcome =

@@ -195,6 +195,25 @@ TEST(steps_that_stay_lost_in_the_rounding_of_the_time_end_the_call_early)
     }
 }
 
+TEST(every_adaptive_method_follows_such_a_forcing_or_gives_up_early)
+{
+    const char *const methods[] = {"dop853", "radau5", "esdirk4"};
+    for (size_t k = 0; k < 2 * COUNT(methods); k++) {
+        const bool rounds_inside = k % 2 != 0;
+        forcing force = {unix_time, rounds_inside ? 0 : unix_time, 0, 0};
+        paratime_propagator *propagator =
+            adopt_adaptive(make_problem(1, forced, NULL, &force),
+                           paratime_tableau_find(methods[k / 2]), 1e-13, 1e-13);
+        double u = 0;
+        const double length = rounds_inside ? 10 : 0.25;
+        assert_fails(propagate_once(propagator, unix_time, unix_time + length, &u),
+                     rounds_inside ? PARATIME_ERR_STEP : PARATIME_OK,
+                     rounds_inside ? "rounding of the time" : NULL);
+        /* The step limit would take a hundred million. */
+        assert_in_range(force.calls, 1, 500000);
+    }
+}
+
 TEST(tiny_steps_are_borne_if_they_will_not_last)
 {
     forcing force = {.start = unix_time, .fading = 400};
@@ -215,6 +234,7 @@ int main(void)
         cmocka_unit_test(other_callbacks_are_named_too),
         cmocka_unit_test(a_forcing_far_from_time_zero_is_followed_at_a_usual_cost),
         cmocka_unit_test(steps_that_stay_lost_in_the_rounding_of_the_time_end_the_call_early),
+        cmocka_unit_test(every_adaptive_method_follows_such_a_forcing_or_gives_up_early),
         cmocka_unit_test(tiny_steps_are_borne_if_they_will_not_last),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
