@@ -3,6 +3,9 @@
 #include "base/memory.h"
 
 enum {
+    /* Lanes widen a window only this far. Ten times as many chunks made Lorenz-63 three times as
+     * slow on 64 workers that shared two cores. */
+    MAX_LANED_WINDOW = 512,
     /* The lanes of one of several workers, or as many as hold SHARED_VALUES. More made Lorenz-63 no
      * faster on two workers, and the first worker needs lanes to spare for its larger task. */
     MAX_SHARED_LANES = 80,
@@ -70,7 +73,8 @@ static size_t widest_window(const pt_plan_input *input)
     if (input->workers > 1) {
         lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / input->dim));
     }
-    return pt_size_min(input->workers * lanes, pt_size_max(PT_MAX_WINDOW, input->workers));
+    const size_t one_vector_each = input->workers * input->fine.lane_multiple;
+    return pt_size_min(input->workers * lanes, pt_size_max(MAX_LANED_WINDOW, one_vector_each));
 }
 
 pt_plan_space pt_plan_space_make(const pt_plan_input *input)
