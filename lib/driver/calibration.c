@@ -33,6 +33,15 @@ static const double max_excess = 1e16;
  * window. */
 static const double growth_weight = 0.4;
 
+/* Under chaos, a window that is too long loses track of the solution, and each iteration retires
+ * about the same length whatever the window's. The model cannot fit that. So after a trial with
+ * more than the first number of iterations, windows are cut to the second number of those lengths,
+ * and may then grow by the factor in each trial. Lorenz-63 retired 7 units of time in an iteration
+ * of a window of 60, and 5 of one of 13. */
+static const double saturated_iterations = 5;
+static const double horizon_iterations = 2;
+static const double horizon_creep = 1.02;
+
 enum {
     /* The bias is found to within a factor of 2, between 2 to this power and the inverse of that.
      */
@@ -70,7 +79,7 @@ pt_cost_model pt_initial_model(const pt_plan_space *space)
 void pt_forget_jumps(pt_cost_model *model)
 {
     model->error_factor = model->error_floor = model->mismatch = model->growth_rate = 0;
-    model->last_error = model->last_step_error = 0;
+    model->last_error = model->last_step_error = model->horizon = 0;
     model->mismatch_seen = false;
     model->bias = model->seen_cells = 1;
 }
@@ -261,7 +270,14 @@ void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_pla
     }
     fit_first_jumps(model, plan, trial);
     fit_corrections(model, plan, trial);
-    if (complete) {
+    if (!complete) {
+        return;
+    }
+    if (model->growth_rate > 0 && iterations_seen(plan, trial) > saturated_iterations) {
+        model->horizon = horizon_iterations * trial->retired_cells / (double)trial->batches;
+        model->bias = 1;
+    } else {
+        model->horizon *= horizon_creep;
         const double bias = fitting_bias(&space->input, *model, plan, iterations_seen(plan, trial));
         model->bias = sqrt(bias * model->bias);
     }

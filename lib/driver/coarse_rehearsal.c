@@ -235,7 +235,7 @@ paratime_status pt_rehearse_coarse(pt_planner *planner, pt_coarse *coarse,
     paratime_status status =
         pt_process_grid_agree(env->processes, has_head ? prepare(&self, method) : PARATIME_OK);
     if (status == PARATIME_OK) {
-        status = has_head ? try_methods(&self) : PARATIME_OK;
+        status = self.states != NULL ? try_methods(&self) : PARATIME_OK;
         pt_comm_broadcast(env->processes->time, env->window->head_owner, &self.result,
                           sizeof self.result);
         status = pt_process_grid_agree(env->processes, status);

@@ -49,7 +49,8 @@ static double work_per_nanosecond(const pt_plan_input *input)
 
 double pt_overhead(const pt_plan_input *input, size_t chunks)
 {
-    const double links = (double)(pt_size_min(input->workers, chunks) - 1);
+    const size_t vectors = pt_divide_up(chunks, input->fine.lane_multiple);
+    const double links = (double)(pt_size_min(input->workers, vectors) - 1);
     const double each = chunk_nanoseconds + value_nanoseconds * (double)input->dim;
     return work_per_nanosecond(input) *
            (iteration_nanoseconds + links * link_nanoseconds + (double)chunks * each);
@@ -190,6 +191,9 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
         input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, false), false);
     const double cautious = pt_iteration_time(
         input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, true), true);
+    if (model->horizon > 0 && window * (double)plan->cells > model->horizon) {
+        return (pt_prediction){k, INFINITY, INFINITY, fmax(time, cautious) - serial};
+    }
     const double once = pt_preparation_time(input, model, plan);
     return (pt_prediction){k, once + iterations * time, once + iterations * cautious,
                            once + fmax(time, cautious) - serial};

@@ -37,7 +37,8 @@ typedef struct pt_cost_model {
     double mismatch;     /* |DF - DG| of a short chunk, over its first jump in tolerances */
     bool mismatch_seen;  /* whether corrections have shown that; otherwise it is a guess */
     double growth_rate;  /* of errors, for each cell; negative if they decay */
-    double seen_cells;   /* the length of the chunks on which those were seen */
+    double horizon; /* the cells beyond which a window gains nothing under chaos; 0 if not seen */
+    double seen_cells;                  /* the length of the chunks on which those were seen */
     double last_error, last_step_error; /* of the latest trial: seen, and by pt_step_error */
     double bias; /* on the jumps after a correction: what makes the model fit the last trial */
 } pt_cost_model;

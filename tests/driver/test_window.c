@@ -65,6 +65,17 @@ TEST(the_automatic_window_fills_by_halves_unless_guesses_need_no_correction)
     setup_free(&setup);
 }
 
+TEST(many_workers_do_not_stretch_the_window_beyond_what_chaos_allows)
+{
+    const solver_setup setup = lorenz_setup(PARATIME_AUTO, PARATIME_AUTO);
+    setup_set_workers(&setup, 64);
+    paratime_result *result = setup_solve(&setup, 0, 1280, lorenz63.u0);
+    assert_between(
+        (double)paratime_result_fine_solves(result) / (double)paratime_result_chunks(result), 1, 4);
+    paratime_result_destroy(result);
+    setup_free(&setup);
+}
+
 static int add_z(double t, const double *u, void *sum)
 {
     (void)t;
@@ -332,6 +343,7 @@ int main(void)
         cmocka_unit_test(a_fixed_window_holds_every_jump_for_about_two_solves_at_any_length),
         cmocka_unit_test(so_does_the_automatic_window),
         cmocka_unit_test(the_automatic_window_fills_by_halves_unless_guesses_need_no_correction),
+        cmocka_unit_test(many_workers_do_not_stretch_the_window_beyond_what_chaos_allows),
         cmocka_unit_test(a_biased_coarse_propagator_leaves_no_bias),
         cmocka_unit_test(the_window_shrinks_in_chaos_and_grows_again_in_calm),
         cmocka_unit_test(a_window_of_n_is_classic_parareal_and_a_window_of_one_is_serial),
