@@ -18,9 +18,10 @@ typedef struct paratime_result paratime_result;
 typedef enum paratime_stop {
     PARATIME_STOP_FAILED = 0,    /**< An error; the status and the message say which. */
     PARATIME_STOP_CRITERION = 1, /**< It reached t1 with jumps that the criterion accepts. */
-    PARATIME_STOP_EXACT = 2,     /**< It reached t1 with no jump: this is the serial fine run. */
-    PARATIME_STOP_BUDGET = 3,    /**< It reached the iteration limit. */
-    PARATIME_STOP_CANCELLED = 4  /**< The caller asked it to stop. */
+    PARATIME_STOP_EXACT = 2,    /**< It reached t1 with no jump: this is the serial fine run, or for
+                                   PFASST that run up to the tolerance of SDC. */
+    PARATIME_STOP_BUDGET = 3,   /**< It reached the iteration limit. */
+    PARATIME_STOP_CANCELLED = 4 /**< The caller asked it to stop. */
 } paratime_stop;
 
 /** Kinds of work that a solve counts. Values never change; new ones go at the end. */

@@ -47,14 +47,15 @@ paratime_propagator_set_sdc_preconditioner(paratime_propagator *propagator, cons
 PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propagator *propagator,
                                                                 size_t sweeps);
 
-/** A PFASST solver, whose answer is that of the SDC propagator `fine` up to the tolerances.
+/** A PFASST solver, whose answer is that of the SDC propagator `fine` up to the tolerances. If a
+ * step is so long that its equations have several roots, it may find another one than `fine` does.
  *
  * `coarse` is SDC with the same step and no more nodes, or a reduced propagator around one. Its
  * tolerance is not tested; a number of sweeps that is set on it is that of each iteration, by
- * default
- * 1. Its interpolation gets differences too, so must be linear or affine. For a further level, call
- * paratime_solver_add_level() with a `factor` of 1 and a propagator that is to the last level's SDC
- * as `coarse` is to `fine`. No level has Gauss nodes, and `fine` has no set number of sweeps.
+ * default one. Its interpolation gets differences too, so must be linear or affine. For a further
+ * level, call paratime_solver_add_level() with a `factor` of 1 and a propagator that is to the last
+ * level's SDC as `coarse` is to `fine`. No level has Gauss nodes, and `fine` has no set number of
+ * sweeps.
  *
  * A chunk is one step, and a number of chunks that is set must be that of the steps. An automatic
  * window holds one step for each worker on each rank. An iteration is one fine sweep of every step

@@ -1,5 +1,5 @@
 /* Nothing is assumed of a candidate S: it is compared with F on a few chunks. The first chunk gives
- * a provisional choice. A survey, which is one iteration with that, shows where S and G differ
+ * a provisional choice. A pilot run, which is one iteration with that, shows where S and G differ
  * most: where the iterations are decided, or where S is wrong. If S fails the comparison there, the
  * search goes on with that chunk among the samples. */
 #include "analysis/stand_in.h"
@@ -14,8 +14,8 @@ enum {
     FIRST_DIVISOR = 16,
     /* From this one on they are tried whatever G costs, since the samples may not be typical. */
     ALWAYS_TRIED_DIVISOR = 4,
-    /* The survey covers the first window, or this many chunks if the window is smaller. */
-    SURVEYED_CHUNKS = 128
+    /* The pilot run covers the first window, or this many chunks if the window is smaller. */
+    PILOT_CHUNKS = 128
 };
 
 /* The largest |S - F| / |F - G|. The rate of convergence changes by about this fraction, so K
@@ -39,7 +39,7 @@ typedef struct search {
     pt_grid grid;                  /* of its chunks */
     pt_samples samples;
     paratime_criterion *exact;   /* accepts no jump */
-    paratime_result *survey;     /* the latest */
+    paratime_result *pilot;      /* the latest */
     size_t divisor;              /* of F's work, for the present candidates */
     paratime_propagator *choice; /* the best candidate so far; may be NULL */
 } search;
@@ -119,12 +119,12 @@ static paratime_status choose_cheapest(search *self)
     return PARATIME_OK;
 }
 
-/* The chunk of the survey, counted from 0, with the largest jump at its end. */
-static size_t worst_chunk(const paratime_result *survey)
+/* The chunk of the pilot run, counted from 0, with the largest jump at its end. */
+static size_t worst_chunk(const paratime_result *pilot)
 {
     size_t worst = 0;
-    for (size_t n = 1; n < paratime_result_chunks(survey); n++) {
-        if (paratime_result_jump(survey, n + 1) > paratime_result_jump(survey, worst + 1)) {
+    for (size_t n = 1; n < paratime_result_chunks(pilot); n++) {
+        if (paratime_result_jump(pilot, n + 1) > paratime_result_jump(pilot, worst + 1)) {
             worst = n;
         }
     }
@@ -133,15 +133,15 @@ static size_t worst_chunk(const paratime_result *survey)
 
 /* An explicit S may be unstable in modes that only rounding excites, which one chunk would not
  * show. So the start is disturbed, by so little that a stable S still passes. */
-static paratime_status sample_survey(search *self, size_t n)
+static paratime_status sample_pilot(search *self, size_t n)
 {
     const paratime_propagator *fine = self->rehearsal->settings.fine;
-    const double *start = paratime_result_state(self->survey, n);
+    const double *start = paratime_result_state(self->pilot, n);
     const double size =
         pt_scaled_distance(pt_propagator_norm(fine), fine->dim, start, NULL, self->samples.end);
-    const double jump = paratime_result_jump(self->survey, n + 1);
-    return pt_samples_add(&self->samples, paratime_result_time(self->survey, n),
-                          paratime_result_time(self->survey, n + 1), start,
+    const double jump = paratime_result_jump(self->pilot, n + 1);
+    return pt_samples_add(&self->samples, paratime_result_time(self->pilot, n),
+                          paratime_result_time(self->pilot, n + 1), start,
                           fmin(max_deviation / 2 * jump / size, max_disturbance));
 }
 
@@ -149,15 +149,14 @@ static paratime_status sample_survey(search *self, size_t n)
 static paratime_status check_choice(search *self)
 {
     const size_t window = pt_settings_window(&self->rehearsal->settings);
-    pt_rehearsal first =
-        pt_rehearsal_classic(self->rehearsal, pt_size_max(window, SURVEYED_CHUNKS));
+    pt_rehearsal first = pt_rehearsal_classic(self->rehearsal, pt_size_max(window, PILOT_CHUNKS));
     first.settings.fine = self->choice;
     first.settings.criterion = self->exact;
     first.settings.max_iterations = 1;
     first.settings.keep_states = true;
-    paratime_result_destroy(self->survey);
-    PT_TRY(pt_rehearse(&first, &self->survey));
-    PT_TRY(sample_survey(self, worst_chunk(self->survey)));
+    paratime_result_destroy(self->pilot);
+    PT_TRY(pt_rehearse(&first, &self->pilot));
+    PT_TRY(sample_pilot(self, worst_chunk(self->pilot)));
     double deviation = INFINITY;
     PT_TRY(deviation_of(self, self->choice, max_deviation, &deviation));
     if (deviation > max_deviation) {
@@ -196,7 +195,7 @@ paratime_status pt_stand_in_find(const pt_rehearsal *rehearsal, paratime_propaga
         self.choice = NULL;
     }
     *out = self.choice;
-    paratime_result_destroy(self.survey);
+    paratime_result_destroy(self.pilot);
     paratime_criterion_destroy(self.exact);
     pt_samples_close(&self.samples);
     return status;

@@ -117,7 +117,8 @@ void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch)
     sum->growth_time += batch->growth_time;
 }
 
-/* What is left of `work` without the starts. They are only estimated, so some always is. */
+/* What is left of `work` without the starts. Those are only estimates, so at least a quarter of it
+ * stays. */
 static double without_starts(double work, double starts)
 {
     return fmax(work - starts, work / 4);

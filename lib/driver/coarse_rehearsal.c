@@ -34,6 +34,7 @@ typedef struct rehearsal {
     pt_chunk_view view; /* as if the coarse end were the next chunk's start */
     pt_rehearsal_result result;
     double fine_error; /* over the stretch, if the criterion needs it */
+    double fine_calls; /* of f, over the stretch */
     double coarse_time;
     double least_error; /* for each cell, of any try */
 } rehearsal;
@@ -58,8 +59,9 @@ static pt_outcome find_spectral_radius(rehearsal *self, double *radius)
         largest = fmax(largest, sizes[i]);
     }
     pt_comm_maximum(self->env->processes->space, &largest, 1);
-    for (size_t i = 0; self->planner->space.input.dim >= PT_MIN_FIELD && i < dim; i++) {
-        sizes[i] = largest;
+    for (size_t i = 0; (self->planner->space.input.dim >= PT_MIN_FIELD || largest == 0) && i < dim;
+         i++) {
+        sizes[i] = largest > 0 ? largest : 1;
     }
     const pt_outcome outcome = pt_spectral_radius(&self->system, self->env->processes, self->t1,
                                                   self->view.end, sizes, sizes + dim, radius);
@@ -82,6 +84,28 @@ static paratime_status try_steps(rehearsal *self, size_t method, double steps, p
                : status_of(self, job.outcome);
 }
 
+static bool has_usable_method(const rehearsal *self)
+{
+    bool any = false;
+    for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
+        any |= self->result.methods[method].usable;
+    }
+    return any;
+}
+
+/* Without a budget the solve must iterate, so it needs some method. An explicit one may still not
+ * take much longer than the fine solve did, since a stiff problem would give it millions of steps.
+ */
+static bool can_afford(const rehearsal *self, const pt_coarse_model *model, double time)
+{
+    if (isfinite(self->task.max_time)) {
+        return self->coarse_time + time <= self->task.max_time;
+    }
+    return time <= self->result.time ||
+           (!has_usable_method(self) &&
+            (model->implicit || time <= stiff_below * self->result.time));
+}
+
 /* Halves the step until the error is small and falls at the method's order, or stops falling. */
 static paratime_status try_method(rehearsal *self, size_t method, double radius)
 {
@@ -93,12 +117,9 @@ static paratime_status try_method(rehearsal *self, size_t method, double radius)
     for (size_t tries = 0; tries < MAX_TRIES; tries++) {
         const double time = pt_work_weight(input, model->implicit) *
                             (model->kept_work + model->start_work + steps * model->step_work);
-        const bool too_costly = isfinite(self->task.max_time)
-                                    ? self->coarse_time + time > self->task.max_time
-                                    : time > self->result.time && (method > 0 || tries > 0);
         /* Factorisations are made only to get a first error, so that every method gets its turn. */
         const bool enough = model->usable && model->implicit;
-        if (too_costly || enough || steps > PARATIME_MAX_STEPS) {
+        if (!can_afford(self, model, time) || enough || steps > PARATIME_MAX_STEPS) {
             break;
         }
         self->coarse_time += time;
@@ -139,11 +160,17 @@ static paratime_status describe_method(rehearsal *self, size_t method, double ra
     /* The plan is for the largest part of a state. */
     const double parts = (double)self->planner->space.input.dim / (double)self->env->dim;
     const double longest_step = pt_coarse_methods[method].stability / radius;
+    /* Beside an implicit fine propagator, counted work takes f to be cheap. In case it is not, an
+     * explicit method may call it at most half as often. */
+    const double calls = traits.step_work / (double)self->env->dim;
+    const bool limited =
+        self->planner->space.input.fine.implicit && !traits.implicit && self->fine_calls > 0;
     self->result.methods[method] = (pt_coarse_model){
         .implicit = traits.implicit,
         .step_work = round(parts * traits.step_work),
         .start_work = traits.start_work,
         .kept_work = traits.kept_work,
+        .shortest_step = limited ? 2 * calls * self->task.cells / self->fine_calls : 0,
         .longest_step = longest_step,
         .error = 1,
         .error_step = self->task.cells,
@@ -163,13 +190,12 @@ static bool is_stiff(const rehearsal *self)
            !pt_process_grid_splits_states(self->env->processes);
 }
 
-/* Whether the method's longest stable step costs less than the fine steps that it spans. If the
- * solve may not step serially, the first is wanted at any cost. */
+/* Whether the method's longest stable step costs less than the fine steps that it spans. */
 static bool could_pay(const rehearsal *self, size_t method)
 {
     const pt_coarse_model *model = &self->result.methods[method];
-    return model->step_work * self->task.cells < model->longest_step * self->result.time ||
-           (method == 0 && !isfinite(self->task.max_time));
+    return model->step_work * self->task.cells < model->longest_step * self->result.time &&
+           model->shortest_step < model->longest_step;
 }
 
 static paratime_status try_methods(rehearsal *self)
@@ -178,7 +204,10 @@ static paratime_status try_methods(rehearsal *self)
         .t0 = self->t0, .t1 = self->t1, .start = self->view.start, .end = self->view.end};
     fine.outcome = pt_fault_at(PT_FAULT_STEP_UNDERFLOW, self->t0);
     if (self->t0 != self->t1) {
-        pt_stepper_advance(self->env->fine->of_worker[0], &fine);
+        pt_stepper *stepper = self->env->fine->of_worker[0];
+        const size_t before = stepper->counts.of[PARATIME_COUNT_RHS];
+        pt_stepper_advance(stepper, &fine);
+        self->fine_calls = (double)(stepper->counts.of[PARATIME_COUNT_RHS] - before);
     }
     if (!pt_succeeded(fine.outcome)) {
         /* If the solution itself fails here, the iteration will say so. */

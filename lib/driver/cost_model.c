@@ -75,11 +75,11 @@ double pt_iteration_time(const pt_plan_input *input, size_t chunks, double fine_
     const double gain = cautious ? fmin(fine->lane_gain, least_gain) : fine->lane_gain;
     /* Lanes gain little only where f is costly, and then the overhead does not count. */
     const double overhead = gain < fine->lane_gain ? 0 : pt_overhead(input, chunks);
-    /* Caution doubts the lanes if there are any, and otherwise the cores. */
+    /* The cautious time supposes one mishap: slow lanes if there are lanes, and else slow cores. */
     const double slowdown = cautious && fine->lane_gain <= 1 ? cautious_slowdown : shared_slowdown;
     const double contention = input->workers > 1 ? slowdown : 1;
-    return overhead + coarse_time +
-           contention * (1 + (lanes - 1) / gain) * fine_work / (double)chunks;
+    const double work = fine_work * (1 + input->derivative_solves);
+    return overhead + coarse_time + contention * (1 + (lanes - 1) / gain) * work / (double)chunks;
 }
 
 /* Beside an explicit fine propagator, the linear algebra of a coarse one that the user has chosen
@@ -147,8 +147,8 @@ double pt_predict_iterations(const pt_plan_input *input, const pt_cost_model *mo
 {
     const double cells = (double)plan->cells;
     const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
-    /* A first jump is safely accepted at half the tolerance, and one above it holds up half a
-     * window. */
+    /* A first jump is safely accepted at half the tolerance, and one of twice the tolerance always
+     * needs a correction. */
     const double first = share_staying(error * pt_accumulated(model, cells), 0.5, 2);
     double iterations = 1 + first + input->tests_updates;
     const double most = fmin((double)plan->window + 1, MAX_ITERATIONS);
@@ -162,7 +162,8 @@ double pt_predict_iterations(const pt_plan_input *input, const pt_cost_model *mo
                              ? parabolic_contraction / fmax(pt_coarse_steps(plan), 2)
                              : INFINITY;
     double jump = model->bias * fmin(rate * cells, limit) * error * pt_accumulated(model, together);
-    /* Later jumps are largest at the far end, so the near half retires even at 20 tolerances. */
+    /* Later jumps are largest at the far end, so the near half retires even at 20 tolerances, and
+     * some chunks at 400. */
     for (int k = 2; jump > 0.5 && iterations < most && k < MAX_ITERATIONS; k++) {
         iterations += first * share_staying(jump, 0.5, 400);
         jump *= fmin(rate * fmin(together / k, reach), limit);

@@ -17,10 +17,11 @@ enum {
 typedef struct pt_coarse_model {
     bool usable;
     bool implicit;
-    double step_work;    /* for each step, or for each cell if it has no step */
-    double start_work;   /* for each chunk */
-    double kept_work;    /* once for each step size */
-    double longest_step; /* that is thought to be stable */
+    double step_work;     /* for each step, or for each cell if it has no step */
+    double start_work;    /* for each chunk */
+    double kept_work;     /* once for each step size */
+    double shortest_step; /* that is worth taking */
+    double longest_step;  /* that is thought to be stable */
     /* With a step H, its error over a cell is error (H / error_step)^order tolerances. */
     double error, error_step, order;
 } pt_coarse_model;

@@ -25,9 +25,10 @@ typedef struct pt_plan_input {
     double run_work;   /* of the whole serial run; the planner keeps this up to date */
     size_t workers;    /* over all ranks */
     bool one_crossing; /* whether the chunks are the serial pieces of one crossing of the span */
-    bool retires_by_jumps; /* as in pt_criterion_ops */
-    double testing_solves; /* the fine solves that the criterion takes for each chunk */
-    bool tests_updates;    /* as in pt_criterion_ops */
+    bool retires_by_jumps;    /* as in pt_criterion_ops */
+    double testing_solves;    /* the fine solves that the criterion takes for each chunk */
+    double derivative_solves; /* the further ones that a correction takes in each iteration */
+    bool tests_updates;       /* as in pt_criterion_ops */
 } pt_plan_input;
 
 typedef struct pt_plan {

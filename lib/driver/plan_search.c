@@ -29,7 +29,7 @@ static const double work_over_overhead = 4;
 /* Neighbouring candidates differ by this factor. The time is flat to a few percent over it. */
 static const double ladder_ratio = 1.4;
 
-/* A search shortens chunks by at most this factor. */
+/* A search shortens chunks by at most this factor, which is six rungs of that ladder. */
 static const double max_shortening = 8;
 
 /* Another plan must be this much faster. A change mixes lengths in the lanes and repeats coarse
@@ -171,8 +171,10 @@ static double time_of(const search *self, const pt_plan *plan)
     const pt_prediction prediction = pt_predict(input, self->model, plan, self->cells_left);
     const bool too_risky =
         input->window == PARATIME_AUTO && prediction.risk > self->limits.max_risk;
-    const bool unstable = plan->coarse_step > self->model->methods[plan->method].longest_step;
-    return too_risky || unstable ? INFINITY
+    const pt_coarse_model *method = &self->model->methods[plan->method];
+    const bool bad_step = plan->coarse_step > method->longest_step ||
+                          (double)plan->cells / pt_coarse_steps(plan) < method->shortest_step;
+    return too_risky || bad_step ? INFINITY
                                  : pt_plan_time(self->model, &prediction, self->cells_left);
 }
 

@@ -21,6 +21,7 @@ void pt_plan_summary_add(pt_plan_summary *summary, const pt_planner *planner, do
         summary->serial_cells += cells;
         summary->reason = planner->reason;
     }
+    summary->sizing_cells += planner->phase == PT_PHASE_SIZING ? cells : 0;
     if (planner->phase != PT_PHASE_ITERATING) {
         return;
     }
@@ -36,8 +37,9 @@ void pt_plan_summary_add(pt_plan_summary *summary, const pt_planner *planner, do
 static int describe_iteration(const pt_plan *plan, double width, const pt_choices *choices,
                               char *text, size_t size)
 {
-    const int used = snprintf(text, size, "Iterated on %zu chunks of length %.4g at a time",
-                              plan->window, (double)plan->cells * width);
+    const int used =
+        snprintf(text, size, "Iterated on %zu chunk%s of length %.4g at a time", plan->window,
+                 plan->window == 1 ? "" : "s", (double)plan->cells * width);
     if (choices->coarse_tableau == NULL) {
         return used +
                snprintf(text + used, size - (size_t)used, ", with the given coarse propagator. ");
@@ -70,7 +72,10 @@ pt_choices pt_plan_summary_choices(const pt_plan_summary *summary, const pt_plan
         text[used - 1] = '\0';
     } else {
         snprintf(text, sizeof choices.text,
-                 "Did not iterate: the solve ended within its first chunks.");
+                 summary->sizing_cells > 0
+                     ? "Stepped serially, because the span ended before its first chunks had shown "
+                       "enough work to share."
+                     : "Did not iterate: the solve ended before its first chunk.");
     }
     return choices;
 }

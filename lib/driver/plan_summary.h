@@ -10,7 +10,7 @@
 typedef struct pt_plan_summary {
     pt_plan latest, longest; /* `longest` is the plan that has lasted for the most cells in a row */
     double latest_cells, longest_cells;
-    double serial_cells;
+    double serial_cells, sizing_cells;
     pt_serial_reason reason; /* for the latest of those */
 } pt_plan_summary;
 

@@ -12,7 +12,7 @@ static const double rehearsal_share = 0.02;
 /* A predicted gain of this much is beyond the model's errors. */
 static const double clear_gain = 1.5;
 
-/* The patience doubles with each failure, up to this. */
+/* The patience doubles with each failure, up to where trials cost a negligible 0.3%. */
 static const double max_patience = 320;
 
 /* A serial chunk has at least this many times the work of its overhead and its start. */
@@ -48,18 +48,6 @@ enum {
      * one. */
     MAX_TRIAL_WINDOWS = 4,
 };
-
-void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *fingerprint)
-{
-    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, input->t0, "t0");
-    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, input->t1, "t1");
-    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->chunks),
-                              "chunks (-1 is automatic)");
-    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->window),
-                              "the window (-1 is automatic)");
-    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, input->fine.lane_multiple,
-                            "whether there is a batch right-hand side");
-}
 
 static bool may_step_serially(const pt_planner *planner)
 {
@@ -235,6 +223,20 @@ pt_rehearsal_task pt_planner_rehearsal(const pt_planner *planner)
                                may_step_serially(planner) ? rehearsal_budget(planner) : INFINITY};
 }
 
+/* The first that is usable. Failing that, the first whose step no stability limits, if the
+ * rehearsal has got as far. */
+static size_t first_method(const pt_cost_model *model)
+{
+    size_t fallback = 0;
+    for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
+        if (model->methods[method].usable) {
+            return method;
+        }
+        fallback = fallback == 0 && model->methods[method].implicit ? method : fallback;
+    }
+    return fallback;
+}
+
 void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result)
 {
     pt_cost_model *model = &planner->model;
@@ -249,13 +251,7 @@ void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result
     model->mismatch = result->mismatch;
     planner->loss += result->time;
 
-    pt_plan plan = {.method = 0};
-    while (plan.method + 1 < PT_MAX_COARSE_METHODS && !model->methods[plan.method].usable) {
-        plan.method++;
-    }
-    if (!model->methods[plan.method].usable) {
-        plan.method = 0;
-    }
+    pt_plan plan = {.method = first_method(model)};
     plan.coarse_step =
         fmin(model->methods[plan.method].error_step, model->methods[plan.method].longest_step);
     plan = pt_first_plan(&planner->space, model, &plan, planner->cells_left, INFINITY);
@@ -263,7 +259,8 @@ void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result
                                                                           : 2 * max_growth,
                                      max_rehearsed_step_change, pt_overdraft(planner)};
     plan = pt_best_plan(&planner->space, model, &plan, planner->cells_left, limits);
-    const bool usable = model->methods[plan.method].usable;
+    const bool usable = model->methods[plan.method].usable &&
+                        plan.coarse_step >= model->methods[plan.method].shortest_step;
     if (may_step_serially(planner) &&
         !(usable && pt_gains(planner, pt_time_of_rest(planner, &plan)))) {
         const bool tried = model->methods[0].step_work < rehearsal_budget(planner);

@@ -11,9 +11,6 @@
 
 #include "driver/plan_state.h"
 
-/* Adds the part of the input that no other object answers for. */
-void pt_plan_input_fingerprint(const pt_plan_input *input, pt_fingerprint *fingerprint);
-
 pt_planner pt_planner_make(const pt_plan_input *input);
 
 /* Whether anything is left to it. */

@@ -15,6 +15,9 @@ static pt_plan_input local_input(const pt_settings *settings, const pt_process_g
                       : (pt_traits){.counts_work = true, .keeps_consensus = true},
         .chooses_coarse = settings->coarse == NULL,
         .testing_solves = criterion->ops->needs_fine_error ? 2 : 0,
+        .derivative_solves = settings->method->takes_correction
+                                 ? (double)(settings->method->jobs_per_chunk(settings) - 1)
+                                 : 0,
         .tests_updates = criterion->ops->tests_updates,
         .dim = settings->fine->dim,
         .workers = pt_pool_workers(settings->pool),
@@ -27,6 +30,19 @@ static pt_plan_input local_input(const pt_settings *settings, const pt_process_g
         input.window = PARATIME_AUTO;
     }
     return input;
+}
+
+/* Adds the part of the input that no other object answers for. */
+static void add_plan_input(const pt_plan_input *input, pt_fingerprint *fingerprint)
+{
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, input->t0, "t0");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, input->t1, "t1");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->chunks),
+                              "chunks (-1 is automatic)");
+    pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->window),
+                              "the window (-1 is automatic)");
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, input->fine.lane_multiple,
+                            "whether there is a batch right-hand side");
 }
 
 static paratime_status check_split_states(const char *caller, const pt_settings *settings,
@@ -77,7 +93,7 @@ static paratime_status compare_processes(const char *caller, const pt_settings *
                             "the method");
     pt_settings_fingerprint(settings, &fingerprint);
     settings->method->fingerprint(settings, &fingerprint);
-    pt_plan_input_fingerprint(input, &fingerprint);
+    add_plan_input(input, &fingerprint);
     pt_fingerprint_add_hash(&fingerprint, PT_SAME_IN_TIME, pt_hash(0, input->dim, u0), "u0");
     return pt_process_grid_compare(processes, caller, &fingerprint);
 }

@@ -142,6 +142,31 @@ TEST(set_chunks_and_window_give_the_same_bits_on_any_workers_with_every_kind)
     }
 }
 
+static int robertson(double t, const double *u, double *dudt, void *calls)
+{
+    (void)t;
+    dudt[0] = -0.04 * u[0] + 1e4 * u[1] * u[2];
+    dudt[2] = 3e7 * u[1] * u[1];
+    dudt[1] = -dudt[0] - dudt[2];
+    return ++*(size_t *)calls > 1000000 ? -1 : 0;
+}
+
+TEST(set_chunks_do_not_make_it_try_an_explicit_method_on_a_stiff_problem)
+{
+    size_t calls = 0;
+    paratime_problem *problem = NULL;
+    paratime_propagator *fine = NULL;
+    assert_ok(paratime_problem_create(&problem, 3, robertson, &calls));
+    assert_ok(paratime_propagator_create_adaptive(&fine, problem, paratime_tableau_find("radau5"),
+                                                  1e-12, 1e-8));
+    paratime_problem_destroy(problem);
+    const solver_setup setup = setup_make(fine, NULL, 16);
+    paratime_result *result = setup_solve(&setup, 0, 1e7, (double[]){1, 0, 0});
+    assert_false(paratime_tableau_is_explicit(paratime_result_coarse_tableau(result)));
+    paratime_result_destroy(result);
+    setup_free(&setup);
+}
+
 TEST(it_solves_backwards_and_over_no_time)
 {
     const solver_setup setup = setup_make(suite_fine(&suite_rigid_body), NULL, PARATIME_AUTO);
@@ -231,6 +256,7 @@ int main(void)
             a_smooth_problem_gets_a_cheap_coarse_propagator_that_needs_few_corrections),
         cmocka_unit_test(many_workers_gain_on_heat_with_a_given_or_a_chosen_implicit_method),
         cmocka_unit_test(set_chunks_and_window_give_the_same_bits_on_any_workers_with_every_kind),
+        cmocka_unit_test(set_chunks_do_not_make_it_try_an_explicit_method_on_a_stiff_problem),
         cmocka_unit_test(it_solves_backwards_and_over_no_time),
         cmocka_unit_test(the_text_says_why_a_solve_was_serial),
         cmocka_unit_test(a_dense_coarse_propagator_is_not_factorised_for_a_short_run),

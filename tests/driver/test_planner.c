@@ -207,8 +207,8 @@ static pt_plan plan_after_rehearsal(double cheap_error, double longest_cheap_ste
     const double cells = pt_planner_rehearsal(&planner).cells;
     pt_rehearsal_result result = {.mismatch = 4e-9, .fine_work = 40 * cells, .time = 50 * cells};
     result.methods[0] =
-        (pt_coarse_model){true, false, 60, 0, 0, longest_cheap_step, cheap_error, cells, 5};
-    result.methods[1] = (pt_coarse_model){true, false, 600, 0, 0, 4 * cells, 1e-12, cells, 8};
+        (pt_coarse_model){true, false, 60, 0, 0, 0, longest_cheap_step, cheap_error, cells, 5};
+    result.methods[1] = (pt_coarse_model){true, false, 600, 0, 0, 0, 4 * cells, 1e-12, cells, 8};
     pt_planner_rehearsed(&planner, &result);
     assert_int_equal(planner.phase, PT_PHASE_ITERATING);
     return planner.plan;

@@ -34,6 +34,44 @@ static double check_solve(const solver_setup *setup, double t1, const double *u0
     return iterations;
 }
 
+static int stiff_rod(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)user;
+    for (size_t i = 0; i < 12; i++) {
+        dudt[i] = 1e4 * ((i > 0 ? u[i - 1] : 1) - 2 * u[i] + (i < 11 ? u[i + 1] : 0));
+    }
+    return 0;
+}
+
+TEST(a_coarse_level_that_diverges_leaves_no_trace_where_the_residual_is_always_zero)
+{
+    for (int constant = 0; constant < 2; constant++) {
+        paratime_problem *problem = NULL;
+        assert_ok(paratime_problem_create(&problem, 12, stiff_rod, NULL));
+        assert_ok(paratime_problem_set_constant_jacobian(problem, constant));
+        const solver_setup setup =
+            make_pfasst(make_sdc(problem, 1, 0.1), make_sdc(problem, 1, 0.1), 4);
+        assert_ok(paratime_propagator_set_sdc_preconditioner(setup.coarse, "explicit-euler"));
+        assert_ok(paratime_propagator_set_sdc_sweeps(setup.coarse, 6));
+        check_solve(&setup, 1.6, (double[12]){1, 1, 1, 1, 1, 1}, 1e-8);
+        setup_free(&setup);
+        paratime_problem_destroy(problem);
+    }
+}
+
+TEST(steps_that_the_times_cannot_hold_are_refused)
+{
+    paratime_problem *problem = NULL;
+    paratime_result *result = NULL;
+    assert_ok(paratime_problem_create(&problem, 12, stiff_rod, NULL));
+    const solver_setup setup =
+        make_pfasst(make_sdc(problem, 3, 2e-8), make_sdc(problem, 2, 2e-8), 4);
+    assert_refused(paratime_solve(setup.solver, 1.7e9, 1.7e9 + 8e-6, (double[12]){1}, &result),
+                   "rounding of t");
+    setup_free(&setup);
+    paratime_problem_destroy(problem);
+}
+
 /* ---- The heat equation, on grids of 511, 255 and 127 points. ---- */
 
 static sine_heat grids[3];
@@ -369,6 +407,9 @@ TEST(settings_with_no_meaning_are_refused_by_name)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(
+            a_coarse_level_that_diverges_leaves_no_trace_where_the_residual_is_always_zero),
+        cmocka_unit_test(steps_that_the_times_cannot_hold_are_refused),
         cmocka_unit_test(the_heat_equation_takes_the_iterations_and_has_the_error_that_pysdc_finds),
         cmocka_unit_test(a_third_level_with_fewer_nodes_gives_the_same_answer_and_is_counted),
         cmocka_unit_test(an_affine_interpolation_does_as_well_as_a_linear_one),

@@ -7,9 +7,9 @@ enum {
     /* A new step's most coarse sweeps before its turn. With no limit the work would grow with the
      * square of the window. */
     BURN_IN_SWEEPS = 4,
-    /* A window has at most this many groups, so that a change crosses it in about as many
+    /* A window has at most this many blocks, so that a change crosses it in about as many
      * iterations as a step needs anyway. */
-    MAX_GROUPS = 4,
+    MAX_BLOCKS = 4,
     /* The first step has stalled after this many sweeps, about three times what SDC alone needs. */
     MAX_SETTLED_SWEEPS = 30,
 };
@@ -17,6 +17,10 @@ enum {
 /* It has also stalled if an iteration leaves more of its residual than this. Sweeps alone leave up
  * to about half. */
 static const double stalled_ratio = 0.75;
+
+/* A sweep from values this many times the size of its result has lost digits that its residual does
+ * not show, and Newton's method remembers their size. */
+static const double wild_ratio = 1e3;
 
 /* The rest of an iteration takes about this many fine sweeps: one, and as much for the transfers.
  */
@@ -71,6 +75,7 @@ static void restrict_step(void *data, size_t task, size_t worker)
     }
     if (local.is_new) {
         step->settled_sweeps = 0;
+        step->peak = 0;
     }
     if (local.is_new && is_alive(step)) {
         record(step, 0, pt_sweeper_spread(fine));
@@ -105,6 +110,35 @@ static void interpolate_step(void *data, size_t task, size_t worker)
     pt_pfasst_step *step = step_of_task(self, task).step;
     if (is_alive(step)) {
         record(step, self->level + 1, pt_sdc_level_interpolate(&step->levels[self->level + 1]));
+    }
+}
+
+/* The largest magnitude in the start and the values, over all parts of the state. */
+static double size_of_step(const pt_pfasst *self, const pt_sweeper *fine)
+{
+    double size = 0;
+    for (size_t i = 0; i < fine->dim; i++) {
+        size = fmax(size, fabs(fine->start[i]));
+    }
+    for (size_t i = 0; i < fine->settings.scheme.nodes.count * fine->dim; i++) {
+        size = fmax(size, fabs(fine->values[i]));
+    }
+    pt_comm_maximum(self->base.env.processes->space, &size, 1);
+    return size;
+}
+
+/* Sweeps the finest level, and once more from the start alone if the step has been wild. */
+static void sweep_finest(const pt_pfasst *self, const local_step *local)
+{
+    pt_pfasst_step *step = local->step;
+    pt_sweeper *fine = step->levels[0].sweeper;
+    step->peak = fmax(step->peak, size_of_step(self, fine));
+    sweep_level(step, 0);
+    if (is_alive(step) && step->peak > wild_ratio * size_of_step(self, fine)) {
+        step->peak = 0;
+        pt_sdc_level_begin(&step->levels[0], local->chunk->t0, local->chunk->t1);
+        record(step, 0, pt_sweeper_spread(fine));
+        sweep_level(step, 0);
     }
 }
 
@@ -154,7 +188,7 @@ static void sweep_fine(void *data, size_t task, size_t worker)
     const pt_sweeper *fine = step->levels[0].sweeper;
     pt_chunk_view *view = local.view;
     pt_copy(fine->dim, pt_sweeper_last(fine), view->next_start);
-    sweep_level(step, 0);
+    sweep_finest(self, &local);
     if (test_residual(self, &local)) {
         solve_alone(&local);
     }
@@ -266,9 +300,9 @@ static void share_latest_end(const pt_pfasst *self)
                       self->latest_end, env->dim * sizeof(double));
 }
 
-/* A group's pass takes as long as the rest of an iteration. A window that never moves has no
- * pipeline to keep full, and is one group. */
-static size_t choose_group(pt_pfasst *self)
+/* A block's pass takes as long as the rest of an iteration. A window that never moves has no
+ * pipeline to keep full, and is one block. */
+static size_t choose_block(pt_pfasst *self)
 {
     const pt_window *window = self->base.env.window;
     pt_comm_sum(self->base.env.processes->space, self->sweep_work, 2);
@@ -276,19 +310,19 @@ static size_t choose_group(pt_pfasst *self)
     if (window->classic || !(balanced < (double)window->capacity)) {
         return window->capacity;
     }
-    return pt_size_max((size_t)balanced, pt_divide_up(window->capacity, MAX_GROUPS));
+    return pt_size_max((size_t)balanced, pt_divide_up(window->capacity, MAX_BLOCKS));
 }
 
-/* In round r it is the turn of step r in each group. The new steps are a group of their own. */
+/* In round r it is the turn of step r in each block. The new steps are a block of their own. */
 static void pass_coarsest(pt_pfasst *self)
 {
     const size_t old = self->base.env.window->solved;
     const size_t count = self->base.env.window->count;
     self->level = self->levels - 1;
-    for (size_t round = 0; round < pt_size_max(pt_size_min(self->group, old), count - old);
+    for (size_t round = 0; round < pt_size_max(pt_size_min(self->block, old), count - old);
          round++) {
         self->count = 0;
-        select_steps(self, round, round < self->group ? old : 0, self->group);
+        select_steps(self, round, round < self->block ? old : 0, self->block);
         select_steps(self, old + round, pt_size_min(old + round + 1 + BURN_IN_SWEEPS, count), 1);
         pass_ends(self);
         run(self, sweep_coarse);
@@ -318,8 +352,8 @@ paratime_status pt_pfasst_iterate(pt_method *method, pt_iteration *iteration)
     iteration->count = window->count;
     iteration->exact = 1;
     memset(iteration->chunks, 0, window->count * sizeof *iteration->chunks);
-    if (self->group == 0) {
-        self->group = choose_group(self);
+    if (self->block == 0) {
+        self->block = choose_block(self);
     }
     share_head(self);
     if (window->solved < window->count) {

@@ -89,6 +89,10 @@ static paratime_status check_solve(const pt_settings *settings, const pt_grid *g
         "chunks is %zu, but a chunk of PFASST is one step and the span has %zu; to choose "
         "how many run at once, call paratime_solver_set_window",
         settings->chunks, steps);
+    PT_REQUIRE_IN(
+        caller, grid->cells == 0 || grid->cells == steps,
+        "the step is lost in the rounding of t near %g; count time from nearer to the span",
+        grid->t0);
     PT_REQUIRE_IN(caller, settings->guess == NULL,
                   "a guess is set, but PFASST predicts its steps on the coarsest level");
     PT_REQUIRE_IN(caller, !settings->estimates_error,

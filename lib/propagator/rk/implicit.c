@@ -372,8 +372,8 @@ paratime_status paratime_propagator_set_newton_tolerances(paratime_propagator *p
                                                           double atol, double rtol)
 {
     PT_REQUIRE_POINTER(propagator);
-    PT_REQUIRE(propagator->methods == &methods,
-               "only implicit propagators with a fixed step have Newton tolerances to set");
+    PT_REQUIRE(propagator->methods == &methods, "only implicit propagators with a fixed step, "
+                                                "other than SDC, have Newton tolerances to set");
     PT_TRY(pt_check_tolerance(__func__, "atol", atol));
     PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));
     ((implicit_propagator *)propagator)->tolerances = (pt_tolerances){atol, rtol};
