@@ -281,8 +281,9 @@ static resource_usage cost_of(fixture *fix, size_t length, size_t *iterations)
 static void compare_lengths(const fixture_config *config, size_t length)
 {
     fixture *fix = fixture_create(config);
-    if (config->chunks == PARATIME_AUTO) {
-        /* The memory for output samples grows with the length of a chunk. */
+    if (config->window == PARATIME_AUTO) {
+        /* The memory for output samples grows with the length of a chunk, and with the slots that
+         * have needed any. */
         assert_ok(paratime_solver_set_output(fix->solver, 0, NULL, NULL));
     }
     size_t few = 0;
