@@ -166,7 +166,8 @@ TEST(half_a_window_enters_at_a_time_but_the_last_enters_whole)
 {
     pt_plan_input input = plain_input(1);
     input.fine.lanes = 64;
-    input.fine.lane_gain = input.fine.lane_multiple = 8;
+    input.fine.lane_gain = 8;
+    input.fine.lane_multiple = 8;
     pt_planner planner = pt_planner_make(&input);
     const size_t window = planner.plan.window;
     assert_int_equal(window, 64);
