@@ -121,7 +121,7 @@ static const pt_propagator_methods methods = {
     .open = open_stepper,
     .free = free_subdivided,
     .stepper_size = sizeof(subdivided_stepper),
-    .stepper = {advance, advance_lanes, close_stepper},
+    .stepper = {.advance = advance, .advance_lanes = advance_lanes, .close = close_stepper},
 };
 
 paratime_status pt_subdivided_create(paratime_propagator **out, paratime_propagator *inner,
