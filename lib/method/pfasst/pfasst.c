@@ -7,9 +7,9 @@ enum {
     /* A new step's most coarse sweeps before its turn. With no limit the work would grow with the
      * square of the window. */
     BURN_IN_SWEEPS = 4,
-    /* A window has at most this many blocks, so that a change crosses it in about as many
+    /* A window has at most this many segments, so that a change crosses it in about as many
      * iterations as a step needs anyway. */
-    MAX_BLOCKS = 4,
+    MAX_SEGMENTS = 4,
     /* The first step has stalled after this many sweeps, about three times what SDC alone needs. */
     MAX_SETTLED_SWEEPS = 30,
 };
@@ -300,9 +300,9 @@ static void share_latest_end(const pt_pfasst *self)
                       self->latest_end, env->dim * sizeof(double));
 }
 
-/* A block's pass takes as long as the rest of an iteration. A window that never moves has no
- * pipeline to keep full, and is one block. */
-static size_t choose_block(pt_pfasst *self)
+/* A segment's pass takes as long as the rest of an iteration. A window that never moves has no
+ * pipeline to keep full, and is one segment. */
+static size_t choose_segment(pt_pfasst *self)
 {
     const pt_window *window = self->base.env.window;
     pt_comm_sum(self->base.env.processes->space, self->sweep_work, 2);
@@ -310,19 +310,19 @@ static size_t choose_block(pt_pfasst *self)
     if (window->classic || !(balanced < (double)window->capacity)) {
         return window->capacity;
     }
-    return pt_size_max((size_t)balanced, pt_divide_up(window->capacity, MAX_BLOCKS));
+    return pt_size_max((size_t)balanced, pt_divide_up(window->capacity, MAX_SEGMENTS));
 }
 
-/* In round r it is the turn of step r in each block. The new steps are a block of their own. */
+/* In round r it is the turn of step r in each segment. The new steps are a segment of their own. */
 static void pass_coarsest(pt_pfasst *self)
 {
     const size_t old = self->base.env.window->solved;
     const size_t count = self->base.env.window->count;
     self->level = self->levels - 1;
-    for (size_t round = 0; round < pt_size_max(pt_size_min(self->block, old), count - old);
+    for (size_t round = 0; round < pt_size_max(pt_size_min(self->segment, old), count - old);
          round++) {
         self->count = 0;
-        select_steps(self, round, round < self->block ? old : 0, self->block);
+        select_steps(self, round, round < self->segment ? old : 0, self->segment);
         select_steps(self, old + round, pt_size_min(old + round + 1 + BURN_IN_SWEEPS, count), 1);
         pass_ends(self);
         run(self, sweep_coarse);
@@ -352,8 +352,8 @@ paratime_status pt_pfasst_iterate(pt_method *method, pt_iteration *iteration)
     iteration->count = window->count;
     iteration->exact = 1;
     memset(iteration->chunks, 0, window->count * sizeof *iteration->chunks);
-    if (self->block == 0) {
-        self->block = choose_block(self);
+    if (self->segment == 0) {
+        self->segment = choose_segment(self);
     }
     share_head(self);
     if (window->solved < window->count) {

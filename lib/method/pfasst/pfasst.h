@@ -10,7 +10,7 @@
  * in 2 it sweeps too, which is the burn-in predictor.
  *
  * PFASST gains by overlapping the pass in 2 with other iterations, but the driver ends each
- * iteration on all workers together. So a moving window is cut into blocks of steps, whose passes
+ * iteration on all workers together. So a moving window is cut into segments of steps, whose passes
  * run at once, each from the end that the last iteration left before it. That is the same pipeline.
  *
  * A step that fails passes on a NaN, which fails the later ones. The first step's start is settled,
@@ -36,7 +36,7 @@ typedef struct pt_pfasst {
     size_t levels;
     pt_pfasst_step *steps; /* by slot */
     double sweep_work[2];  /* estimates for this rank's part, on the finest and coarsest levels */
-    size_t block;          /* the steps in one pass of the coarsest level; 0 until it is chosen */
+    size_t segment;        /* the steps in one pass of the coarsest level; 0 until it is chosen */
     double *latest_end;    /* what new steps start from */
     size_t shared_head; /* the window's `retired` when the first step's owner last got the head */
 
