@@ -86,7 +86,7 @@ program kinetics
 contains
 
     subroutine check(status)
-        integer, intent(in) :: status
+        integer(PARATIME_INTEGER_KIND), intent(in) :: status
         if (status == PARATIME_OK) return
         write (error_unit, '(a)') paratime_error_message()
         stop 1

@@ -40,9 +40,24 @@ function(paratime_add_fortran_libraries part)
   paratime_install_pc(${name})
 endfunction()
 
+# Writes <name>.f90 with generate/<name>.awk, from the sources that follow.
+find_program(PARATIME_AWK NAMES awk gawk mawk REQUIRED)
+function(paratime_generate_fortran name)
+  set(output ${CMAKE_CURRENT_BINARY_DIR}/${name}.f90)
+  add_custom_command(OUTPUT ${output}
+    COMMAND ${PARATIME_AWK} -v output=${output} -f generate/parse.awk -f generate/${name}.awk ${ARGN}
+    DEPENDS generate/parse.awk generate/${name}.awk ${ARGN}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR} VERBATIM)
+endfunction()
+
 file(GLOB sources CONFIGURE_DEPENDS *.f90)
 list(FILTER sources EXCLUDE REGEX "/mpi\\.f90$")
-paratime_add_fortran_libraries(fortran BELOW paratime SOURCES ${sources} constants.F90 primitives.c)
+set(wrappers ${sources})
+list(FILTER wrappers EXCLUDE REGEX "/(callbacks|handles)\\.f90$")
+paratime_generate_fortran(holders callbacks.f90)
+paratime_generate_fortran(overloads callbacks.f90 ${wrappers})
+paratime_add_fortran_libraries(fortran BELOW paratime SOURCES ${sources} constants.F90 primitives.c
+  ${CMAKE_CURRENT_BINARY_DIR}/holders.f90 ${CMAKE_CURRENT_BINARY_DIR}/overloads.f90)
 set_property(SOURCE constants.F90 PROPERTY COMPILE_DEFINITIONS PT_VERSION="${PROJECT_VERSION}"
   PT_MAJOR=${PROJECT_VERSION_MAJOR} PT_MINOR=${PROJECT_VERSION_MINOR} PT_PATCH=${PROJECT_VERSION_PATCH})
 

@@ -6,6 +6,8 @@ module paratime_impl_base
     use paratime_impl_checks
     use paratime_impl_constants
     use paratime_impl_handles
+    use paratime_impl_holders
+    use paratime_impl_kinds
     use paratime_impl_relays
     use paratime_impl_signatures
     use paratime_impl_values
@@ -47,14 +49,14 @@ contains
     integer function set_norm(c_set, owner, fn, user) result(status)
         procedure(set_callback) :: c_set
         class(handle), intent(in) :: owner
-        procedure(paratime_norm_fn), optional :: fn
+        type(norm_holder), intent(in) :: fn
         class(*), target, intent(inout), optional :: user
         type(binding), pointer :: self
-        status = c_set(raw(owner), relay_if(present(fn), c_funloc(relay_norm)), &
+        status = c_set(raw(owner), relay_if(fn%given, c_funloc(relay_norm)), &
             binding_address(owner))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(owner)
-        self%norm => fn
+        self%norm = fn
         call set_user(self%norm_user, user)
     end function
 

@@ -7,6 +7,7 @@ module paratime_impl_bindings
     use paratime_impl_checks
     use paratime_impl_constants
     use paratime_impl_handles
+    use paratime_impl_holders
     implicit none
     private
     public :: new_binding, binding_at, binding_of, dim_of, set_user, keep, retain, release, adopt
@@ -23,30 +24,29 @@ module paratime_impl_bindings
 
     ! A preconditioner or a linear solver.
     type, public :: linear_callbacks
-        procedure(paratime_linear_setup_fn), pointer, nopass :: setup => null()
-        procedure(paratime_linear_solve_fn), pointer, nopass :: solve => null()
+        type(linear_setup_holder) :: setup
+        type(linear_solve_holder) :: solve
     end type
 
     type, public :: binding
         integer(c_int) :: references = 1
         type(c_ptr) :: kept(4) = c_null_ptr
         integer :: dim = 0, inner_dim = 0, jacobian_shape(2) = 0
-        procedure(paratime_rhs_fn), pointer, nopass :: rhs => null(), nonstiff => null()
-        procedure(paratime_jacobian_fn), pointer, nopass :: jacobian => null()
-        procedure(paratime_jacobian_product_fn), pointer, nopass :: product => null()
+        type(rhs_holder) :: rhs, nonstiff
+        type(jacobian_holder) :: jacobian
+        type(jacobian_product_holder) :: product
         type(linear_callbacks) :: preconditioner, linear_solver
-        procedure(paratime_batch_rhs_fn), pointer, nopass :: batch_rhs => null()
+        type(batch_rhs_holder) :: batch_rhs
         procedure(paratime_context_create_fn), pointer, nopass :: create => null()
         procedure(paratime_context_destroy_fn), pointer, nopass :: destroy => null()
-        procedure(paratime_norm_fn), pointer, nopass :: norm => null()
-        procedure(paratime_advance_fn), pointer, nopass :: advance => null()
-        procedure(paratime_batch_advance_fn), pointer, nopass :: batch_advance => null()
-        procedure(paratime_transfer_fn), pointer, nopass :: restriction => null()
-        procedure(paratime_transfer_fn), pointer, nopass :: interpolation => null()
-        procedure(paratime_criterion_fn), pointer, nopass :: criterion => null()
-        procedure(paratime_output_fn), pointer, nopass :: output => null()
-        procedure(paratime_monitor_fn), pointer, nopass :: monitor => null()
-        procedure(paratime_guess_fn), pointer, nopass :: guess => null()
+        type(norm_holder) :: norm
+        type(advance_holder) :: advance
+        type(batch_advance_holder) :: batch_advance
+        type(transfer_holder) :: restriction, interpolation
+        type(criterion_holder) :: criterion
+        type(output_holder) :: output
+        type(monitor_holder) :: monitor
+        type(guess_holder) :: guess
         class(*), pointer :: user => null(), norm_user => null(), output_user => null(), &
                              monitor_user => null(), guess_user => null()
         class(*), allocatable :: context ! in a worker's copy, whose `user` it is

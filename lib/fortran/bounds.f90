@@ -262,8 +262,10 @@ contains
                 integer(c_int), intent(out) :: regime
             end function
         end interface
+        integer(c_int) :: answer
         status = check_count('paratime_equivalence_constants', 'chunks', chunks)
         if (status /= PARATIME_OK) return
-        status = c_call(lipschitz, w, to_size(chunks), c, c_n, regime)
+        status = c_call(lipschitz, w, to_size(chunks), c, c_n, answer)
+        if (status == PARATIME_OK) regime = answer
     end function
 end module

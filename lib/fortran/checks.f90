@@ -1,19 +1,24 @@
-! Refuses what C cannot see: a negative count, and an array of the wrong size.
+! Refuses what C cannot see: a count that is negative or too large, and an array of the wrong size.
 module paratime_impl_checks
     use, intrinsic :: iso_c_binding
     use paratime_impl_constants
+    use paratime_impl_kinds
     use paratime_impl_values
     implicit none
     private
-    public :: fail, check_count, check_size, check_square
+    public :: fail, check_count, check_fits, check_size, check_square
 
     integer, parameter :: longest = 200
+
+    interface check_fits
+        module procedure check_one_fits, check_all_fit
+    end interface
 
 contains
 
     ! Sets this thread's message, and returns `status`.
     integer function fail(status, caller, cause)
-        integer, intent(in) :: status
+        integer(c_int), intent(in) :: status
         character(*), intent(in) :: caller, cause
         interface
             integer(c_int) function paratime_private_fail(status, message) bind(C)
@@ -33,6 +38,29 @@ contains
         if (count >= 0) return
         write (cause, '(*(g0))') name, ' is ', count, '; it must not be negative'
         status = fail(PARATIME_ERR_ARGUMENT, caller, cause)
+    end function
+
+    ! Whether an integer of the other kind keeps its value in the module's own.
+    integer function check_one_fits(caller, name, n) result(status)
+        character(*), intent(in) :: caller, name
+        integer(other_kind), intent(in) :: n
+        character(longest) :: cause
+        status = PARATIME_OK
+        if (to_own(n) == n) return
+        write (cause, '(*(g0))') name, ' is ', n, '; from Fortran its size must be at most ', huge(0)
+        status = fail(PARATIME_ERR_ARGUMENT, caller, cause)
+    end function
+
+    integer function check_all_fit(caller, name, array) result(status)
+        character(*), intent(in) :: caller, name
+        integer(other_kind), intent(in) :: array(:)
+        integer :: i
+        status = PARATIME_OK
+        do i = 1, size(array)
+            if (to_own(array(i)) == array(i)) cycle
+            status = check_one_fits(caller, 'an element of ' // name, array(i))
+            return
+        end do
     end function
 
     ! `wanted` is 0 for a null handle or an empty array, which C goes on to refuse by name.

@@ -12,6 +12,9 @@ module paratime_impl_constants
     integer, parameter :: PARATIME_MODULE_VERSION_NUMBER = &
         PARATIME_VERSION_MAJOR * 10000 + PARATIME_VERSION_MINOR * 100 + PARATIME_VERSION_PATCH
 
+    ! The kind of the integers and logicals that functions return: the default of the module's build.
+    integer, parameter :: PARATIME_INTEGER_KIND = kind(0)
+
     integer, parameter :: PARATIME_AUTO = -1
     integer, parameter :: PARATIME_NO_CONTRACTION = -1
     integer, parameter :: PARATIME_MAX_DENSE_ORDER = 8192

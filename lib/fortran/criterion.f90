@@ -8,6 +8,7 @@ module paratime_impl_criterion
         paratime_criterion_create_local_lyapunov, paratime_criterion_create_lipschitz, &
         paratime_criterion_create_matrix_proximity, paratime_criterion_create_custom, &
         paratime_criterion_create_fine_error, paratime_criterion_destroy
+    public :: criterion_create_custom
 
 contains
 
@@ -104,6 +105,14 @@ contains
         real(c_double), intent(in) :: tolerance
         procedure(paratime_criterion_fn) :: fn
         class(*), target, intent(inout), optional :: user
+        status = criterion_create_custom(out, tolerance, criterion_holder(fn), user)
+    end function
+
+    integer function criterion_create_custom(out, tolerance, fn, user) result(status)
+        type(paratime_criterion), intent(out) :: out
+        real(c_double), intent(in) :: tolerance
+        type(criterion_holder), intent(in) :: fn
+        class(*), target, intent(inout), optional :: user
         interface
             integer(c_int) function c_call(out, tolerance, fn, user) &
                 bind(C, name='paratime_criterion_create_custom')
@@ -118,7 +127,7 @@ contains
         type(c_ptr) :: made
         status = new_binding('paratime_criterion_create_custom', self, 0, user)
         if (status /= PARATIME_OK) return
-        self%criterion => fn
+        self%criterion = fn
         status = c_call(made, tolerance, c_funloc(relay_criterion), c_loc(self))
         call adopt(out, made, self)
     end function

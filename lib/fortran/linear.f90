@@ -6,6 +6,8 @@ module paratime_impl_linear
     public :: paratime_problem_set_sparse_jacobian, paratime_problem_set_matrix_free, &
         paratime_problem_set_preconditioner, paratime_problem_set_gmres, &
         paratime_problem_set_linear_solver
+    public :: problem_set_sparse_jacobian, problem_set_matrix_free, problem_set_preconditioner, &
+        problem_set_linear_solver
 
 contains
 
@@ -57,6 +59,13 @@ contains
         type(paratime_problem), intent(in) :: problem
         integer, intent(in) :: starts(:), columns(:)
         procedure(paratime_jacobian_fn), optional :: fn
+        status = problem_set_sparse_jacobian(problem, starts, columns, jacobian_holder(fn))
+    end function
+
+    integer function problem_set_sparse_jacobian(problem, starts, columns, fn) result(status)
+        type(paratime_problem), intent(in) :: problem
+        integer, intent(in) :: starts(:), columns(:)
+        type(jacobian_holder), intent(in) :: fn
         interface
             integer(c_int) function c_call(problem, starts, columns, fn) &
                 bind(C, name='paratime_problem_set_sparse_jacobian')
@@ -79,50 +88,72 @@ contains
         c_starts(:) = int(starts, c_size_t) - 1
         c_columns(:) = int(columns, c_size_t) - 1
         status = c_call(raw(problem), c_starts, c_columns, &
-            relay_if(present(fn), c_funloc(relay_jacobian)))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+            relay_if(fn%given, c_funloc(relay_jacobian)))
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(problem)
-        self%jacobian => fn
+        self%jacobian = fn
         self%jacobian_shape = [starts(size(starts)) - 1, 1]
     end function
 
     integer function paratime_problem_set_matrix_free(problem, product) result(status)
         type(paratime_problem), intent(in) :: problem
         procedure(paratime_jacobian_product_fn), optional :: product
+        status = problem_set_matrix_free(problem, jacobian_product_holder(product))
+    end function
+
+    integer function problem_set_matrix_free(problem, product) result(status)
+        type(paratime_problem), intent(in) :: problem
+        type(jacobian_product_holder), intent(in) :: product
         procedure(set_function), bind(C, name='paratime_problem_set_matrix_free') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(problem), relay_if(present(product), c_funloc(relay_product)))
-        if (status /= PARATIME_OK .or. .not. present(product)) return
+        status = c_call(raw(problem), relay_if(product%given, c_funloc(relay_product)))
+        if (status /= PARATIME_OK .or. .not. product%given) return
         self => binding_of(problem)
-        self%product => product
+        self%product = product
     end function
 
     integer function paratime_problem_set_preconditioner(problem, setup, solve) result(status)
         type(paratime_problem), intent(in) :: problem
         procedure(paratime_linear_setup_fn), optional :: setup
         procedure(paratime_linear_solve_fn), optional :: solve
+        status = problem_set_preconditioner(problem, linear_setup_holder(setup), &
+            linear_solve_holder(solve))
+    end function
+
+    integer function problem_set_preconditioner(problem, setup, solve) result(status)
+        type(paratime_problem), intent(in) :: problem
+        type(linear_setup_holder), intent(in) :: setup
+        type(linear_solve_holder), intent(in) :: solve
         procedure(set_functions), bind(C, name='paratime_problem_set_preconditioner') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(problem), relay_if(present(setup), c_funloc(relay_preconditioner_setup)), &
-            relay_if(present(solve), c_funloc(relay_preconditioner)))
-        if (status /= PARATIME_OK .or. .not. present(solve)) return
+        status = c_call(raw(problem), relay_if(setup%given, c_funloc(relay_preconditioner_setup)), &
+            relay_if(solve%given, c_funloc(relay_preconditioner)))
+        if (status /= PARATIME_OK .or. .not. solve%given) return
         self => binding_of(problem)
-        self%preconditioner%solve => solve
-        if (present(setup)) self%preconditioner%setup => setup
+        self%preconditioner%solve = solve
+        self%preconditioner%setup = setup
     end function
 
     integer function paratime_problem_set_linear_solver(problem, setup, solve) result(status)
         type(paratime_problem), intent(in) :: problem
         procedure(paratime_linear_setup_fn), optional :: setup
         procedure(paratime_linear_solve_fn), optional :: solve
+        status = problem_set_linear_solver(problem, linear_setup_holder(setup), &
+            linear_solve_holder(solve))
+    end function
+
+    integer function problem_set_linear_solver(problem, setup, solve) result(status)
+        type(paratime_problem), intent(in) :: problem
+        type(linear_setup_holder), intent(in) :: setup
+        type(linear_solve_holder), intent(in) :: solve
         procedure(set_functions), bind(C, name='paratime_problem_set_linear_solver') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(problem), relay_if(present(setup), c_funloc(relay_solver_setup)), &
-            relay_if(present(solve), c_funloc(relay_solver)))
-        if (status /= PARATIME_OK .or. .not. present(solve)) return
+        status = c_call(raw(problem), relay_if(setup%given, c_funloc(relay_solver_setup)), &
+            relay_if(solve%given, c_funloc(relay_solver)))
+        if (status /= PARATIME_OK .or. .not. solve%given) return
         self => binding_of(problem)
-        self%linear_solver%solve => solve
-        if (present(setup)) self%linear_solver%setup => setup
+        self%linear_solver%solve = solve
+        self%linear_solver%setup = setup
     end function
 
     integer function paratime_problem_set_gmres(problem, restart, max_iterations, tolerance) &
@@ -155,7 +186,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_product = self%product(t, u(:self%dim), v(:self%dim), product(:self%dim), self%user)
+        relay_product = call_jacobian_product(self%product, t, u(:self%dim), v(:self%dim), &
+            product(:self%dim), self%user)
     end function
 
     recursive integer(c_int) function relay_preconditioner_setup(t, u, gamma, address) &
@@ -165,7 +197,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        code = self%preconditioner%setup(t, u(:self%dim), gamma, self%user)
+        code = call_linear_setup(self%preconditioner%setup, t, u(:self%dim), gamma, self%user)
     end function
 
     recursive integer(c_int) function relay_preconditioner(t, u, gamma, b, x, address) &
@@ -176,7 +208,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        code = self%preconditioner%solve(t, u(:self%dim), gamma, b(:self%dim), x(:self%dim), self%user)
+        code = call_linear_solve(self%preconditioner%solve, t, u(:self%dim), gamma, b(:self%dim), &
+            x(:self%dim), self%user)
     end function
 
     recursive integer(c_int) function relay_solver_setup(t, u, gamma, address) &
@@ -186,7 +219,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        code = self%linear_solver%setup(t, u(:self%dim), gamma, self%user)
+        code = call_linear_setup(self%linear_solver%setup, t, u(:self%dim), gamma, self%user)
     end function
 
     recursive integer(c_int) function relay_solver(t, u, gamma, b, x, address) &
@@ -197,6 +230,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        code = self%linear_solver%solve(t, u(:self%dim), gamma, b(:self%dim), x(:self%dim), self%user)
+        code = call_linear_solve(self%linear_solver%solve, t, u(:self%dim), gamma, b(:self%dim), &
+            x(:self%dim), self%user)
     end function
 end module

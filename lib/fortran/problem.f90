@@ -10,6 +10,8 @@ module paratime_impl_problem
         paratime_problem_set_breakpoints, &
         paratime_problem_create_split, paratime_problem_set_constant_jacobian, &
         paratime_problem_check, paratime_problem_dim, paratime_problem_destroy
+    public :: problem_create, problem_create_split, problem_set_jacobian, &
+        problem_set_banded_jacobian, problem_set_batch_rhs, problem_set_norm
 
 contains
 
@@ -19,12 +21,20 @@ contains
         integer, intent(in) :: dim
         procedure(paratime_rhs_fn) :: rhs
         class(*), target, intent(inout), optional :: user
+        status = problem_create(out, dim, rhs_holder(rhs), user)
+    end function
+
+    integer function problem_create(out, dim, rhs, user) result(status)
+        type(paratime_problem), intent(out) :: out
+        integer, intent(in) :: dim
+        type(rhs_holder), intent(in) :: rhs
+        class(*), target, intent(inout), optional :: user
         procedure(create_from_callback), bind(C, name='paratime_problem_create') :: c_call
         type(binding), pointer :: self
         type(c_ptr) :: made
         status = new_binding('paratime_problem_create', self, dim, user)
         if (status /= PARATIME_OK) return
-        self%rhs => rhs
+        self%rhs = rhs
         status = c_call(made, to_size(dim), c_funloc(relay_rhs), c_loc(self))
         call adopt(out, made, self)
         if (status /= PARATIME_OK) return
@@ -35,6 +45,14 @@ contains
         type(paratime_problem), intent(out) :: out
         integer, intent(in) :: dim
         procedure(paratime_rhs_fn) :: stiff, nonstiff
+        class(*), target, intent(inout), optional :: user
+        status = problem_create_split(out, dim, rhs_holder(stiff), rhs_holder(nonstiff), user)
+    end function
+
+    integer function problem_create_split(out, dim, stiff, nonstiff, user) result(status)
+        type(paratime_problem), intent(out) :: out
+        integer, intent(in) :: dim
+        type(rhs_holder), intent(in) :: stiff, nonstiff
         class(*), target, intent(inout), optional :: user
         interface
             integer(c_int) function c_call(out, dim, stiff, nonstiff, user) &
@@ -50,8 +68,8 @@ contains
         type(c_ptr) :: made
         status = new_binding('paratime_problem_create_split', self, dim, user)
         if (status /= PARATIME_OK) return
-        self%rhs => stiff
-        self%nonstiff => nonstiff
+        self%rhs = stiff
+        self%nonstiff = nonstiff
         status = c_call(made, to_size(dim), c_funloc(relay_rhs), c_funloc(relay_nonstiff), &
             c_loc(self))
         call adopt(out, made, self)
@@ -62,19 +80,25 @@ contains
     subroutine bind_jacobian(problem, rows, fn)
         type(paratime_problem), intent(in) :: problem
         integer, intent(in) :: rows
-        procedure(paratime_jacobian_fn) :: fn
+        type(jacobian_holder), intent(in) :: fn
         type(binding), pointer :: self
         self => binding_of(problem)
-        self%jacobian => fn
+        self%jacobian = fn
         self%jacobian_shape = [rows, self%dim]
     end subroutine
 
     integer function paratime_problem_set_jacobian(problem, fn) result(status)
         type(paratime_problem), intent(in) :: problem
         procedure(paratime_jacobian_fn), optional :: fn
+        status = problem_set_jacobian(problem, jacobian_holder(fn))
+    end function
+
+    integer function problem_set_jacobian(problem, fn) result(status)
+        type(paratime_problem), intent(in) :: problem
+        type(jacobian_holder), intent(in) :: fn
         procedure(set_function), bind(C, name='paratime_problem_set_jacobian') :: c_call
-        status = c_call(raw(problem), relay_if(present(fn), c_funloc(relay_jacobian)))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        status = c_call(raw(problem), relay_if(fn%given, c_funloc(relay_jacobian)))
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         call bind_jacobian(problem, dim_of(problem), fn)
     end function
 
@@ -82,6 +106,13 @@ contains
         type(paratime_problem), intent(in) :: problem
         integer, intent(in) :: lower, upper
         procedure(paratime_jacobian_fn), optional :: fn
+        status = problem_set_banded_jacobian(problem, lower, upper, jacobian_holder(fn))
+    end function
+
+    integer function problem_set_banded_jacobian(problem, lower, upper, fn) result(status)
+        type(paratime_problem), intent(in) :: problem
+        integer, intent(in) :: lower, upper
+        type(jacobian_holder), intent(in) :: fn
         interface
             integer(c_int) function c_call(problem, lower, upper, fn) &
                 bind(C, name='paratime_problem_set_banded_jacobian')
@@ -96,8 +127,8 @@ contains
         if (status == PARATIME_OK) status = check_count(caller, 'upper', upper)
         if (status /= PARATIME_OK) return
         status = c_call(raw(problem), to_size(lower), to_size(upper), &
-            relay_if(present(fn), c_funloc(relay_jacobian)))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+            relay_if(fn%given, c_funloc(relay_jacobian)))
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         call bind_jacobian(problem, lower + upper + 1, fn)
     end function
 
@@ -107,18 +138,24 @@ contains
         type(paratime_problem), intent(in) :: problem
         integer, intent(in) :: layout
         procedure(set_int), bind(C, name='paratime_problem_set_jacobian_layout') :: c_call
-        status = c_call(raw(problem), layout)
+        status = c_call(raw(problem), to_int(layout))
     end function
 
     integer function paratime_problem_set_batch_rhs(problem, fn) result(status)
         type(paratime_problem), intent(in) :: problem
         procedure(paratime_batch_rhs_fn), optional :: fn
+        status = problem_set_batch_rhs(problem, batch_rhs_holder(fn))
+    end function
+
+    integer function problem_set_batch_rhs(problem, fn) result(status)
+        type(paratime_problem), intent(in) :: problem
+        type(batch_rhs_holder), intent(in) :: fn
         procedure(set_function), bind(C, name='paratime_problem_set_batch_rhs') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(problem), relay_if(present(fn), c_funloc(relay_batch_rhs)))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        status = c_call(raw(problem), relay_if(fn%given, c_funloc(relay_batch_rhs)))
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(problem)
-        self%batch_rhs => fn
+        self%batch_rhs = fn
     end function
 
     integer function paratime_problem_set_autonomous(problem, autonomous) result(status)
@@ -146,6 +183,13 @@ contains
     integer function paratime_problem_set_norm(problem, fn, user) result(status)
         type(paratime_problem), intent(in) :: problem
         procedure(paratime_norm_fn), optional :: fn
+        class(*), target, intent(inout), optional :: user
+        status = problem_set_norm(problem, norm_holder(fn), user)
+    end function
+
+    integer function problem_set_norm(problem, fn, user) result(status)
+        type(paratime_problem), intent(in) :: problem
+        type(norm_holder), intent(in) :: fn
         class(*), target, intent(inout), optional :: user
         procedure(set_callback), bind(C, name='paratime_problem_set_norm') :: c_call
         status = set_norm(c_call, problem, fn, user)

@@ -13,6 +13,8 @@ module paratime_impl_propagator
         paratime_propagator_set_scales, paratime_propagator_set_cost, &
         paratime_propagator_set_kernel, paratime_propagator_kernel, paratime_propagator_dim, &
         paratime_propagate, paratime_propagator_destroy
+    public :: propagator_create_reduced, propagator_create_custom, propagator_set_batch_advance, &
+        propagator_set_norm
 
     interface
         pure type(c_ptr) function c_kernel(object) bind(C, name='paratime_propagator_kernel')
@@ -162,6 +164,17 @@ contains
         type(paratime_propagator), intent(in) :: inner
         procedure(paratime_transfer_fn) :: restriction, interpolation
         class(*), target, intent(inout), optional :: user
+        status = propagator_create_reduced(out, dim, inner, transfer_holder(restriction), &
+            transfer_holder(interpolation), user)
+    end function
+
+    integer function propagator_create_reduced(out, dim, inner, restriction, interpolation, user) &
+        result(status)
+        type(paratime_propagator), intent(out) :: out
+        integer, intent(in) :: dim
+        type(paratime_propagator), intent(in) :: inner
+        type(transfer_holder), intent(in) :: restriction, interpolation
+        class(*), target, intent(inout), optional :: user
         interface
             integer(c_int) function c_call(out, dim, inner, restriction, interpolation, &
                 user) bind(C, name='paratime_propagator_create_reduced')
@@ -178,8 +191,8 @@ contains
         if (status /= PARATIME_OK) return
         call keep(self, kept_source, inner)
         self%inner_dim = dim_of(inner)
-        self%restriction => restriction
-        self%interpolation => interpolation
+        self%restriction = restriction
+        self%interpolation = interpolation
         status = c_call(made, to_size(dim), raw(inner), c_funloc(relay_restriction), &
             c_funloc(relay_interpolation), c_loc(self))
         call adopt(out, made, self)
@@ -190,12 +203,20 @@ contains
         integer, intent(in) :: dim
         procedure(paratime_advance_fn) :: advance
         class(*), target, intent(inout), optional :: user
+        status = propagator_create_custom(out, dim, advance_holder(advance), user)
+    end function
+
+    integer function propagator_create_custom(out, dim, advance, user) result(status)
+        type(paratime_propagator), intent(out) :: out
+        integer, intent(in) :: dim
+        type(advance_holder), intent(in) :: advance
+        class(*), target, intent(inout), optional :: user
         procedure(create_from_callback), bind(C, name='paratime_propagator_create_custom') :: c_call
         type(binding), pointer :: self
         type(c_ptr) :: made
         status = new_binding('paratime_propagator_create_custom', self, dim, user)
         if (status /= PARATIME_OK) return
-        self%advance => advance
+        self%advance = advance
         status = c_call(made, to_size(dim), c_funloc(relay_advance), c_loc(self))
         call adopt(out, made, self)
     end function
@@ -203,12 +224,18 @@ contains
     integer function paratime_propagator_set_batch_advance(propagator, fn) result(status)
         type(paratime_propagator), intent(in) :: propagator
         procedure(paratime_batch_advance_fn), optional :: fn
+        status = propagator_set_batch_advance(propagator, batch_advance_holder(fn))
+    end function
+
+    integer function propagator_set_batch_advance(propagator, fn) result(status)
+        type(paratime_propagator), intent(in) :: propagator
+        type(batch_advance_holder), intent(in) :: fn
         procedure(set_function), bind(C, name='paratime_propagator_set_batch_advance') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(propagator), relay_if(present(fn), c_funloc(relay_batch_advance)))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        status = c_call(raw(propagator), relay_if(fn%given, c_funloc(relay_batch_advance)))
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(propagator)
-        self%batch_advance => fn
+        self%batch_advance = fn
     end function
 
     integer function paratime_propagator_set_context(propagator, create, destroy) result(status)
@@ -222,6 +249,13 @@ contains
     integer function paratime_propagator_set_norm(propagator, fn, user) result(status)
         type(paratime_propagator), intent(in) :: propagator
         procedure(paratime_norm_fn), optional :: fn
+        class(*), target, intent(inout), optional :: user
+        status = propagator_set_norm(propagator, norm_holder(fn), user)
+    end function
+
+    integer function propagator_set_norm(propagator, fn, user) result(status)
+        type(paratime_propagator), intent(in) :: propagator
+        type(norm_holder), intent(in) :: fn
         class(*), target, intent(inout), optional :: user
         procedure(set_callback), bind(C, name='paratime_propagator_set_norm') :: c_call
         status = set_norm(c_call, propagator, fn, user)

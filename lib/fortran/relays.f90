@@ -4,6 +4,8 @@ module paratime_impl_relays
     use, intrinsic :: iso_c_binding
     use paratime_impl_bindings
     use paratime_impl_handles
+    use paratime_impl_holders
+    use paratime_impl_kinds
     use paratime_impl_values
     implicit none
     private
@@ -13,6 +15,19 @@ module paratime_impl_relays
 
 contains
 
+    ! call_rhs, without its second copy of the array descriptors, which a small system would feel.
+    recursive integer(c_int) function evaluate(rhs, t, u, dudt, self) result(code)
+        type(rhs_holder), intent(in) :: rhs
+        type(binding), intent(in) :: self
+        real(c_double), intent(in) :: t, u(self%dim)
+        real(c_double), intent(out) :: dudt(self%dim)
+        if (associated(rhs%own)) then
+            code = to_int(rhs%own(t, u, dudt, self%user))
+        else
+            code = to_int(rhs%other(t, u, dudt, self%user))
+        end if
+    end function
+
     recursive integer(c_int) function relay_rhs(t, u, dudt, address) bind(C, name='')
         real(c_double), value :: t
         real(c_double), intent(in) :: u(*)
@@ -20,7 +35,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_rhs = self%rhs(t, u(:self%dim), dudt(:self%dim), self%user)
+        relay_rhs = evaluate(self%rhs, t, u, dudt, self)
     end function
 
     recursive integer(c_int) function relay_nonstiff(t, u, dudt, address) bind(C, name='')
@@ -30,7 +45,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_nonstiff = self%nonstiff(t, u(:self%dim), dudt(:self%dim), self%user)
+        relay_nonstiff = evaluate(self%nonstiff, t, u, dudt, self)
     end function
 
     recursive integer(c_int) function relay_jacobian(t, u, entries, address) bind(C, name='')
@@ -41,7 +56,7 @@ contains
         real(c_double), pointer :: jacobian(:, :)
         call c_f_pointer(address, self)
         call c_f_pointer(entries, jacobian, self%jacobian_shape)
-        relay_jacobian = self%jacobian(t, u(:self%dim), jacobian, self%user)
+        relay_jacobian = call_jacobian(self%jacobian, t, u(:self%dim), jacobian, self%user)
     end function
 
     recursive integer(c_int) function relay_batch_rhs(lanes, t, u, dudt, address) bind(C, name='')
@@ -51,7 +66,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_batch_rhs = self%batch_rhs(t, u(:, :self%dim), dudt(:, :self%dim), self%user)
+        relay_batch_rhs = call_batch_rhs(self%batch_rhs, t, u(:, :self%dim), dudt(:, :self%dim), &
+            self%user)
     end function
 
     ! C puts a context in the place of the binding, so a context is a binding of its own.
@@ -71,15 +87,15 @@ contains
         worker%user => worker%context
         worker%dim = self%dim
         worker%jacobian_shape = self%jacobian_shape
-        worker%product => self%product
+        worker%product = self%product
         worker%preconditioner = self%preconditioner
         worker%linear_solver = self%linear_solver
-        worker%rhs => self%rhs
-        worker%nonstiff => self%nonstiff
-        worker%jacobian => self%jacobian
-        worker%batch_rhs => self%batch_rhs
-        worker%advance => self%advance
-        worker%batch_advance => self%batch_advance
+        worker%rhs = self%rhs
+        worker%nonstiff = self%nonstiff
+        worker%jacobian = self%jacobian
+        worker%batch_rhs = self%batch_rhs
+        worker%advance = self%advance
+        worker%batch_advance = self%batch_advance
         worker%destroy => self%destroy
         relay_create = c_loc(worker)
     end function
@@ -99,7 +115,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_norm = self%norm(v(:self%dim), norm, self%norm_user)
+        relay_norm = call_norm(self%norm, v(:self%dim), norm, self%norm_user)
     end function
 
     recursive integer(c_int) function relay_advance(t0, t1, u, address) bind(C, name='')
@@ -108,7 +124,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_advance = self%advance(t0, t1, u(:self%dim), self%user)
+        relay_advance = call_advance(self%advance, t0, t1, u(:self%dim), self%user)
     end function
 
     recursive integer(c_int) function relay_batch_advance(lanes, t0, t1, u, address) &
@@ -119,7 +135,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_batch_advance = self%batch_advance(t0, t1, u(:, :self%dim), self%user)
+        relay_batch_advance = call_batch_advance(self%batch_advance, t0, t1, u(:, :self%dim), &
+            self%user)
     end function
 
     recursive integer(c_int) function relay_restriction(t, from, to, address) bind(C, name='')
@@ -129,7 +146,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_restriction = self%restriction(t, from(:self%dim), to(:self%inner_dim), self%user)
+        relay_restriction = call_transfer(self%restriction, t, from(:self%dim), &
+            to(:self%inner_dim), self%user)
     end function
 
     recursive integer(c_int) function relay_interpolation(t, from, to, address) bind(C, name='')
@@ -139,7 +157,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_interpolation = self%interpolation(t, from(:self%inner_dim), to(:self%dim), self%user)
+        relay_interpolation = call_transfer(self%interpolation, t, from(:self%inner_dim), &
+            to(:self%dim), self%user)
     end function
 
     recursive integer(c_int) function relay_criterion(seen, count, value, address) bind(C, name='')
@@ -152,7 +171,7 @@ contains
         call c_f_pointer(address, self)
         call set_handle(iterate, seen)
         accepted = from_size(count)
-        relay_criterion = self%criterion(iterate, accepted, value, self%user)
+        relay_criterion = call_criterion(self%criterion, iterate, accepted, value, self%user)
         count = to_size(accepted)
     end function
 
@@ -162,7 +181,7 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_output = self%output(t, u(:self%dim), self%output_user)
+        relay_output = call_output(self%output, t, u(:self%dim), self%output_user)
     end function
 
     recursive integer(c_int) function relay_monitor(iteration, t, value, address) bind(C, name='')
@@ -171,7 +190,8 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_monitor = self%monitor(from_size(iteration), t, value, self%monitor_user)
+        relay_monitor = call_monitor(self%monitor, from_size(iteration), t, value, &
+            self%monitor_user)
     end function
 
     recursive integer(c_int) function relay_guess(n, t, u, address) bind(C, name='')
@@ -181,6 +201,6 @@ contains
         type(c_ptr), value :: address
         type(binding), pointer :: self
         call c_f_pointer(address, self)
-        relay_guess = self%guess(from_size(n), t, u(:self%dim), self%guess_user)
+        relay_guess = call_guess(self%guess, from_size(n), t, u(:self%dim), self%guess_user)
     end function
 end module

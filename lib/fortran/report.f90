@@ -63,7 +63,7 @@ contains
         type(paratime_report), intent(in) :: report
         integer, intent(in) :: quantity
         procedure(real_of_enum), bind(C, name='paratime_report_value') :: c_call
-        answer = c_call(raw(report), quantity)
+        answer = c_call(raw(report), to_int(quantity))
     end function
 
     pure integer function paratime_report_chunks(report) result(answer)

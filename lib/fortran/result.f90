@@ -189,14 +189,14 @@ contains
         type(paratime_result), intent(in) :: result
         integer, intent(in) :: counter
         procedure(size_of_enum), bind(C, name='paratime_result_fine_count') :: c_call
-        answer = c_call(raw(result), counter)
+        answer = c_call(raw(result), to_int(counter))
     end function
 
     pure integer(c_int64_t) function paratime_result_coarse_count(result, counter) result(answer)
         type(paratime_result), intent(in) :: result
         integer, intent(in) :: counter
         procedure(size_of_enum), bind(C, name='paratime_result_coarse_count') :: c_call
-        answer = c_call(raw(result), counter)
+        answer = c_call(raw(result), to_int(counter))
     end function
 
     pure integer function paratime_result_levels(result) result(answer)
@@ -218,7 +218,7 @@ contains
                 integer(c_int), value :: counter
             end function
         end interface
-        answer = c_call(raw(result), to_size(level), counter)
+        answer = c_call(raw(result), to_size(level), to_int(counter))
     end function
 
     pure real(c_double) function paratime_result_fine_seconds(result) result(answer)

@@ -12,6 +12,7 @@ module paratime_impl_solver
         paratime_solver_set_correction, paratime_solver_set_correction_rank, &
         paratime_solver_set_output, paratime_solver_set_monitor, paratime_solver_set_guess, &
         paratime_solver_cancel, paratime_solver_destroy, paratime_solve
+    public :: solver_set_output, solver_set_monitor, solver_set_guess
 
     abstract interface
         integer(c_int) function create_from_pair(out, fine, coarse) bind(C)
@@ -125,14 +126,14 @@ contains
         type(paratime_solver), intent(in) :: solver
         integer, intent(in) :: relaxation
         procedure(set_int), bind(C, name='paratime_solver_set_relaxation') :: c_call
-        status = c_call(raw(solver), relaxation)
+        status = c_call(raw(solver), to_int(relaxation))
     end function
 
     integer function paratime_solver_set_cycle(solver, cycle) result(status)
         type(paratime_solver), intent(in) :: solver
         integer, intent(in) :: cycle
         procedure(set_int), bind(C, name='paratime_solver_set_cycle') :: c_call
-        status = c_call(raw(solver), cycle)
+        status = c_call(raw(solver), to_int(cycle))
     end function
 
     integer function paratime_solver_set_pool(solver, pool) result(status)
@@ -187,9 +188,9 @@ contains
 
     integer function paratime_solver_set_correction(solver, correction) result(status)
         type(paratime_solver), intent(in) :: solver
-        integer(c_int), intent(in) :: correction
+        integer, intent(in) :: correction
         procedure(set_int), bind(C, name='paratime_solver_set_correction') :: c_call
-        status = c_call(raw(solver), correction)
+        status = c_call(raw(solver), to_int(correction))
     end function
 
     integer function paratime_solver_set_correction_rank(solver, rank) result(status)
@@ -208,6 +209,14 @@ contains
         real(c_double), intent(in) :: interval
         procedure(paratime_output_fn), optional :: fn
         class(*), target, intent(inout), optional :: user
+        status = solver_set_output(solver, interval, output_holder(fn), user)
+    end function
+
+    integer function solver_set_output(solver, interval, fn, user) result(status)
+        type(paratime_solver), intent(in) :: solver
+        real(c_double), intent(in) :: interval
+        type(output_holder), intent(in) :: fn
+        class(*), target, intent(inout), optional :: user
         interface
             integer(c_int) function c_call(solver, interval, fn, user) &
                 bind(C, name='paratime_solver_set_output')
@@ -218,11 +227,11 @@ contains
             end function
         end interface
         type(binding), pointer :: self
-        status = c_call(raw(solver), interval, relay_if(present(fn), c_funloc(relay_output)), &
+        status = c_call(raw(solver), interval, relay_if(fn%given, c_funloc(relay_output)), &
             binding_address(solver))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(solver)
-        self%output => fn
+        self%output = fn
         call set_user(self%output_user, user)
     end function
 
@@ -230,13 +239,20 @@ contains
         type(paratime_solver), intent(in) :: solver
         procedure(paratime_monitor_fn), optional :: fn
         class(*), target, intent(inout), optional :: user
+        status = solver_set_monitor(solver, monitor_holder(fn), user)
+    end function
+
+    integer function solver_set_monitor(solver, fn, user) result(status)
+        type(paratime_solver), intent(in) :: solver
+        type(monitor_holder), intent(in) :: fn
+        class(*), target, intent(inout), optional :: user
         procedure(set_callback), bind(C, name='paratime_solver_set_monitor') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(solver), relay_if(present(fn), c_funloc(relay_monitor)), &
+        status = c_call(raw(solver), relay_if(fn%given, c_funloc(relay_monitor)), &
             binding_address(solver))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(solver)
-        self%monitor => fn
+        self%monitor = fn
         call set_user(self%monitor_user, user)
     end function
 
@@ -244,13 +260,20 @@ contains
         type(paratime_solver), intent(in) :: solver
         procedure(paratime_guess_fn), optional :: fn
         class(*), target, intent(inout), optional :: user
+        status = solver_set_guess(solver, guess_holder(fn), user)
+    end function
+
+    integer function solver_set_guess(solver, fn, user) result(status)
+        type(paratime_solver), intent(in) :: solver
+        type(guess_holder), intent(in) :: fn
+        class(*), target, intent(inout), optional :: user
         procedure(set_callback), bind(C, name='paratime_solver_set_guess') :: c_call
         type(binding), pointer :: self
-        status = c_call(raw(solver), relay_if(present(fn), c_funloc(relay_guess)), &
+        status = c_call(raw(solver), relay_if(fn%given, c_funloc(relay_guess)), &
             binding_address(solver))
-        if (status /= PARATIME_OK .or. .not. present(fn)) return
+        if (status /= PARATIME_OK .or. .not. fn%given) return
         self => binding_of(solver)
-        self%guess => fn
+        self%guess = fn
         call set_user(self%guess_user, user)
     end function
 

@@ -25,13 +25,13 @@ contains
 
     pure integer function status_length(status)
         integer, intent(in) :: status
-        status_length = string_length(c_status(status))
+        status_length = string_length(c_status(to_int(status)))
     end function
 
     pure function paratime_status_string(status) result(text)
         integer, intent(in) :: status
         character(status_length(status)) :: text
-        call copy_string(c_status(status), text)
+        call copy_string(c_status(to_int(status)), text)
     end function
 
     pure integer function message_length()

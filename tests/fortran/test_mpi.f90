@@ -6,7 +6,8 @@ program test_mpi
     implicit none
     type(paratime_solver) :: solver
     type(paratime_result) :: result
-    integer :: rank, error, n
+    integer(kind(MPI_COMM_WORLD)) :: rank, error
+    integer :: n, world = MPI_COMM_WORLD, self = MPI_COMM_SELF
 
     call MPI_Init(error)
     call MPI_Comm_rank(MPI_COMM_WORLD, rank, error)
@@ -14,14 +15,18 @@ program test_mpi
     call ok(paratime_solver_set_keep_states(solver, .true.))
 
     call test('ranks share the chunks')
-    call ok(paratime_solver_set_communicator(solver, MPI_COMM_WORLD))
+    call ok(paratime_solver_set_communicator(solver, world))
     call solves_spread(.true.)
-    call ok(paratime_solver_set_communicator_f(solver, MPI_COMM_SELF))
+    call ok(paratime_solver_set_communicator_f(solver, self))
     call solves_spread(.false.)
     call ok(paratime_solver_set_space_time_communicators(solver, MPI_COMM_SELF, MPI_COMM_WORLD))
     call solves_spread(.true.)
-    call refused(paratime_solver_set_space_time_communicators_f(solver, MPI_COMM_NULL, &
-        MPI_COMM_WORLD), 'space')
+    call ok(paratime_solver_set_space_time_communicators(solver, self, MPI_COMM_WORLD))
+    call solves_spread(.true.)
+    call ok(paratime_solver_set_space_time_communicators(solver, self, world))
+    call solves_spread(.true.)
+    call refused(paratime_solver_set_space_time_communicators_f(solver, MPI_COMM_NULL, world), &
+        'space')
 
     call test('a wrong size on one rank fails on all')
     call paratime_result_destroy(result)
