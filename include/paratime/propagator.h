@@ -72,7 +72,8 @@ PARATIME_API paratime_status paratime_propagator_set_newton_tolerances(
  *
  * The implicit methods use the problem's Jacobian, or finite differences, in matrices of the
  * problem's order and band; see paratime_propagator_create_rk() for their limits. Newton's method
- * takes its tolerances from these, and a step in which it fails is retried shorter.
+ * takes its tolerances from these, and a step in which it fails is retried shorter. They do not let
+ * their error take a component below zero if f, with it at zero, does not lower it.
  *
  * The estimated error of each step, divided by `atol` * scale_i + `rtol` * |u_i|, is at most 1 in
  * the root mean square. The tolerances are finite, not negative and not both 0. Each call chooses

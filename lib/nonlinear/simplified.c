@@ -127,6 +127,11 @@ void pt_simplified_accept_step(pt_simplified *newton)
     newton->error_ratio = root * root * root;
 }
 
+void pt_simplified_distrust_jacobian(pt_simplified *newton)
+{
+    newton->wants_jacobian |= !newton->is_fresh && !newton->jacobian.is_kept;
+}
+
 /* A component near zero is moved by so many tolerances that the rounding of f changes h J by a
  * thousandth, as in CVODE, but never by more than one. Scales of 1 would be far too large for the
  * trace species of a reaction. */

@@ -65,6 +65,9 @@ void pt_simplified_reset(pt_simplified *newton);
 void pt_simplified_begin_step(pt_simplified *newton, const pt_step_start *start);
 void pt_simplified_accept_step(pt_simplified *newton);
 
+/* Makes the next solve renew J, unless it is from the start of this step or constant. */
+void pt_simplified_distrust_jacobian(pt_simplified *newton);
+
 /* Starts a solve with the matrix I - gamma J, which is set up unless the last one will do. */
 pt_outcome pt_simplified_begin_solve(pt_simplified *newton, double gamma);
 

@@ -71,8 +71,9 @@ static pt_outcome iterate(dirk_stepper *stepper, const pt_trial_step *step, size
     const size_t dim = control->system->equations.dim;
     const double gamma = step->h * diagonal(stepper->tableau, stage);
     double *residual = stepper->residual;
-    pt_outcome outcome = pt_step_control_part(control, stepper->stiff.newton.system, step,
-                                              stepper->tableau->c[stage], control->next, residual);
+    pt_outcome outcome =
+        pt_positivity_rhs(&stepper->stiff.positivity, stepper->stiff.newton.system, step,
+                          stepper->tableau->c[stage], control->next, residual);
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
@@ -124,8 +125,8 @@ static pt_outcome take_stage(dirk_stepper *stepper, const pt_trial_step *step, s
         return PT_SUCCESS;
     }
     stepper->stiff.newton.work += (double)dim;
-    return pt_step_control_part(control, stepper->stiff.newton.system, step, tableau->c[stage],
-                                control->next, slope);
+    return pt_positivity_rhs(&stepper->stiff.positivity, stepper->stiff.newton.system, step,
+                             tableau->c[stage], control->next, slope);
 }
 
 /* A stiffly accurate method has less error in stiff components than its embedded one, by a factor
@@ -160,8 +161,9 @@ static pt_outcome nonstiff_stage(dirk_stepper *stepper, const pt_trial_step *ste
     const pt_nonstiff *nonstiff = &stepper->nonstiff;
     const size_t dim = control->system->equations.dim;
     stepper->stiff.newton.work += (double)dim;
-    return pt_step_control_part(control, nonstiff->system, step, nonstiff->tableau->c[stage],
-                                control->next, nonstiff->slopes + stage * dim);
+    return pt_positivity_rhs(&stepper->stiff.positivity, nonstiff->system, step,
+                             nonstiff->tableau->c[stage], control->next,
+                             nonstiff->slopes + stage * dim);
 }
 
 /* The check of pt_stiff_end_step, made at the last stage since that is not the result. */
@@ -177,9 +179,11 @@ static pt_outcome verify_last_stage(dirk_stepper *stepper, const pt_trial_step *
     const double *y = stepper->stiff.control.next;
     newton->work += (double)dim;
     const pt_outcome outcome = pt_system_finite_rhs(newton->system, t, y, stepper->residual);
-    return pt_succeeded(outcome)
-               ? pt_simplified_verify(newton, t, y, stepper->residual, stepper->slopes + last * dim)
-               : outcome;
+    if (!pt_succeeded(outcome)) {
+        /* The stage may have overshot zero, which says nothing about the step. */
+        return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
+    }
+    return pt_simplified_verify(newton, t, y, stepper->residual, stepper->slopes + last * dim);
 }
 
 /* The explicit half adds to the last stage what no solve damps, so the estimate is not filtered. */
@@ -200,7 +204,7 @@ static pt_outcome end_additive_step(dirk_stepper *stepper, const pt_trial_step *
     sum_stages(stepper, NULL, step->h, stages, stepper->error_weights, stepper->residual);
     pt_nonstiff_add(nonstiff, step->h, stages, stepper->nonstiff_error_weights, stepper->residual);
     *error = pt_step_control_norm(control, stepper->residual);
-    outcome = pt_stiff_end_step(&stepper->stiff, step, *error, NULL);
+    outcome = pt_stiff_end_step(&stepper->stiff, step, error, NULL);
     if (!pt_succeeded(outcome) || *error > 1) {
         return outcome;
     }
@@ -258,7 +262,7 @@ static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *
     }
     const pt_outcome outcome = estimate_error(stepper, step->h, error);
     return pt_succeeded(outcome)
-               ? pt_stiff_end_step(&stepper->stiff, step, *error, result_slope(stepper))
+               ? pt_stiff_end_step(&stepper->stiff, step, error, result_slope(stepper))
                : outcome;
 }
 
@@ -268,7 +272,8 @@ static void accept(pt_stepper *base)
     const size_t dim = stepper->stiff.system.equations.dim;
     const double *slope = result_slope(stepper);
     pt_stiff_accept(&stepper->stiff);
-    pt_copy(dim, slope != NULL ? slope : stepper->stiff.f, stepper->start_slope);
+    pt_copy(dim, slope != NULL && !stepper->stiff.positivity.overshot ? slope : stepper->stiff.f,
+            stepper->start_slope);
     if (is_additive(stepper)) {
         pt_copy(dim, stepper->next_nonstiff, stepper->nonstiff.slopes);
     }
@@ -282,9 +287,7 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     const paratime_tableau *tableau = propagator->tableau;
     const size_t stages = tableau->stages;
     const size_t dim = propagator->dim;
-    const pt_stiff_method method = {.steps = &steps,
-
-                                    .arrays = VECTORS + stages};
+    const pt_stiff_method method = {.steps = &steps, .arrays = VECTORS + stages};
     PT_TRY(pt_stiff_open(propagator, &stepper->stiff, &method));
     stepper->tableau = tableau;
     stepper->stiffly_accurate = diagonal(tableau, stages - 1) != 0 &&

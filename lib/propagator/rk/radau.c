@@ -45,6 +45,7 @@ typedef struct radau_stepper {
     double *last_z;                  /* the increments of the last accepted step */
     double last_h;                   /* its size; 0 if there is none */
     bool is_retry;                   /* whether a step from this state has been tried before */
+    bool has_failed;                 /* whether the iteration of the latest step tried has */
     double *real_b, *real_x;         /* the two sides of the real system */
     pt_complex *complex_x;           /* those of the complex one, in turn */
 } radau_stepper;
@@ -55,12 +56,13 @@ static double dot(const double *weights, const double *v, size_t stride)
 }
 
 /* Extrapolates the collocation polynomial of the last step, which is 0 at its start and last_z at
- * its nodes. Without such a step the guess is 0. */
+ * its nodes. Without such a step the guess is 0. So it is after a failure or an overshoot: in a
+ * component below the tolerance, extrapolation can magnify what each iteration has left undone. */
 static void predict(radau_stepper *stepper, double h)
 {
     const size_t dim = stepper->stiff.system.equations.dim;
     const double *c = stepper->tableau->c;
-    if (stepper->last_h == 0) {
+    if (stepper->last_h == 0 || stepper->has_failed || stepper->stiff.positivity.overshot) {
         memset(stepper->z, 0, STAGES * dim * sizeof *stepper->z);
         return;
     }
@@ -89,8 +91,9 @@ static pt_outcome evaluate_stages(radau_stepper *stepper, const pt_trial_step *s
         for (size_t i = 0; i < dim; i++) {
             control->next[i] = control->u[i] + stepper->z[s * dim + i];
         }
-        outcome = pt_step_control_rhs(control, step, stepper->tableau->c[s], control->next,
-                                      stepper->slopes + s * dim);
+        outcome =
+            pt_positivity_rhs(&stepper->stiff.positivity, control->system, step,
+                              stepper->tableau->c[s], control->next, stepper->slopes + s * dim);
     }
     return outcome;
 }
@@ -190,7 +193,8 @@ static pt_outcome estimate_error(radau_stepper *stepper, const pt_trial_step *st
     }
     pt_add_multiple(dim, 1, stiff->control.u, stepper->real_x);
     stiff->newton.work += (double)dim;
-    outcome = pt_step_control_rhs(&stiff->control, step, 0, stepper->real_x, stepper->slopes);
+    outcome = pt_positivity_rhs(&stiff->positivity, &stiff->system, step, 0, stepper->real_x,
+                                stepper->slopes);
     return pt_succeeded(outcome) ? filtered_error(stepper, step->h, stepper->slopes, error)
                                  : outcome;
 }
@@ -222,11 +226,12 @@ static pt_outcome try_step(pt_stepper *base, const pt_trial_step *step, double *
     pt_stiff_begin_step(&stepper->stiff, step);
     predict(stepper, step->h);
     pt_outcome outcome = solve_stages(stepper, step);
+    stepper->has_failed = !pt_succeeded(outcome);
     if (pt_succeeded(outcome)) {
         outcome = estimate_error(stepper, step, is_doubtful, error);
     }
     return pt_succeeded(outcome)
-               ? pt_stiff_end_step(&stepper->stiff, step, *error, result_slope(stepper, step->h))
+               ? pt_stiff_end_step(&stepper->stiff, step, error, result_slope(stepper, step->h))
                : outcome;
 }
 

@@ -48,6 +48,7 @@ paratime_status pt_stiff_open(const paratime_propagator *propagator, pt_stiff_st
     stepper->next_f = stepper->f + dim;
     stepper->tolerances = stepper->next_f + dim;
     stepper->arrays = stepper->tolerances + dim;
+    PT_TRY(pt_positivity_open(&stepper->positivity, &stepper->control, &stepper->newton.work));
     return pt_step_control_open(&stepper->control);
 }
 
@@ -64,6 +65,7 @@ void pt_stiff_advance(pt_stepper *base, pt_job *job)
 void pt_stiff_close(pt_stepper *base)
 {
     pt_stiff_stepper *stepper = (pt_stiff_stepper *)base;
+    pt_positivity_close(&stepper->positivity);
     pt_step_control_close(&stepper->control);
     pt_simplified_close(&stepper->newton);
     pt_system_close(&stepper->system);
@@ -73,6 +75,7 @@ void pt_stiff_close(pt_stepper *base)
 pt_outcome pt_stiff_begin(pt_stiff_stepper *stepper, double t, const double **slope)
 {
     pt_simplified_reset(&stepper->newton);
+    pt_positivity_begin(&stepper->positivity);
     *slope = stepper->f;
     return pt_system_finite_rhs(stepper->newton.system, t, stepper->control.u, stepper->f);
 }
@@ -81,6 +84,7 @@ void pt_stiff_accept(pt_stiff_stepper *stepper)
 {
     pt_copy(stepper->system.equations.dim, stepper->next_f, stepper->f);
     pt_simplified_accept_step(&stepper->newton);
+    pt_positivity_accept(&stepper->positivity);
 }
 
 void pt_stiff_begin_step(pt_stiff_stepper *stepper, const pt_trial_step *step)
@@ -92,21 +96,25 @@ void pt_stiff_begin_step(pt_stiff_stepper *stepper, const pt_trial_step *step)
     const pt_step_start start = {pt_trial_stage_time(step, 0), step->h, control->u, stepper->f,
                                  stepper->tolerances};
     pt_simplified_begin_step(&stepper->newton, &start);
+    if (stepper->positivity.overshot) {
+        pt_simplified_distrust_jacobian(&stepper->newton);
+    }
 }
 
 /* Finite differences start from this f, so it is never interpolated in time. */
-pt_outcome pt_stiff_end_step(pt_stiff_stepper *stepper, const pt_trial_step *step, double error,
+pt_outcome pt_stiff_end_step(pt_stiff_stepper *stepper, const pt_trial_step *step, double *error,
                              const double *slope)
 {
-    if (error > 1) {
-        return PT_SUCCESS;
+    pt_outcome outcome =
+        *error > 1 ? PT_SUCCESS : pt_positivity_check(&stepper->positivity, step, error);
+    if (!pt_succeeded(outcome) || *error > 1) {
+        return outcome;
     }
     const pt_trial_step following = pt_trial_following(step);
     const double t = pt_trial_stage_time(&following, 0);
     const double *next = stepper->control.next;
     stepper->newton.work += (double)stepper->system.equations.dim;
-    const pt_outcome outcome =
-        pt_system_finite_rhs(stepper->newton.system, t, next, stepper->next_f);
+    outcome = pt_system_finite_rhs(stepper->newton.system, t, next, stepper->next_f);
     return pt_succeeded(outcome) && slope != NULL
                ? pt_simplified_verify(&stepper->newton, t, next, stepper->next_f, slope)
                : outcome;

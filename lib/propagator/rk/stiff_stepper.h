@@ -3,14 +3,15 @@
 #define PT_PROPAGATOR_RK_STIFF_STEPPER_H
 
 #include "nonlinear/simplified.h"
-#include "propagator/step_control.h"
+#include "propagator/rk/positivity.h"
 
 /* The first member of their steppers. */
 typedef struct pt_stiff_stepper {
     pt_stepper base;
-    pt_system system;        /* the problem */
-    pt_step_control control; /* holds the state */
-    pt_simplified newton;    /* holds the matrices */
+    pt_system system;         /* the problem */
+    pt_step_control control;  /* holds the state */
+    pt_simplified newton;     /* holds the matrices */
+    pt_positivity positivity; /* evaluates the stages, and checks the result */
     double *f;      /* of `newton.system`, at the state; the allocation behind the arrays below */
     double *next_f; /* at the step's result */
     double *tolerances; /* of each component, at the state */
@@ -38,9 +39,10 @@ void pt_stiff_accept(pt_stiff_stepper *stepper);
 /* The method calls this first in its `try_step`. */
 void pt_stiff_begin_step(pt_stiff_stepper *stepper, const pt_trial_step *step);
 
-/* And this last. If the step will be accepted, it evaluates f at the result, so that a state which
- * f refuses never is. If the result is a stage, `slope` is that stage's, and otherwise NULL. */
-pt_outcome pt_stiff_end_step(pt_stiff_stepper *stepper, const pt_trial_step *step, double error,
+/* And this last. If `*error` lets the step pass, it applies pt_positivity_check, and evaluates f at
+ * the result, so that a state which f refuses is never accepted. If the result is a stage, `slope`
+ * is that stage's, and otherwise NULL. */
+pt_outcome pt_stiff_end_step(pt_stiff_stepper *stepper, const pt_trial_step *step, double *error,
                              const double *slope);
 
 static inline pt_outcome pt_stiff_newton_failed(const pt_stiff_stepper *stepper)
