@@ -12,6 +12,7 @@ paratime_status pt_propagator_new(paratime_propagator **out, const pt_propagator
         return PARATIME_ERR_MEMORY;
     }
     (*out)->methods = methods;
+    (*out)->size = size;
     (*out)->dim = dim;
     return PARATIME_OK;
 }
@@ -28,15 +29,23 @@ paratime_status pt_propagator_new_rk(paratime_propagator **out,
     return PARATIME_OK;
 }
 
-paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator, size_t size,
+paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator,
                                       paratime_propagator **out)
 {
-    PT_TRY(pt_propagator_new_rk(out, propagator->methods, size, propagator->problem,
+    PT_TRY(pt_propagator_new_rk(out, propagator->methods, propagator->size, propagator->problem,
                                 propagator->tableau));
     (*out)->step = propagator->step;
     (*out)->instruction_set = propagator->instruction_set;
     pt_parallel_for_assign(&(*out)->threads, propagator->threads);
-    memcpy(*out + 1, propagator + 1, size - sizeof *propagator);
+    memcpy(*out + 1, propagator + 1, propagator->size - sizeof *propagator);
+    return PARATIME_OK;
+}
+
+paratime_status pt_propagator_copy_with_step(const paratime_propagator *propagator, double step,
+                                             paratime_propagator **out)
+{
+    PT_TRY(pt_propagator_copy_rk(propagator, out));
+    (*out)->step = step;
     return PARATIME_OK;
 }
 

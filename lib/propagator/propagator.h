@@ -57,6 +57,7 @@ typedef struct pt_propagator_methods {
 struct paratime_propagator {
     pt_refcount refs;
     const pt_propagator_methods *methods;
+    size_t size; /* of the whole kind's struct, in bytes */
     size_t dim;
     paratime_problem *problem;          /* Runge-Kutta kinds and SDC only; retained */
     const paratime_tableau *tableau;    /* Runge-Kutta kinds only; retained */
@@ -76,9 +77,13 @@ paratime_status pt_propagator_new_rk(paratime_propagator **out,
                                      const pt_propagator_methods *methods, size_t size,
                                      paratime_problem *problem, const paratime_tableau *tableau);
 
-/* A copy with all its settings, for a Runge-Kutta kind whose `size` bytes own no memory. */
-paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator, size_t size,
+/* A copy with all its settings, for a Runge-Kutta kind whose struct owns no memory. */
+paratime_status pt_propagator_copy_rk(const paratime_propagator *propagator,
                                       paratime_propagator **out);
+
+/* The `with_step` of such a kind. */
+paratime_status pt_propagator_copy_with_step(const paratime_propagator *propagator, double step,
+                                             paratime_propagator **out);
 
 pt_traits pt_propagator_traits(const paratime_propagator *propagator);
 

@@ -58,7 +58,7 @@ pt_step_settings *pt_adaptive_settings(paratime_propagator *propagator)
 paratime_status pt_adaptive_with_scaled_steps(const paratime_propagator *propagator, double factor,
                                               paratime_propagator **out)
 {
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(pt_adaptive_propagator), out));
+    PT_TRY(pt_propagator_copy_rk(propagator, out));
     pt_step_settings_scale(pt_adaptive_settings(*out), factor,
                            pt_tableau_error_order(propagator->tableau));
     return PARATIME_OK;

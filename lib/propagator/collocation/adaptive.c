@@ -336,7 +336,7 @@ static void close_stepper(pt_stepper *base)
 static paratime_status with_scaled_steps(const paratime_propagator *propagator, double factor,
                                          paratime_propagator **out)
 {
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(pt_collocation_propagator), out));
+    PT_TRY(pt_propagator_copy_rk(propagator, out));
     pt_step_settings_scale(pt_adaptive_settings(*out), factor, ERROR_ORDER);
     return PARATIME_OK;
 }

@@ -206,18 +206,10 @@ static void close_stepper(pt_stepper *base)
     pt_collocation_close((pt_collocation_stepper *)base);
 }
 
-static paratime_status with_step(const paratime_propagator *propagator, double step,
-                                 paratime_propagator **out)
-{
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(pt_collocation_propagator), out));
-    (*out)->step = step;
-    return PARATIME_OK;
-}
-
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
-    .with_step = with_step,
+    .with_step = pt_propagator_copy_with_step,
     .uses_threads = true,
     .stepper_size = sizeof(fixed_stepper),
     .stepper = {.advance = advance, .close = close_stepper},

@@ -150,14 +150,6 @@ static void advance(pt_stepper *base, pt_job *job)
     stepper->kernel->advance(stepper, job);
 }
 
-static paratime_status with_step(const paratime_propagator *propagator, double step,
-                                 paratime_propagator **out)
-{
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(paratime_propagator), out));
-    (*out)->step = step;
-    return PARATIME_OK;
-}
-
 static void set_step(pt_stepper *base, double step)
 {
     ((pt_explicit_stepper *)base)->step = step;
@@ -166,7 +158,7 @@ static void set_step(pt_stepper *base, double step)
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
-    .with_step = with_step,
+    .with_step = pt_propagator_copy_with_step,
     .stepper_size = sizeof(pt_explicit_stepper),
     .stepper = {advance, pt_explicit_advance_lanes, close_stepper, set_step},
 };

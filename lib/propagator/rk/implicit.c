@@ -339,14 +339,6 @@ static void advance(pt_stepper *base, pt_job *job)
     pt_job_finish_probe(job);
 }
 
-static paratime_status with_step(const paratime_propagator *propagator, double step,
-                                 paratime_propagator **out)
-{
-    PT_TRY(pt_propagator_copy_rk(propagator, sizeof(implicit_propagator), out));
-    (*out)->step = step;
-    return PARATIME_OK;
-}
-
 static void set_step(pt_stepper *base, double step)
 {
     ((implicit_stepper *)base)->step = step;
@@ -355,7 +347,7 @@ static void set_step(pt_stepper *base, double step)
 static const pt_propagator_methods methods = {
     .describe = describe,
     .open = open_stepper,
-    .with_step = with_step,
+    .with_step = pt_propagator_copy_with_step,
     .stepper_size = sizeof(implicit_stepper),
     .stepper = {.advance = advance, .close = close_stepper, .set_step = set_step},
 };
