@@ -1,6 +1,27 @@
 #include "base/memory.h"
 
 #include <string.h>
+#include <sys/mman.h>
+
+enum {
+    HUGE_PAGE = 1 << 21, /* bytes, on x86-64 and on most of ARM64 */
+    /* GMRES ran a tenth faster with them on a basis of 250 MB. Sparse factors of 8 MB did not. */
+    LEAST_HUGE_PAGES = 8,
+};
+
+/* Where Linux gives huge pages only on request, asks for those that lie within a large block. A
+ * refusal does no harm. */
+static void ask_for_huge_pages(char *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t skipped = -(uintptr_t)memory % HUGE_PAGE;
+    if (bytes >= skipped + (size_t)LEAST_HUGE_PAGES * HUGE_PAGE) {
+        madvise(memory + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+#else
+    (void)memory, (void)bytes;
+#endif
+}
 
 void *pt_allocate_untouched(size_t count, size_t size, const char *what)
 {
@@ -13,7 +34,9 @@ void *pt_allocate_untouched(size_t count, size_t size, const char *what)
     void *memory = aligned_alloc(PT_CACHE_LINE, bytes);
     if (memory == NULL) {
         pt_set_message("out of memory: cannot allocate %zu bytes for %s", bytes, what);
+        return NULL;
     }
+    ask_for_huge_pages(memory, bytes);
     return memory;
 }
 
