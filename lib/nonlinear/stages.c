@@ -91,6 +91,33 @@ static pt_outcome find_cause(const pt_stages *stages, const pt_stage_values *val
                                    dim, values->f + s * dim);
 }
 
+/* Returns whether it is finite. It subtracts first: for a short step the base and y are close, and
+ * their difference is exact. */
+static bool find_residual(const pt_stages *stages, const pt_stage_values *values)
+{
+    const size_t dim = stages->dim;
+    const size_t count = stages->block.stages;
+    if (count == 1 && dim >= PT_SHORT_VECTOR) {
+        const double factor = coefficient(stages, 0, 0);
+        for (size_t i = 0; i < dim; i++) {
+            values->residual[i] = (stages->base[i] - values->y[i]) + factor * values->f[i];
+        }
+        return pt_all_finite(dim, values->residual);
+    }
+    bool finite = true;
+    for (size_t r = 0; r < count; r++) {
+        for (size_t i = 0; i < dim; i++) {
+            double sum = stages->base[r * dim + i] - values->y[r * dim + i];
+            for (size_t s = 0; s < count; s++) {
+                sum += coefficient(stages, r, s) * values->f[s * dim + i];
+            }
+            values->residual[r * dim + i] = sum;
+            finite = finite && isfinite(sum);
+        }
+    }
+    return finite;
+}
+
 pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
 {
     const size_t dim = stages->dim;
@@ -106,19 +133,7 @@ pt_outcome pt_stages_evaluate(pt_stages *stages, const pt_stage_values *values)
             return pt_callback_outcome(PT_CALLBACK_RHS, code, stages->times[s], dim, y);
         }
     }
-    bool finite = true;
-    for (size_t r = 0; r < count; r++) {
-        for (size_t i = 0; i < dim; i++) {
-            /* Subtract first: for a short step the two are close, and their difference is exact. */
-            double sum = stages->base[r * dim + i] - values->y[r * dim + i];
-            for (size_t s = 0; s < count; s++) {
-                sum += coefficient(stages, r, s) * values->f[s * dim + i];
-            }
-            values->residual[r * dim + i] = sum;
-            finite = finite && isfinite(sum);
-        }
-    }
-    return finite ? PT_SUCCESS : find_cause(stages, values);
+    return find_residual(stages, values) ? PT_SUCCESS : find_cause(stages, values);
 }
 
 static pt_outcome evaluate_jacobians(pt_stages *stages, const double *y, const double *f,
