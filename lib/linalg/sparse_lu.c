@@ -2,9 +2,8 @@
 
 #include <limits.h>
 
-#include <klu.h>
-
 #include "base/vector.h"
+#include "linalg/sparse_factors.h"
 
 /* The componentwise backward error up to which diagonal pivots are kept: a loss of 12 bits. */
 #define STABLE 0x1p-40
@@ -13,91 +12,22 @@
 #define MAX_FACTOR_ENTRIES (INT_MAX / 4)
 
 struct pt_sparse_lu {
-    const pt_pattern *pattern; /* of each block */
-    size_t stages;             /* blocks in each direction */
-    size_t order;              /* of the whole matrix */
-    size_t parts;              /* of a number: 1, or 2 if it is complex */
-
-    /* Compressed columns. A column lists one block after another, each with its diagonal first. */
-    int *starts, *rows;
-    double *values;
+    pt_sparse_layout *layout;
+    double *values;   /* of the matrix, in the layout's columns */
     int *permutation; /* scratch for each unknown */
     double *probe;    /* scratch for three vectors */
 
-    klu_common common;        /* KLU's settings and status */
-    klu_symbolic *symbolic;   /* the order of elimination */
-    klu_numeric *on_diagonal; /* the factors with diagonal pivots */
-    klu_numeric *pivoted;     /* those with KLU's pivots, if the latest matrix needs them */
+    klu_common common;             /* KLU's settings and status */
+    pt_sparse_factors on_diagonal; /* the factors with diagonal pivots */
+    klu_numeric *pivoted;          /* those with KLU's pivots, if the latest matrix needs them */
 };
-
-static paratime_status klu_failure(const pt_sparse_lu *lu)
-{
-    return lu->common.status == KLU_OUT_OF_MEMORY
-               ? PT_FAIL(PARATIME_ERR_MEMORY, "out of memory: KLU cannot allocate sparse factors")
-               : PT_FAIL(PARATIME_ERR_ARGUMENT,
-                         "KLU failed with status %d on a matrix of order %zu; use "
-                         "paratime_problem_set_matrix_free",
-                         lu->common.status, lu->order);
-}
-
-static paratime_status lay_out_columns(pt_sparse_lu *lu)
-{
-    const pt_pattern *pattern = lu->pattern;
-    const size_t dim = pattern->order;
-    PT_NEW(lu->starts, lu->order + 1, "a sparse matrix");
-    PT_NEW(lu->rows, lu->stages * lu->stages * (pattern->count + dim), "a sparse matrix");
-    int count = 0;
-    for (size_t column = 0; column < lu->order; column++) {
-        const size_t j = column % dim;
-        for (size_t offset = 0; offset < lu->order; offset += dim) {
-            lu->rows[count++] = (int)(offset + j);
-            for (size_t p = pattern->column_starts[j]; p < pattern->column_starts[j + 1]; p++) {
-                if (pattern->rows[p] != j) {
-                    lu->rows[count++] = (int)(offset + pattern->rows[p]);
-                }
-            }
-        }
-        lu->starts[column + 1] = count;
-    }
-    klu_defaults(&lu->common);
-    return PARATIME_OK;
-}
-
-static paratime_status new_lu(pt_sparse_lu **out, const pt_pattern *pattern, size_t stages,
-                              size_t parts)
-{
-    PT_NEW(*out, 1, "a sparse factorisation");
-    **out = (pt_sparse_lu){pattern, stages, stages * pattern->order, .parts = parts};
-    return lay_out_columns(*out);
-}
-
-static paratime_status find_elimination(pt_sparse_lu *lu, pt_pattern *pattern)
-{
-    lu->symbolic = klu_analyze((int)lu->order, lu->starts, lu->rows, &lu->common);
-    if (lu->symbolic == NULL) {
-        return klu_failure(lu);
-    }
-    for (size_t k = 0; k < lu->order; k++) {
-        pattern->elimination[k] = (size_t)lu->symbolic->Q[k];
-    }
-    pattern->factor_entries = lu->symbolic->lnz + lu->symbolic->unz + lu->symbolic->nzoff;
-    pattern->factor_flops = lu->symbolic->est_flops;
-    return PARATIME_OK;
-}
 
 paratime_status pt_sparse_lu_analyse(pt_pattern *pattern)
 {
     pattern->factor_entries = (double)pattern->count + (double)pattern->order;
-    if (pattern->factor_entries > MAX_FACTOR_ENTRIES) {
-        return PARATIME_OK; /* pt_sparse_lu_check refuses it, if factors are ever needed */
-    }
-    pt_sparse_lu *lu = NULL;
-    paratime_status status = new_lu(&lu, pattern, 1, 1);
-    if (status == PARATIME_OK) {
-        status = find_elimination(lu, pattern);
-    }
-    pt_sparse_lu_destroy(lu);
-    return status;
+    /* pt_sparse_lu_check refuses a pattern that is too large, if factors are ever needed. */
+    return pattern->factor_entries > MAX_FACTOR_ENTRIES ? PARATIME_OK
+                                                        : pt_sparse_layout_analyse(pattern);
 }
 
 paratime_status pt_sparse_lu_check(const pt_pattern *pattern, size_t stages)
@@ -112,52 +42,43 @@ paratime_status pt_sparse_lu_check(const pt_pattern *pattern, size_t stages)
     return PARATIME_OK;
 }
 
-static klu_numeric *factor_with_pivoting(pt_sparse_lu *lu)
+static void factor_with_pivoting(pt_sparse_lu *lu)
 {
-    return (lu->parts == 2 ? klu_z_factor : klu_factor)(lu->starts, lu->rows, lu->values,
-                                                        lu->symbolic, &lu->common);
+    const pt_sparse_layout *layout = lu->layout;
+    lu->common.scale = 2; /* by the largest entry of each row */
+    lu->common.tol = 0.1; /* UMFPACK's threshold; KLU's own 0.001 would keep most diagonal pivots */
+    lu->pivoted = (layout->parts == 2 ? klu_z_factor : klu_factor)(
+        layout->starts, layout->rows, lu->values, layout->symbolic, &lu->common);
 }
 
-static void free_factors(pt_sparse_lu *lu, klu_numeric **factors)
+static void free_pivoted(pt_sparse_lu *lu)
 {
-    (lu->parts == 2 ? klu_z_free_numeric : klu_free_numeric)(factors, &lu->common);
-}
-
-/* The identity has its pivots on the diagonal, and KLU makes room for its stored zeros too. */
-static paratime_status lay_out_factors(pt_sparse_lu *lu)
-{
-    const size_t dim = lu->pattern->order;
-    for (size_t k = 0; k < lu->order; k++) {
-        const int length = (lu->starts[k + 1] - lu->starts[k]) / (int)lu->stages;
-        lu->values[lu->parts * (size_t)(lu->starts[k] + (int)(k / dim) * length)] = 1;
-        lu->permutation[k] = (int)(k % lu->stages * dim + lu->pattern->elimination[k / lu->stages]);
+    if (lu->pivoted != NULL) {
+        (lu->layout->parts == 2 ? klu_z_free_numeric : klu_free_numeric)(&lu->pivoted, &lu->common);
     }
-    lu->symbolic = klu_analyze_given((int)lu->order, lu->starts, lu->rows, lu->permutation,
-                                     lu->permutation, &lu->common);
-    lu->common.scale = -1;
-    lu->on_diagonal = lu->symbolic != NULL ? factor_with_pivoting(lu) : NULL;
-    return lu->on_diagonal != NULL ? PARATIME_OK : klu_failure(lu);
 }
 
 paratime_status pt_sparse_lu_create(pt_sparse_lu **out, const pt_pattern *pattern, size_t stages,
                                     bool is_complex)
 {
-    PT_TRY(new_lu(out, pattern, stages, is_complex ? 2 : 1));
+    PT_NEW(*out, 1, "a sparse factorisation");
     pt_sparse_lu *lu = *out;
-    PT_NEW(lu->values, lu->parts * (size_t)lu->starts[lu->order], "a sparse matrix");
-    PT_NEW(lu->permutation, lu->order, "a sparse factorisation");
-    PT_NEW(lu->probe, 3 * lu->parts * lu->order, "a sparse factorisation");
-    return lay_out_factors(lu);
+    klu_defaults(&lu->common);
+    PT_TRY(pt_sparse_layout_acquire(&lu->layout, pattern, stages, is_complex ? 2 : 1));
+    const pt_sparse_layout *layout = lu->layout;
+    PT_NEW_UNTOUCHED(lu->values, layout->parts * (size_t)layout->starts[layout->order],
+                     "a sparse matrix");
+    PT_NEW_UNTOUCHED(lu->permutation, layout->order, "a sparse factorisation");
+    PT_NEW_UNTOUCHED(lu->probe, 3 * layout->parts * layout->order, "a sparse factorisation");
+    return pt_sparse_factors_open(&lu->on_diagonal, layout);
 }
 
 void pt_sparse_lu_destroy(pt_sparse_lu *lu)
 {
     if (lu != NULL) {
-        free_factors(lu, &lu->pivoted);
-        free_factors(lu, &lu->on_diagonal);
-        klu_free_symbolic(&lu->symbolic, &lu->common);
-        free(lu->starts);
-        free(lu->rows);
+        free_pivoted(lu);
+        pt_sparse_factors_close(&lu->on_diagonal);
+        pt_sparse_layout_release(lu->layout);
         free(lu->values);
         free(lu->permutation);
         free(lu->probe);
@@ -168,10 +89,10 @@ void pt_sparse_lu_destroy(pt_sparse_lu *lu)
 void pt_sparse_lu_set_block(pt_sparse_lu *lu, size_t r, size_t s, double diagonal,
                             const double *factor, const pt_matrix *jacobian)
 {
-    const size_t parts = lu->parts;
-    for (size_t j = 0; j < lu->pattern->order; j++) {
-        const int *start = &lu->starts[s * lu->pattern->order + j];
-        const size_t length = (size_t)(start[1] - start[0]) / lu->stages;
+    const size_t parts = lu->layout->parts;
+    for (size_t j = 0; j < lu->layout->pattern->order; j++) {
+        const int *start = &lu->layout->starts[s * lu->layout->pattern->order + j];
+        const size_t length = (size_t)(start[1] - start[0]) / lu->layout->stages;
         double *first = &lu->values[parts * ((size_t)start[0] + r * length)];
         double *last = first;
         memset(first, 0, parts * sizeof *first);
@@ -186,30 +107,42 @@ void pt_sparse_lu_set_block(pt_sparse_lu *lu, size_t r, size_t s, double diagona
     }
 }
 
+bool pt_sparse_lu_has_pivoted(const pt_sparse_lu *lu)
+{
+    return lu->pivoted != NULL;
+}
+
 static klu_numeric *factors_in_use(const pt_sparse_lu *lu)
 {
-    return lu->pivoted != NULL ? lu->pivoted : lu->on_diagonal;
+    return lu->pivoted != NULL ? lu->pivoted : lu->on_diagonal.klu;
 }
 
-void pt_sparse_lu_solve(pt_sparse_lu *lu, double *b)
+void pt_sparse_lu_solve(pt_sparse_lu *lu, const double *b, double *x)
 {
-    (lu->parts == 2 ? klu_z_solve : klu_solve)(lu->symbolic, factors_in_use(lu), (int)lu->order, 1,
-                                               b, &lu->common);
+    const pt_sparse_layout *layout = lu->layout;
+    if (!pt_sparse_lu_has_pivoted(lu) && layout->positions != NULL) {
+        pt_sparse_factors_solve(&lu->on_diagonal, b, x);
+        return;
+    }
+    pt_copy(layout->parts * layout->order, b, x);
+    (layout->parts == 2 ? klu_z_solve : klu_solve)(layout->symbolic, factors_in_use(lu),
+                                                   (int)layout->order, 1, x, &lu->common);
 }
 
-void pt_sparse_lu_solve_transpose(pt_sparse_lu *lu, double *b)
+void pt_sparse_lu_solve_transpose(pt_sparse_lu *lu, const double *b, double *x)
 {
-    klu_tsolve(lu->symbolic, factors_in_use(lu), (int)lu->order, 1, b, &lu->common);
+    pt_copy(lu->layout->order, b, x);
+    klu_tsolve(lu->layout->symbolic, factors_in_use(lu), (int)lu->layout->order, 1, x, &lu->common);
 }
 
 /* sum += sign M x, and terms += |M| |x|. */
 static void add_product(const pt_sparse_lu *lu, double sign, const double *x, double *sum,
                         double *terms)
 {
-    const size_t parts = lu->parts;
-    for (size_t j = 0; j < lu->order; j++) {
-        for (size_t p = (size_t)lu->starts[j]; p < (size_t)lu->starts[j + 1]; p++) {
-            const size_t i = (size_t)lu->rows[p];
+    const size_t parts = lu->layout->parts;
+    for (size_t j = 0; j < lu->layout->order; j++) {
+        for (size_t p = (size_t)lu->layout->starts[j]; p < (size_t)lu->layout->starts[j + 1]; p++) {
+            const size_t i = (size_t)lu->layout->rows[p];
             const double *a = &lu->values[parts * p];
             const double *v = &x[parts * j];
             const double re = a[0] * v[0] - (parts == 2 ? a[1] * v[1] : 0);
@@ -225,7 +158,7 @@ static void add_product(const pt_sparse_lu *lu, double sign, const double *x, do
  * anything is not finite. */
 static double backward_error(pt_sparse_lu *lu)
 {
-    const size_t size = lu->parts * lu->order;
+    const size_t size = lu->layout->parts * lu->layout->order;
     double *x = lu->probe;
     double *residual = x + size;
     double *terms = residual + size;
@@ -234,12 +167,11 @@ static double backward_error(pt_sparse_lu *lu)
         x[i] = 1 + pt_irregular(i);
     }
     add_product(lu, 1, x, residual, terms);
-    pt_copy(size, residual, x);
-    pt_sparse_lu_solve(lu, x);
+    pt_sparse_lu_solve(lu, residual, x);
     add_product(lu, -1, x, residual, terms);
     double error = 0;
     for (size_t i = 0; i < size; i++) {
-        const double ratio = fabs(residual[i]) / terms[i / lu->parts];
+        const double ratio = fabs(residual[i]) / terms[i / lu->layout->parts];
         if (!isfinite(ratio)) {
             return INFINITY;
         }
@@ -250,27 +182,24 @@ static double backward_error(pt_sparse_lu *lu)
 
 pt_fault pt_sparse_lu_factorise(pt_sparse_lu *lu)
 {
-    free_factors(lu, &lu->pivoted);
-    if (!pt_all_finite(lu->parts * (size_t)lu->starts[lu->order], lu->values)) {
+    free_pivoted(lu);
+    if (!pt_all_finite(lu->layout->parts * (size_t)lu->layout->starts[lu->layout->order],
+                       lu->values)) {
         return PT_FAULT_SINGULAR;
     }
-    lu->common.scale = -1; /* scaling the rows would only change the choice of pivots */
-    const bool regular = (lu->parts == 2 ? klu_z_refactor : klu_refactor)(
-        lu->starts, lu->rows, lu->values, lu->symbolic, lu->on_diagonal, &lu->common);
+    const bool regular = pt_sparse_factors_compute(&lu->on_diagonal, lu->values);
     const double error = regular ? backward_error(lu) : INFINITY;
     if (error <= STABLE) {
         return PT_FAULT_NONE;
     }
-    lu->common.scale = 2; /* by the largest entry of each row */
-    lu->common.tol = 0.1; /* UMFPACK's threshold; KLU's own 0.001 would keep most of those pivots */
-    lu->pivoted = factor_with_pivoting(lu);
+    factor_with_pivoting(lu);
     if (lu->common.status < KLU_OK) {
         return PT_FAULT_MEMORY;
     }
     if (lu->pivoted != NULL && backward_error(lu) < error) {
         return PT_FAULT_NONE;
     }
-    free_factors(lu, &lu->pivoted);
+    free_pivoted(lu);
     return isfinite(error) ? PT_FAULT_NONE : PT_FAULT_SINGULAR;
 }
 
@@ -280,11 +209,11 @@ bool pt_sparse_lu_determinant_is_positive(const pt_sparse_lu *lu)
     const double *pivots = factors->Udiag;
     int *row_of = lu->permutation; /* of each column's pivot */
     bool positive = true;
-    for (size_t k = 0; k < lu->order; k++) {
+    for (size_t k = 0; k < lu->layout->order; k++) {
         positive ^= pivots[k] < 0;
-        row_of[lu->symbolic->Q[k]] = factors->Pnum[k];
+        row_of[lu->layout->symbolic->Q[k]] = factors->Pnum[k];
     }
-    for (int j = 0; j < (int)lu->order; j++) {
+    for (int j = 0; j < (int)lu->layout->order; j++) {
         while (row_of[j] != j) {
             const int other = row_of[j];
             row_of[j] = row_of[other];

@@ -32,11 +32,14 @@ void pt_sparse_lu_set_block(pt_sparse_lu *lu, size_t r, size_t s, double diagona
 /* PT_FAULT_SINGULAR or PT_FAULT_MEMORY if it fails. The rest need one that succeeded. */
 pt_fault pt_sparse_lu_factorise(pt_sparse_lu *lu);
 
-/* Overwrites b with the x of M x = b. */
-void pt_sparse_lu_solve(pt_sparse_lu *lu, double *b);
+/* Whether the latest matrix needed pivots off the diagonal. */
+bool pt_sparse_lu_has_pivoted(const pt_sparse_lu *lu);
+
+/* Solves M x = b. `x` may be `b`. */
+void pt_sparse_lu_solve(pt_sparse_lu *lu, const double *b, double *x);
 
 /* These two are for a real matrix. */
-void pt_sparse_lu_solve_transpose(pt_sparse_lu *lu, double *b);
+void pt_sparse_lu_solve_transpose(pt_sparse_lu *lu, const double *b, double *x);
 bool pt_sparse_lu_determinant_is_positive(const pt_sparse_lu *lu);
 
 #endif

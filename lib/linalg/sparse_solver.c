@@ -1,6 +1,5 @@
 #include "linalg/sparse_solver.h"
 
-#include "base/vector.h"
 #include "linalg/sparse_lu.h"
 
 typedef struct sparse_solver {
@@ -15,14 +14,22 @@ static paratime_status check(const pt_linear_structure *structure)
     return pt_sparse_lu_check(structure->jacobian.pattern, structure->block.stages);
 }
 
-/* A set-up includes the solve that tests it. */
+/* The counts are scaled so that each takes as long as one of banded LU. A solve then took as long
+ * as 12 for each unknown and half of one for each entry of the factors, on grids of 10^3 to 10^4
+ * points in one to three dimensions. */
+#define UNKNOWN_FLOPS 12.0
+#define ENTRY_FLOPS 0.5
+/* A set-up also copies each entry twice, and makes the solve that tests it. */
+#define SETUP_SOLVES 16.0
+
 static pt_linear_costs costs(const pt_linear_structure *structure)
 {
     const pt_pattern *pattern = structure->jacobian.pattern;
     const double stages = (double)structure->block.stages;
-    const double solve = 2 * stages * pattern->factor_entries / (double)pattern->order;
+    const double solve =
+        UNKNOWN_FLOPS + ENTRY_FLOPS * stages * pattern->factor_entries / (double)pattern->order;
     const double factorise = stages * stages * pattern->factor_flops / (double)pattern->order;
-    return (pt_linear_costs){.setup = factorise + 2 * solve, .solve = solve};
+    return (pt_linear_costs){.setup = factorise + SETUP_SOLVES * solve, .solve = solve};
 }
 
 static paratime_status open_solver(pt_linear_solver *base)
@@ -54,15 +61,13 @@ static pt_outcome setup(pt_linear_solver *base, const pt_linearisation *at)
 
 static pt_outcome solve(pt_linear_solver *base, const double *b, double *x)
 {
-    pt_copy(pt_linear_size(&base->structure), b, x);
-    pt_sparse_lu_solve(((sparse_solver *)base)->lu, x);
+    pt_sparse_lu_solve(((sparse_solver *)base)->lu, b, x);
     return PT_SUCCESS;
 }
 
 static pt_outcome solve_transpose(pt_linear_solver *base, const double *b, double *x)
 {
-    pt_copy(pt_linear_size(&base->structure), b, x);
-    pt_sparse_lu_solve_transpose(((sparse_solver *)base)->lu, x);
+    pt_sparse_lu_solve_transpose(((sparse_solver *)base)->lu, b, x);
     return PT_SUCCESS;
 }
 
@@ -94,7 +99,7 @@ static pt_outcome setup_complex(pt_linear_solver *base, pt_complex gamma)
 
 static pt_outcome solve_complex(pt_linear_solver *base, pt_complex *b)
 {
-    pt_sparse_lu_solve(((sparse_solver *)base)->complex_lu, (double *)b);
+    pt_sparse_lu_solve(((sparse_solver *)base)->complex_lu, (double *)b, (double *)b);
     return PT_SUCCESS;
 }
 

@@ -29,7 +29,8 @@ static int count_klu(void **state)
 
 enum {
     SIDE = 4,
-    DIM = SIDE * SIDE
+    SIDE_FOR_PANELS = 10, /* smaller factors are left to KLU's own solve */
+    DIM = SIDE_FOR_PANELS * SIDE_FOR_PANELS
 };
 
 /* Three stages coupled, one stage, and the real and complex systems of adaptive radau5. */
@@ -43,8 +44,9 @@ static paratime_propagator *make_method(sheet *equations, sheet_solver solver, i
 
 TEST(each_allocation_may_fail_and_none_is_made_while_stepping)
 {
-    sheet equations = {.side = SIDE, .diffusion = 0.02};
     for (sheet_solver solver = SHEET_SPARSE; solver < SHEET_SOLVERS; solver++) {
+        sheet equations = {.side = solver == SHEET_SPARSE ? SIDE_FOR_PANELS : SIDE,
+                           .diffusion = 0.02};
         for (int kind = 0; kind < 3; kind++) {
             double u[DIM];
             sheet_start(&equations, u);

@@ -208,7 +208,7 @@ static void assert_factors(pt_sparse_lu *lu, const pt_pattern *pattern, double *
                      determinant != 0 ? PT_FAULT_NONE : PT_FAULT_SINGULAR);
     for (int transposed = 0; determinant != 0 && transposed < 2; transposed++) {
         double x[] = {1, 2};
-        (transposed ? pt_sparse_lu_solve_transpose : pt_sparse_lu_solve)(lu, x);
+        (transposed ? pt_sparse_lu_solve_transpose : pt_sparse_lu_solve)(lu, x, x);
         assert_near(x[0], (m[3] - 2 * m[1 + transposed]) / determinant, 1e-14);
         assert_near(x[1], (2 * m[0] - m[2 - transposed]) / determinant, 1e-14);
         assert_int_equal(pt_sparse_lu_determinant_is_positive(lu), determinant > 0);
