@@ -147,7 +147,8 @@ PARATIME_API size_t paratime_result_fine_count(const paratime_result *result,
 PARATIME_API size_t paratime_result_coarse_count(const paratime_result *result,
                                                  paratime_counter counter);
 
-/** The number of levels: 2, and one more for each paratime_solver_add_level(). */
+/** The number of levels: 2, and one more for each paratime_solver_add_level(). For
+ * paratime_solver_create_auto() it is the most that the solve has had. */
 PARATIME_API size_t paratime_result_levels(const paratime_result *result);
 
 /** A count of the work on one level: 0 is the fine propagator, 1 the coarse one, and the added ones
@@ -171,10 +172,11 @@ PARATIME_API double paratime_result_coarse_seconds(const paratime_result *result
 PARATIME_API double paratime_result_ideal_speedup(const paratime_result *result);
 
 /** 1 / (K (1/N + 1/xi) (1 - (K - 1) / (2N))) for classic Parareal, and N / (K + fine solves / xi)
- * for a moving window. xi is the counted cost of a fine solve over that of a coarse one. For MGRIT
- * it is the counted cost of the serial fine run over that of the critical path, which is the
- * costliest solve of each batch on any level, and every solve of the coarsest level's passes. NaN
- * if a custom propagator has not declared its cost. */
+ * for a moving window. xi is the counted cost of a fine solve over that of a coarse one, with a
+ * secant correction's algebra. Levels that the library has added count with their critical path in
+ * place of the coarse pass. For MGRIT it is the counted cost of the serial fine run over that of
+ * the critical path, which is the costliest solve of each batch on any level, and every solve of
+ * the coarsest level's passes. NaN if a custom propagator has not declared its cost. */
 PARATIME_API double paratime_result_model_speedup(const paratime_result *result);
 
 /** K dT, with the mean length of a chunk: the span that has to be stepped in sequence. */

@@ -69,6 +69,11 @@ PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
  * it runs, by counted work. It uses an implicit method where explicit ones are unstable and that
  * pays, so declare a band if there is one.
  *
+ * Where the coarse pass limits the speed on a diffusive problem, it adds levels of MGRIT, unless
+ * there is a guess callback or a correction is set. It uses the secant correction where that pays,
+ * unless paratime_solver_set_correction() has been called. Declare a constant Jacobian if there is
+ * one.
+ *
  * The problem's callbacks are then also called for short trials, which are in the result's counts,
  * and some of their contexts are made during the solve. With the chunks and the window both set,
  * the choice does not depend on the workers, lanes or ranks in time. With states shared between
@@ -99,9 +104,9 @@ PARATIME_API paratime_status paratime_solver_set_window(paratime_solver *solver,
  * levels or the workers need more chunks, and the window is wide enough for the levels, the workers
  * and their lanes, as far as memory allows.
  *
- * A solver from paratime_solver_create_auto() is refused. paratime_analyse() and
- * paratime_design_coarse_step() refuse an MGRIT solver. For the levels of PFASST, see
- * paratime_solver_create_pfasst(). */
+ * A solver from paratime_solver_create_auto() chooses its own levels, and is refused.
+ * paratime_analyse() and paratime_design_coarse_step() refuse an MGRIT solver. For the levels of
+ * PFASST, see paratime_solver_create_pfasst(). */
 PARATIME_API paratime_status paratime_solver_add_level(paratime_solver *solver,
                                                        paratime_propagator *propagator,
                                                        size_t factor);
@@ -135,7 +140,7 @@ PARATIME_API paratime_status paratime_solver_set_criterion(paratime_solver *solv
 /** A correction saves iterations where the coarse propagator is rough, as under chaos and on waves.
  * It moves only guesses: the criterion accepts by the same rule, and N chunks still take at most N
  * iterations. It is withheld where it is not finite, and for as long as it widens the leading
- * jumps. Default: #PARATIME_CORRECTION_PLAIN.
+ * jumps. Default: #PARATIME_CORRECTION_PLAIN, but paratime_solver_create_auto() chooses.
  *
  * The secant correction is exact, on the span of the changes that it has seen, if the Jacobian is
  * constant and the steps are fixed. It learns faster from a problem that is declared autonomous, or

@@ -14,6 +14,7 @@ typedef struct pt_batch_stats {
     double longest_work;   /* the fine work of the costliest of them, summed over the batches */
     double testing_work;   /* on the fine solves that the criterion took */
     double lost_work;      /* on the costliest guess that ran into its work limit */
+    size_t directions;     /* as in pt_iteration; of the latest batch */
     size_t retired;        /* the chunks that retired */
     double retired_cells;  /* that those covered */
     size_t retired_solves; /* the fine solves that those had taken in all */

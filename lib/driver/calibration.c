@@ -26,6 +26,10 @@ enum {
     MIN_TELLING_JUMPS = 4
 };
 
+/* The secant correction found 7 to 30 directions in heat and advection-diffusion equations. A wave
+ * has one for each equation. */
+static const double diffusive_directions = 16;
+
 /* Bounds the first jump in tolerances, which is infinite for a tolerance of 0. */
 static const double max_excess = 1e16;
 
@@ -80,6 +84,7 @@ void pt_forget_jumps(pt_cost_model *model)
 {
     model->error_factor = model->error_floor = model->mismatch = model->growth_rate = 0;
     model->last_error = model->last_step_error = model->horizon = 0;
+    model->more_with_levels = model->more_with_secant = 0;
     model->mismatch_seen = false;
     model->bias = model->seen_cells = 1;
 }
@@ -105,6 +110,7 @@ void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch)
     sum->coarse_work += batch->coarse_work;
     sum->longest_work += batch->longest_work;
     sum->lost_work += batch->lost_work;
+    sum->directions = batch->directions;
     sum->retired += batch->retired;
     sum->retired_cells += batch->retired_cells;
     sum->retired_solves += batch->retired_solves;
@@ -146,7 +152,7 @@ double pt_imbalance(const pt_plan_input *input, const pt_batch_stats *stats)
 static void fit_coarse_work(pt_cost_model *model, const pt_plan *plan, const pt_batch_stats *trial)
 {
     pt_coarse_model *method = &model->methods[plan->method];
-    const bool varies = method->implicit || plan->coarse_step == 0;
+    const bool varies = (method->implicit || plan->coarse_step == 0) && plan->levels == 0;
     if (varies && trial->solves > trial->batches && trial->coarse_work > 0) {
         const double cells = trial->cells / (double)trial->solves;
         const double steps = plan->coarse_step > 0 ? ceil(cells / plan->coarse_step - 1e-6) : cells;
@@ -159,6 +165,12 @@ double pt_guess_mismatch(double excess, double relative)
 {
     return excess > 0 ? mismatch_over_relative_jump * fmin(relative, 1) / fmin(excess, max_excess)
                       : 0;
+}
+
+double pt_guess_directions(const pt_plan_input *input, bool diffusive)
+{
+    return input->linear ? fmin((double)input->dim, diffusive ? diffusive_directions : INFINITY)
+                         : 0;
 }
 
 /* One large jump holds up a window, so a rise of the `error` counts at once, and a fall only with
@@ -184,7 +196,8 @@ static void fit_error(pt_cost_model *model, const pt_plan *plan, double error, d
     model->last_step_error = step_error;
 }
 
-static void fit_first_jumps(pt_cost_model *model, const pt_plan *plan, const pt_batch_stats *trial)
+static void fit_first_jumps(const pt_plan_input *input, pt_cost_model *model, const pt_plan *plan,
+                            const pt_batch_stats *trial)
 {
     const bool none_survived = trial->cut && trial->first_jumps == 0;
     if (trial->first_jumps == 0 && !none_survived) {
@@ -193,7 +206,8 @@ static void fit_first_jumps(pt_cost_model *model, const pt_plan *plan, const pt_
     const double excess = none_survived ? max_excess : fmin(trial->first_excess, max_excess);
     const double relative = none_survived ? 1 : trial->first_relative;
     pt_coarse_model *method = &model->methods[plan->method];
-    if (method->order > 0 && relative > wild_relative_jump) {
+    const bool always_stable = method->implicit && input->linear;
+    if (method->order > 0 && !always_stable && relative > wild_relative_jump) {
         /* That says nothing of the error at a stable step. */
         method->longest_step = unstable_step_factor * fmin(plan->coarse_step, (double)plan->cells);
         return;
@@ -263,23 +277,35 @@ void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_pla
 {
     pt_fit_fine_work(&space->input, model, trial);
     fit_coarse_work(model, plan, trial);
+    model->directions =
+        fmax(space->input.linear ? model->directions : 0, (double)trial->directions);
     model->imbalance = (model->imbalance + pt_imbalance(&space->input, trial)) / 2;
     if (trial->growth_time > 0) {
         const double rate = trial->log_growth / trial->growth_time * fabs(space->grid.width);
         model->growth_rate +=
             (model->mismatch_seen ? growth_weight : 1) * (rate - model->growth_rate);
     }
-    fit_first_jumps(model, plan, trial);
-    fit_corrections(model, plan, trial);
+    /* With levels the first jumps are the coarsest one's. With the secant correction only the first
+     * of the later ones show the mismatch. */
+    if (plan->levels == 0) {
+        fit_first_jumps(&space->input, model, plan, trial);
+    }
+    if (!plan->secant || !model->mismatch_seen) {
+        fit_corrections(model, plan, trial);
+    }
     if (!complete) {
         return;
     }
-    if (model->growth_rate > 0 && iterations_seen(plan, trial) > saturated_iterations) {
+    const double seen = iterations_seen(plan, trial);
+    if (plan->levels > 0 || plan->secant) {
+        double *more = plan->secant ? &model->more_with_secant : &model->more_with_levels;
+        *more += seen - pt_predict_iterations(&space->input, model, plan);
+    } else if (model->growth_rate > 0 && !space->input.linear && seen > saturated_iterations) {
         model->horizon = horizon_iterations * trial->retired_cells / (double)trial->batches;
         model->bias = 1;
     } else {
         model->horizon *= horizon_creep;
-        const double bias = fitting_bias(&space->input, *model, plan, iterations_seen(plan, trial));
+        const double bias = fitting_bias(&space->input, *model, plan, seen);
         model->bias = sqrt(bias * model->bias);
     }
 }

@@ -27,6 +27,10 @@ double pt_imbalance(const pt_plan_input *input, const pt_batch_stats *stats);
 /* The mismatch that goes with a first jump of `excess` tolerances and that `relative` size. */
 double pt_guess_mismatch(double excess, double relative);
 
+/* The directions that the secant correction may be expected to need; 0 unless the problem is
+ * declared linear. */
+double pt_guess_directions(const pt_plan_input *input, bool diffusive);
+
 /* Updates all that a `trial` of the plan has shown. If it is `complete`, it has also shown how many
  * iterations a chunk takes. */
 void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_plan *plan,

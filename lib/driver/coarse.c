@@ -70,8 +70,8 @@ paratime_status pt_coarse_stepper(pt_coarse *coarse, size_t method, double step,
 {
     if (coarse->settings->coarse == NULL) {
         PT_TRY(open_stepper(coarse, method));
-        /* A hair longer, so that the rounding of a chunk's ends never adds a step. */
-        coarse->steppers[method]->methods->set_step(coarse->steppers[method], step * (1 + 1e-6));
+        coarse->steppers[method]->methods->set_step(coarse->steppers[method],
+                                                    pt_longest_coarse_step(step));
     }
     *out = coarse->steppers[method];
     return PARATIME_OK;

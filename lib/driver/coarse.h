@@ -39,6 +39,12 @@ void pt_coarse_close(pt_coarse *coarse);
 /* The traits of a method that the library may choose, without opening it. */
 paratime_status pt_coarse_traits(pt_coarse *coarse, size_t method, pt_traits *traits);
 
+/* A hair longer than `step`, so that the rounding of a chunk's ends never adds a step. */
+static inline double pt_longest_coarse_step(double step)
+{
+    return step * (1 + 1e-6);
+}
+
 /* The stepper of that method, set to take steps no longer than `step`, in units of time. The user's
  * keeps its own. */
 paratime_status pt_coarse_stepper(pt_coarse *coarse, size_t method, double step, pt_stepper **out);

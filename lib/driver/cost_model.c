@@ -36,14 +36,41 @@ static const double least_batch_gain = 3;
  * with more. At most half of it is assumed until a correction has been seen. */
 static const double parabolic_contraction = 0.3;
 
+/* The secant correction's algebra for one chunk, on the same machine. A linear problem takes the
+ * first for each component of each direction. Any other takes the second for each component, and
+ * the third once. */
+static const double direction_nanoseconds = 2;
+static const double fit_value_nanoseconds = 100;
+static const double fit_nanoseconds = 2300;
+
+/* It has nothing to go on before the third iteration. On Lorenz-63, Lorenz-96, Allen-Cahn and
+ * Burgers it left 0.2 to 0.85 of the later ones, and mostly more than half. */
+static const double secant_learning_iterations = 3;
+static const double secant_share = 0.65;
+
+/* With levels, the first guess is the coarsest one's, and five parabolic problems never took under
+ * three iterations. Each level then added none to one. */
+static const double least_level_iterations = 3;
+static const double iterations_per_level = 0.35;
+
 enum {
+    /* The batches in which a V-cycle with FCF-relaxation visits a level, with PT_LEVEL_FACTOR = 4.
+     */
+    BATCHES_PER_LEVEL = 11,
+    /* A level with fewer intervals would add more batches than it saves steps. */
+    MIN_LEVEL_INTERVALS = 4,
     /* Beyond this many iterations a plan is not worth telling from a worse one. */
     MAX_ITERATIONS = 64,
 };
 
+static double most_work_per_nanosecond(const pt_plan_input *input)
+{
+    return fmin((double)input->dim / call_nanoseconds, 1 / equation_nanoseconds);
+}
+
 static double work_per_nanosecond(const pt_plan_input *input)
 {
-    return fmin(fmin((double)input->dim / call_nanoseconds, 1 / equation_nanoseconds),
+    return fmin(most_work_per_nanosecond(input),
                 input->run_work / (run_nanoseconds * (double)input->workers));
 }
 
@@ -98,15 +125,68 @@ double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, co
            (method->start_work + pt_coarse_steps(plan) * method->step_work);
 }
 
+size_t pt_levels_for(size_t window)
+{
+    size_t levels = 0;
+    for (size_t n = window / PT_LEVEL_FACTOR;
+         n >= MIN_LEVEL_INTERVALS && levels < PT_MAX_PLANNED_LEVELS; n /= PT_LEVEL_FACTOR) {
+        levels++;
+    }
+    return levels;
+}
+
+double pt_addition_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
+                        size_t chunks, bool cautious)
+{
+    if (plan->levels > 0) {
+        /* Each level has a quarter of the jobs of the one below. */
+        return BATCHES_PER_LEVEL *
+               (pt_overhead(input, pt_divide_up(chunks, PT_LEVEL_FACTOR)) * 4 / 3 +
+                (double)(plan->levels - 1) * pt_overhead(input, 1));
+    }
+    if (!plan->secant) {
+        return 0;
+    }
+    const double dim = (double)input->dim;
+    const double each = direction_nanoseconds * model->directions * dim +
+                        (input->linear ? 0 : fit_value_nanoseconds * dim + fit_nanoseconds);
+    return (cautious ? most_work_per_nanosecond(input) : work_per_nanosecond(input)) * each *
+           (double)chunks;
+}
+
+/* The coarse solves of an iteration that must follow each other. */
+static double coarse_path(const pt_plan_input *input, const pt_plan *plan)
+{
+    const double window = (double)plan->window;
+    if (plan->levels == 0) {
+        return window - 1;
+    }
+    const double turns = ceil(window / (double)input->workers);
+    const double coarsest = window / pow(PT_LEVEL_FACTOR, (double)plan->levels);
+    return turns + BATCHES_PER_LEVEL * (ceil(turns / PT_LEVEL_FACTOR) + (double)plan->levels - 1) +
+           coarsest;
+}
+
+/* What an iteration takes to find the starts of its chunks. */
+static double pass_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
+                        bool cautious)
+{
+    return coarse_path(input, plan) * pt_coarse_time(input, model, plan, cautious) +
+           pt_addition_time(input, model, plan, plan->window, cautious);
+}
+
 double pt_preparation_time(const pt_plan_input *input, const pt_cost_model *model,
                            const pt_plan *plan)
 {
     const pt_plan *ready = &model->prepared;
     const double work = model->methods[plan->method].kept_work;
     const bool same = work == 0 || (ready->cells > 0 && ready->method == plan->method &&
+                                    ready->levels == plan->levels &&
                                     (double)ready->cells / pt_coarse_steps(ready) ==
                                         (double)plan->cells / pt_coarse_steps(plan));
-    return same ? 0 : pt_work_weight(input, true) * work;
+    /* The steppers of a level get ready in two batches: a narrow one, and later a wide one. */
+    const double batches = plan->levels > 0 ? 2 * (double)(plan->levels + 1) : 1;
+    return same ? 0 : batches * pt_work_weight(input, true) * work;
 }
 
 double pt_step_error(const pt_cost_model *model, const pt_plan *plan)
@@ -142,8 +222,8 @@ static double share_staying(double jump, double low, double high)
     return jump <= low ? 0 : jump < high ? log(jump / low) / log(high / low) : 1;
 }
 
-double pt_predict_iterations(const pt_plan_input *input, const pt_cost_model *model,
-                             const pt_plan *plan)
+static double plain_iterations(const pt_plan_input *input, const pt_cost_model *model,
+                               const pt_plan *plan)
 {
     const double cells = (double)plan->cells;
     const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
@@ -171,6 +251,25 @@ double pt_predict_iterations(const pt_plan_input *input, const pt_cost_model *mo
     return fmin(iterations, most);
 }
 
+double pt_predict_iterations(const pt_plan_input *input, const pt_cost_model *model,
+                             const pt_plan *plan)
+{
+    const double plain = plain_iterations(input, model, plan);
+    if (plan->levels > 0) {
+        return fmax(fmax(plain, least_level_iterations) +
+                        iterations_per_level * (double)plan->levels + model->more_with_levels,
+                    2);
+    }
+    const double learning = secant_learning_iterations + input->tests_updates;
+    if (!plan->secant || plain <= learning) {
+        return plain;
+    }
+    /* On a linear problem it is exact once the chunks' changes have spanned the directions. */
+    const double spanning = input->linear ? model->directions / (double)plan->window : INFINITY;
+    return fmax(
+        learning + fmin(secant_share * (plain - learning), spanning) + model->more_with_secant, 2);
+}
+
 pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
                          const pt_plan *plan, size_t cells_left)
 {
@@ -188,10 +287,10 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
     const double weight = pt_work_weight(input, input->fine.implicit);
     const double fine = model->imbalance * window * (1 + input->testing_solves / k) *
                         (serial + weight * input->fine.start_work);
-    const double time = pt_iteration_time(
-        input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, false), false);
-    const double cautious = pt_iteration_time(
-        input, used.window, fine, (window - 1) * pt_coarse_time(input, model, plan, true), true);
+    const double time =
+        pt_iteration_time(input, used.window, fine, pass_time(input, model, &used, false), false);
+    const double cautious =
+        pt_iteration_time(input, used.window, fine, pass_time(input, model, &used, true), true);
     if (model->horizon > 0 && window * (double)plan->cells > model->horizon) {
         return (pt_prediction){k, INFINITY, INFINITY, fmax(time, cautious) - serial};
     }

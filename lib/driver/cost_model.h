@@ -42,6 +42,11 @@ typedef struct pt_cost_model {
     double seen_cells;                  /* the length of the chunks on which those were seen */
     double last_error, last_step_error; /* of the latest trial: seen, and by pt_step_error */
     double bias; /* on the jumps after a correction: what makes the model fit the last trial */
+    /* The iterations that trials with levels, and with the secant correction, took beyond the
+     * model's. */
+    double more_with_levels, more_with_secant;
+    bool diffusive;    /* whether the fastest modes decay without turning */
+    double directions; /* that the secant correction needs for a linear problem */
 } pt_cost_model;
 
 typedef struct pt_prediction {
@@ -69,6 +74,14 @@ double pt_coarse_weight(const pt_plan_input *input, bool implicit, bool cautious
 /* The time of one chunk's coarse solve. */
 double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
                       bool cautious);
+
+/* The levels that a window of that many chunks has room for. */
+size_t pt_levels_for(size_t window);
+
+/* What the plan's levels or correction add to the time of an iteration on `chunks`, beyond its
+ * coarse solves. With `cautious`, f is cheap however short that makes the run. */
+double pt_addition_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
+                        size_t chunks, bool cautious);
 
 /* The time that the coarse propagator takes to get ready for the plan's step. */
 double pt_preparation_time(const pt_plan_input *input, const pt_cost_model *model,

@@ -72,7 +72,8 @@ static paratime_status open_parts(pt_driver *self, const double *u0)
     PT_TRY(pt_result_create(&self->result, self->settings.fine->dim, planner->space.grid.t0,
                             planner->space.capacity, classic, self->settings.keep_states));
     if (self->settings.method->multilevel_work != NULL) {
-        PT_TRY(pt_result_count_levels(self->result, pt_settings_levels(&self->settings)));
+        const size_t planned = self->settings.coarse == NULL ? PT_MAX_PLANNED_LEVELS : 0;
+        PT_TRY(pt_result_count_levels(self->result, pt_settings_levels(&self->settings) + planned));
     }
     PT_TRY(open_method(self, u0));
     PT_TRY(pt_convergence_check_open(&self->test, self->method));

@@ -90,6 +90,10 @@ typedef struct pt_iteration {
     size_t exact;            /* how many leading chunks may retire without the criterion */
     double coarse_seconds;   /* of wall time outside the fine batch */
     double fine_seconds;     /* of wall time that it then waited for the fine batch */
+    double
+        coarse_path; /* the work on the critical path of coarse solves that no chunk answers for */
+    size_t
+        directions; /* that a correction has learned of a linear problem; the same on every rank */
 } pt_iteration;
 
 /* The probe that collects a local chunk's output during a fine job; NULL if none is needed. A
@@ -119,7 +123,16 @@ typedef struct pt_coarse_work {
 typedef struct pt_multilevel_work {
     double critical_path;    /* in work, over all ranks; NaN if a propagator does not count it */
     size_t more_fine_solves; /* on this rank, beyond one for each chunk in each iteration */
+    size_t levels;           /* the most that it has had, if it follows a plan; else 0 */
 } pt_multilevel_work;
+
+/* What the planner has chosen for a method whose coarse propagator the library builds. */
+typedef struct pt_method_plan {
+    const paratime_tableau *tableau;
+    double coarse_step; /* in units of time */
+    size_t levels;      /* as in pt_plan */
+    bool secant;        /* as in pt_plan */
+} pt_method_plan;
 
 /* The first member of each method's struct. */
 typedef struct pt_method {
@@ -156,6 +169,10 @@ typedef struct pt_method_ops {
      * struct is zeroed but for `ops` and `env`. It must not communicate. */
     paratime_status (*open)(pt_method *method, const double *u0);
 
+    /* Called between iterations, when that has changed. It must not communicate. Only the method of
+     * a solver without a coarse propagator has it. */
+    paratime_status (*follow_plan)(pt_method *method, const pt_method_plan *plan);
+
     /* The chunks from position `first` on have just entered the window. May be NULL. */
     void (*admit)(pt_method *method, size_t first);
 
@@ -167,8 +184,9 @@ typedef struct pt_method_ops {
     /* The first `count` >= 1 chunks are about to leave. Their last end becomes `head`. */
     void (*retire)(pt_method *method, size_t count);
 
-    /* A method has one of these two. The second adds the calls of its own steppers to `counts`,
-     * which has an entry for each level. */
+    /* A method has one of these two, or both. The modelled speed-up comes from the first if it is
+     * there. The second adds the calls of the method's own steppers to `counts`, which has an entry
+     * for each level. */
     pt_coarse_work (*coarse_work)(const pt_method *method);
     pt_multilevel_work (*multilevel_work)(const pt_method *method, pt_counts *counts);
 

@@ -10,7 +10,11 @@
 
 enum {
     /* Bounds the memory of a huge automatic window. */
-    PT_MAX_WINDOW = 1 << 16
+    PT_MAX_WINDOW = 1 << 16,
+    /* A level that the planner adds crosses this many intervals of the one below at once. */
+    PT_LEVEL_FACTOR = 4,
+    /* That many leave 16 intervals of the widest window. */
+    PT_MAX_PLANNED_LEVELS = 6,
 };
 
 /* What is known before a solve. It is the same on every rank. */
@@ -21,6 +25,9 @@ typedef struct pt_plan_input {
     pt_traits fine;
     pt_traits coarse;    /* unless it is chosen */
     bool chooses_coarse; /* whether the library builds the coarse propagator */
+    bool may_add_levels; /* to that propagator */
+    bool may_correct;    /* with the secant correction */
+    bool linear;         /* whether the problem is declared so */
     size_t dim;
     double run_work;   /* of the whole serial run; the planner keeps this up to date */
     size_t workers;    /* over all ranks */
@@ -38,12 +45,20 @@ typedef struct pt_plan {
     /* Which coarse method, and its longest step. A step of 0 is for one that has none. */
     size_t method;
     double coarse_step;
+    size_t levels; /* of MGRIT above the coarse propagator, with the same method */
+    bool secant;   /* whether Parareal's update has the secant correction; never with levels */
 } pt_plan;
+
+/* Whether they differ in how the starts of the chunks are found. */
+static inline bool pt_coarse_plans_differ(const pt_plan *a, const pt_plan *b)
+{
+    return a->method != b->method || a->coarse_step != b->coarse_step || a->levels != b->levels ||
+           a->secant != b->secant;
+}
 
 static inline bool pt_plans_differ(const pt_plan *a, const pt_plan *b)
 {
-    return a->window != b->window || a->cells != b->cells || a->method != b->method ||
-           a->coarse_step != b->coarse_step;
+    return a->window != b->window || a->cells != b->cells || pt_coarse_plans_differ(a, b);
 }
 
 /* The coarse steps in a chunk; its cells, if the coarse propagator has no step. */

@@ -36,6 +36,10 @@ static const double max_shortening = 8;
  * solves. */
 static const double min_improvement = 1.02;
 
+/* A plan with the secant correction must be this much faster. Its memory is some three times
+ * Parareal's, and it has to learn afresh after each change. */
+static const double min_secant_gain = 1.15;
+
 static pt_grid make_grid(const pt_plan_input *input)
 {
     const double step = input->fine.step > 0 ? input->fine.step : input->coarse.step;
@@ -132,7 +136,7 @@ pt_plan pt_first_plan(const pt_plan_space *space, const pt_cost_model *model, co
                       size_t cells_left, double max_risk)
 {
     const pt_plan_input *input = &space->input;
-    pt_plan plan = *like;
+    pt_plan plan = {.method = like->method, .coarse_step = like->coarse_step};
     for (plan.window = space->capacity;; plan.window = narrower(input, plan.window)) {
         plan.cells = pt_size_min(shortest_cells(space, model, plan.window),
                                  pt_whole_cells(space, (double)cells_left / (double)plan.window));
@@ -161,6 +165,7 @@ typedef struct search {
     const pt_plan *present;
     size_t cells_left;
     pt_search_limits limits;
+    bool with_levels; /* as many as each window has room for */
     pt_plan best;
     double best_time;
 } search;
@@ -186,6 +191,10 @@ static void consider(search *self, pt_plan plan)
                                                      fmax(round(windows), 1));
     }
     plan.halves = takes_halves(&self->space->input, &plan, self->cells_left);
+    plan.levels =
+        self->with_levels
+            ? pt_levels_for(pt_size_min(plan.window, pt_divide_up(self->cells_left, plan.cells)))
+            : 0;
     const double time = time_of(self, &plan);
     if (time < self->best_time) {
         self->best = plan;
@@ -257,31 +266,71 @@ static void vary_step(search *self)
     }
 }
 
+/* Keeps the method and the additions of `self.best`. It ends early where it is far from
+ * `rival_time`. */
+static search search_from(search self, double rival_time)
+{
+    for (int round = 0; round < 2; round++) {
+        const double before = self.best_time;
+        if (self.space->input.chooses_coarse) {
+            vary_step(&self);
+        }
+        vary_chunks(&self);
+        vary_window(&self);
+        if (self.best_time * min_improvement > before ||
+            self.best_time > ladder_ratio * rival_time) {
+            break;
+        }
+    }
+    return self;
+}
+
+static void keep_better(search *best, const search *other)
+{
+    if (other->best_time < best->best_time) {
+        *best = *other;
+    }
+}
+
+/* Searches with the method of `start.best`: plain Parareal, and then with what may be added. */
+static void search_method(search start, search *best)
+{
+    const pt_plan_input *input = &start.space->input;
+    start.best.levels = 0;
+    start.best.secant = false;
+    const search plain = search_from(start, best->best_time);
+    keep_better(best, &plain);
+    /* The longer steps of the levels need an implicit method, and keep no accuracy for a wave. */
+    const bool implicit = start.model->methods[start.best.method].implicit;
+    if (input->may_add_levels && implicit && start.model->diffusive &&
+        pt_levels_for(input->workers) > 0) {
+        search multilevel = start;
+        multilevel.with_levels = true;
+        multilevel = search_from(multilevel, best->best_time);
+        keep_better(best, &multilevel);
+    }
+    /* A search takes time too, so this one is only for chunks that are long beside the algebra. */
+    start.best.secant = true;
+    const double longest = (double)start.present->cells * start.limits.longer_chunks;
+    if (input->may_correct && pt_addition_time(input, start.model, &start.best, start.best.window,
+                                               false) < longest * start.model->cell_work) {
+        search corrected = search_from(start, best->best_time);
+        corrected.best_time *= min_secant_gain;
+        keep_better(best, &corrected);
+    }
+}
+
 pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
                      size_t cells_left, pt_search_limits limits)
 {
-    search start = {space, model, present, cells_left, limits, *present, INFINITY};
-    pt_plan best = *present;
-    double best_time = time_of(&start, present) / min_improvement;
+    search start = {space, model, present, cells_left, limits, false, *present, INFINITY};
+    search best = start;
+    best.best_time = time_of(&start, present) / min_improvement;
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
-        search self = start;
-        self.best.method = method;
-        for (int round = 0; round < 2 && model->methods[method].usable; round++) {
-            const double before = self.best_time;
-            if (space->input.chooses_coarse) {
-                vary_step(&self);
-            }
-            vary_chunks(&self);
-            vary_window(&self);
-            if (self.best_time * min_improvement > before ||
-                self.best_time > ladder_ratio * best_time) {
-                break;
-            }
-        }
-        if (self.best_time < best_time) {
-            best = self.best;
-            best_time = self.best_time;
+        start.best.method = method;
+        if (model->methods[method].usable) {
+            search_method(start, &best);
         }
     }
-    return best;
+    return best.best;
 }

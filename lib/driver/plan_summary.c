@@ -44,9 +44,15 @@ static int describe_iteration(const pt_plan *plan, double width, const pt_choice
         return used +
                snprintf(text + used, size - (size_t)used, ", with the given coarse propagator. ");
     }
+    char levels[64] = "";
+    if (plan->levels > 0) {
+        snprintf(levels, sizeof levels, ", and %zu coarser level%s of MGRIT", plan->levels,
+                 plan->levels == 1 ? "" : "s");
+    }
     return used + snprintf(text + used, size - (size_t)used,
-                           ", with %s at a step of %.4g as the coarse propagator. ",
-                           paratime_tableau_name(choices->coarse_tableau), choices->coarse_step);
+                           ", with %s at a step of %.4g as the coarse propagator%s. ",
+                           paratime_tableau_name(choices->coarse_tableau), choices->coarse_step,
+                           plan->secant ? ", and the secant correction" : levels);
 }
 
 pt_choices pt_plan_summary_choices(const pt_plan_summary *summary, const pt_planner *planner,

@@ -249,6 +249,8 @@ void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result
     model->error_factor = 1;
     model->error_floor = result->error_floor;
     model->mismatch = result->mismatch;
+    model->diffusive = result->diffusive;
+    model->directions = pt_guess_directions(&planner->space.input, result->diffusive);
     planner->loss += result->time;
 
     pt_plan plan = {.method = first_method(model)};
@@ -289,9 +291,9 @@ static bool has_stalled(const pt_planner *planner)
                (windows - 1) * (double)planner->plan.window + (double)planner->trial.batches;
 }
 
-/* Whether the chunks in the window would have to go. Far too long ones would be worked off one at a
- * time, and without lanes, short ones would wait for the long ones in each batch until they had
- * retired. */
+/* Whether the chunks in the window would have to go. Far too long ones would be worked off one
+ * at a time, and without lanes, short ones would wait for the long ones in each batch until
+ * they had retired. */
 static bool needs_new_chunks(const pt_planner *planner, const pt_plan *next)
 {
     const pt_plan *present = &planner->plan;
@@ -316,8 +318,8 @@ static double staying_time(const pt_planner *planner)
     return time * (1 - had / prediction.iterations_per_chunk / fmax(windows, 1));
 }
 
-/* Whether to go on iterating, if that would take `time`. What a clear gain has cost so far is spent
- * either way, so it goes on unless it has stalled. */
+/* Whether to go on iterating, if that would take `time`. What a clear gain has cost so far is
+ * spent either way, so it goes on unless it has stalled. */
 static bool is_worth_iterating(pt_planner *planner, double time, bool complete)
 {
     planner->gains_clearly = clear_gain * time <= pt_serial_time_left(planner);
@@ -361,7 +363,8 @@ static void end_trial(pt_planner *planner, bool complete)
         return;
     }
     const bool new_chunks = needs_new_chunks(planner, &best);
-    const bool changes = pt_plans_differ(&best, &present) && !(new_chunks && best_time >= stay);
+    const bool changes =
+        pt_plans_differ(&best, &present) && !((new_chunks || present.secant) && best_time >= stay);
     planner->start_over = changes && new_chunks;
     if (planner->start_over) {
         planner->batches_in_window = 0;
@@ -380,8 +383,11 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
     const pt_plan_input *input = &planner->space.input;
     const double fine = pt_work_weight(input, input->fine.implicit) * batch->fine_work;
     const bool implicit = planner->model.methods[planner->plan.method].implicit;
-    const double coarse = pt_coarse_weight(input, implicit, false) * batch->coarse_work;
-    const double cautious_coarse = pt_coarse_weight(input, implicit, true) * batch->coarse_work;
+    const double added =
+        pt_addition_time(input, &planner->model, &planner->plan, batch->solves, false);
+    const double coarse = added + pt_coarse_weight(input, implicit, false) * batch->coarse_work;
+    const double cautious_coarse =
+        added + pt_coarse_weight(input, implicit, true) * batch->coarse_work;
     const double uneven =
         pt_imbalance(input, batch) *
         (fine + pt_work_weight(input, input->fine.implicit) * batch->testing_work);
@@ -401,9 +407,10 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
     const bool complete = has_retired_enough(planner) || has_stalled(planner);
     const bool first_correction = !planner->model.mismatch_seen && batch->growth_time > 0;
     const bool wild = batch->cut || batch->lost_work > batch->fine_work;
+    const bool costlier = (double)batch->directions > planner->model.directions;
     const bool overdrawn =
         may_step_serially(planner) && !planner->gains_clearly && pt_allowance(planner) <= 0;
-    if (complete || planner->batches_tried == 1 || first_correction || overdrawn ||
+    if (complete || planner->batches_tried == 1 || first_correction || overdrawn || costlier ||
         (wild && input->chooses_coarse)) {
         end_trial(planner, complete);
     }

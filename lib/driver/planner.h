@@ -41,6 +41,7 @@ typedef struct pt_rehearsal_task {
 typedef struct pt_rehearsal_result {
     pt_coarse_model methods[PT_MAX_COARSE_METHODS];
     double error_floor, mismatch; /* as in pt_cost_model */
+    bool diffusive;               /* as in pt_cost_model */
     double fine_work;             /* over the stretch */
     double time;                  /* that it all took */
 } pt_rehearsal_result;

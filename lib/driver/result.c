@@ -356,7 +356,7 @@ double paratime_result_model_speedup(const paratime_result *result)
     if (paratime_result_chunks(result) == 0) {
         return NAN;
     }
-    if (result->level_counts != NULL) {
+    if (result->work.path_length != 0) {
         return fabs(result->last_time - result->t0) / result->work.path_length;
     }
     if (result->classic) {

@@ -27,7 +27,7 @@ typedef struct pt_solve_work {
 
     /* Of a method with levels. */
     size_t more_fine_solves; /* beyond one for each chunk in each iteration */
-    double path_length;      /* the span whose fine solve costs as much as the critical path */
+    double path_length; /* the span whose fine solve costs as much as the critical path, or 0 */
 } pt_solve_work;
 
 /* What the library chose. */
@@ -75,7 +75,7 @@ struct paratime_result {
 paratime_status pt_result_create(paratime_result **out, size_t dim, double t0, size_t window,
                                  bool classic, bool keep_states);
 
-/* Gives it counts for each of that many levels, and a model from the critical path. */
+/* Gives it counts for each of that many levels. */
 paratime_status pt_result_count_levels(paratime_result *result, size_t levels);
 
 /* Makes room for that many more chunks, `local` of them on this rank, and for the end. Nothing

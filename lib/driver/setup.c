@@ -14,6 +14,12 @@ static pt_plan_input local_input(const pt_settings *settings, const pt_process_g
                       ? pt_propagator_traits(settings->coarse)
                       : (pt_traits){.counts_work = true, .keeps_consensus = true},
         .chooses_coarse = settings->coarse == NULL,
+        /* Levels cannot fill in around the user's guesses, and take no correction. */
+        .may_add_levels = settings->coarse == NULL && settings->guess == NULL &&
+                          settings->correction == PARATIME_CORRECTION_PLAIN,
+        .may_correct = pt_settings_choose_correction(settings),
+        .linear =
+            settings->fine->problem != NULL && pt_is_linear(&settings->fine->problem->equations),
         .testing_solves = criterion->ops->needs_fine_error ? 2 : 0,
         .derivative_solves = settings->method->takes_correction
                                  ? (double)(settings->method->jobs_per_chunk(settings) - 1)
@@ -41,6 +47,8 @@ static void add_plan_input(const pt_plan_input *input, pt_fingerprint *fingerpri
                               "chunks (-1 is automatic)");
     pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, pt_fingerprint_count(input->window),
                               "the window (-1 is automatic)");
+    pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, input->may_correct && input->linear,
+                            "whether the Jacobian is constant");
     pt_fingerprint_add_hash(fingerprint, PT_SAME_EVERYWHERE, input->fine.lane_multiple,
                             "whether there is a batch right-hand side");
 }

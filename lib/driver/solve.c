@@ -8,13 +8,13 @@ static const char *const caller = "paratime_solve";
 
 /* ---- The steps of an iteration. ---- */
 
-/* Gives the method the coarse propagator that the planner has chosen. */
+/* Gives the method the coarse propagator, the levels and the correction that the planner has
+ * chosen. */
 static paratime_status follow_coarse_plan(pt_driver *self)
 {
     const pt_plan *plan = &self->planner.plan;
     if (self->settings.coarse != NULL || plan->window == 1 ||
-        (plan->method == self->coarse_plan.method &&
-         plan->coarse_step == self->coarse_plan.coarse_step)) {
+        !pt_coarse_plans_differ(plan, &self->coarse_plan)) {
         return PARATIME_OK;
     }
     self->coarse_plan = *plan;
@@ -23,9 +23,11 @@ static paratime_status follow_coarse_plan(pt_driver *self)
     }
     self->method->env.coarse_changes++;
     pt_error_estimate_forget_secants(&self->estimate);
-    return pt_coarse_stepper(&self->coarse, plan->method,
-                             plan->coarse_step * fabs(self->window.grid.width),
-                             &self->method->env.coarse);
+    const double step = plan->coarse_step * fabs(self->window.grid.width);
+    const pt_method_plan chosen = {pt_coarse_tableau(&self->settings, plan->method),
+                                   pt_longest_coarse_step(step), plan->levels, plan->secant};
+    PT_TRY(pt_coarse_stepper(&self->coarse, plan->method, step, &self->method->env.coarse));
+    return self->method->ops->follow_plan(self->method, &chosen);
 }
 
 static paratime_status rehearse_if_due(pt_driver *self)
@@ -250,6 +252,7 @@ static void add_multilevel_work(const pt_driver *self, pt_solve_work *work)
 {
     pt_counts *counts = self->result->level_counts;
     const pt_multilevel_work levels = self->method->ops->multilevel_work(self->method, counts);
+    self->result->levels = levels.levels > 0 ? levels.levels : self->result->levels;
     const pt_counts drivers = work->coarse_counts;
     sum_over_ranks(self->processes.time, &counts[0]);
     pt_counts_add(&work->fine_counts, &counts[0]);
@@ -283,7 +286,8 @@ static pt_solve_work total_work(const pt_driver *self)
 
     if (self->method->ops->multilevel_work != NULL) {
         add_multilevel_work(self, &work);
-    } else {
+    }
+    if (self->method->ops->coarse_work != NULL) {
         work.cost_ratio = cost_ratio(self);
     }
     return work;

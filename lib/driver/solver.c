@@ -51,7 +51,7 @@ static void retain_settings(const pt_settings *settings)
     pt_comm_retain(settings->space);
 }
 
-static void release_settings(pt_settings *settings)
+void pt_settings_release(pt_settings *settings)
 {
     paratime_propagator_destroy(settings->fine);
     paratime_propagator_destroy(settings->coarse);
@@ -165,6 +165,7 @@ paratime_status paratime_solver_set_correction(paratime_solver *solver,
                "correction is %d; it must be PARATIME_CORRECTION_PLAIN, _SECANT or _TANGENT",
                (int)correction);
     solver->settings.correction = correction;
+    solver->settings.correction_is_set = true;
     return PARATIME_OK;
 }
 
@@ -246,14 +247,14 @@ pt_settings pt_solver_enter(paratime_solver *solver)
 
 void pt_solver_leave(paratime_solver *solver, pt_settings *settings)
 {
-    release_settings(settings);
+    pt_settings_release(settings);
     paratime_solver_destroy(solver);
 }
 
 void paratime_solver_destroy(paratime_solver *solver)
 {
     if (solver != NULL && pt_release(&solver->refs)) {
-        release_settings(&solver->settings);
+        pt_settings_release(&solver->settings);
         free(solver);
     }
 }

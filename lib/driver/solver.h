@@ -32,6 +32,7 @@ typedef struct pt_settings {
     bool estimates_error;
     double error_level; /* infinite for none */
     paratime_correction correction;
+    bool correction_is_set;
     size_t correction_rank; /* may be PARATIME_AUTO */
 
     const struct pt_method_ops *multilevel; /* if not NULL, a solve runs it in place of `method` */
@@ -63,7 +64,10 @@ paratime_status pt_solver_create(const char *caller, paratime_solver **out,
 /* Keeps the solver alive, and gives a copy of its settings that later changes do not reach. */
 pt_settings pt_solver_enter(paratime_solver *solver);
 
-/* Undoes that. */
+/* Lets go of the handles in them. */
+void pt_settings_release(pt_settings *settings);
+
+/* Undoes pt_solver_enter. */
 void pt_solver_leave(paratime_solver *solver, pt_settings *settings);
 
 /* Adds the driver's own settings, and has the fine propagator and the criterion add theirs. */
@@ -81,6 +85,12 @@ paratime_status pt_settings_add_level(pt_settings *settings, paratime_propagator
 static inline size_t pt_settings_levels(const pt_settings *settings)
 {
     return settings->coarsest != NULL ? settings->coarsest->number + 1 : 2;
+}
+
+/* Whether it is left to the library to use the secant correction or none. */
+static inline bool pt_settings_choose_correction(const pt_settings *settings)
+{
+    return settings->coarse == NULL && !settings->correction_is_set;
 }
 
 /* The window that is set or implied; may be PARATIME_AUTO. */

@@ -11,6 +11,9 @@ enum {
 /* The square root of the precision balances truncation against rounding. */
 static const double relative_move = 0x1p-26;
 
+/* Halfway between a direction that stays, and one that turns at a right angle, as a wave's does. */
+static const double max_turn = 0.5;
+
 static pt_outcome evaluate(pt_system *system, const pt_process_grid *processes, double t,
                            const double *u, double *f)
 {
@@ -22,8 +25,23 @@ static pt_outcome evaluate(pt_system *system, const pt_process_grid *processes, 
                                      : pt_callback_outcome(PT_CALLBACK_RHS, code, t, dim, u));
 }
 
+/* Whether the last product has kept the direction, or reversed it. Both have a largest entry of 1.
+ */
+static int real_sign(size_t dim, const pt_process_grid *processes, const double *before,
+                     const double *after)
+{
+    double change[] = {0, 0};
+    for (size_t i = 0; i < dim; i++) {
+        change[0] = fmax(change[0], fabs(after[i] - before[i]));
+        change[1] = fmax(change[1], fabs(after[i] + before[i]));
+    }
+    pt_comm_maximum(processes->space, change, 2);
+    return (change[0] < max_turn) - (change[1] < max_turn);
+}
+
 pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processes, double t,
-                              const double *u, const double *sizes, double *scratch, double *radius)
+                              const double *u, const double *sizes, double *scratch,
+                              pt_spectrum *spectrum)
 {
     const size_t dim = system->equations.dim;
     double *f = scratch;
@@ -31,7 +49,7 @@ pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processe
     double *moved = scratch + 2 * dim;
     double *moved_f = scratch + 3 * dim;
     double log_growth = 0;
-    *radius = 0;
+    *spectrum = (pt_spectrum){0};
     pt_fill_random(0, dim, v);
     pt_outcome outcome = evaluate(system, processes, t, u, f);
     for (size_t call = 1; call < PT_SPECTRAL_RADIUS_CALLS && pt_succeeded(outcome); call++) {
@@ -41,6 +59,7 @@ pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processe
         outcome = evaluate(system, processes, t, moved, moved_f);
         double growth = 0;
         for (size_t i = 0; pt_succeeded(outcome) && i < dim; i++) {
+            moved[i] = v[i];
             v[i] = sizes[i] > 0 ? (moved_f[i] - f[i]) / sizes[i] / relative_move : 0;
             growth = fabs(v[i]) > growth ? fabs(v[i]) : growth;
         }
@@ -51,6 +70,8 @@ pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processe
         pt_divide(dim, growth, v);
         log_growth += call + AVERAGED >= PT_SPECTRAL_RADIUS_CALLS ? log(growth) : 0;
     }
-    *radius = pt_succeeded(outcome) ? exp(log_growth / AVERAGED) : 0;
+    if (pt_succeeded(outcome)) {
+        *spectrum = (pt_spectrum){exp(log_growth / AVERAGED), real_sign(dim, processes, moved, v)};
+    }
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
 }

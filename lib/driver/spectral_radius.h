@@ -10,11 +10,18 @@ enum {
     PT_SPECTRAL_RADIUS_CALLS = 11
 };
 
+typedef struct pt_spectrum {
+    double radius;
+    /* 1 or -1 if the largest eigenvalues lie along that half of the real axis, as with diffusion,
+     * and else 0. */
+    int real_sign;
+} pt_spectrum;
+
 /* Estimates it at (t, u) by the power method on differences of f. `sizes` are those of the
- * components, not negative, and `scratch` holds four states. It is 0 if f has no value near `u`.
+ * components, not negative, and `scratch` holds four states. It is zero if f has no value near `u`.
  * Only a fatal outcome is returned. The ranks that share the state call it together. */
 pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processes, double t,
                               const double *u, const double *sizes, double *scratch,
-                              double *radius);
+                              pt_spectrum *spectrum);
 
 #endif

@@ -39,7 +39,7 @@ void pt_sum_work(const pt_iteration *iteration, const pt_window *window, size_t 
 {
     const pt_chunk_status *chunks = iteration->chunks;
     double fine_work = 0;
-    double coarse_work = 0;
+    double coarse_work = iteration->coarse_path;
     double longest_work = 0;
     for (size_t position = 0; position < solved; position++) {
         fine_work += chunks[position].fine_work;
@@ -53,6 +53,7 @@ void pt_sum_work(const pt_iteration *iteration, const pt_window *window, size_t 
         }
     }
     stats->solves = solved;
+    stats->directions = iteration->directions;
     stats->cut = solved < window->count;
     stats->cells = (double)(pt_window_chunk(window, solved - 1)->end_cell - window->head_cell);
     stats->fine_work = fine_work;

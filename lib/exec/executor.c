@@ -66,7 +66,8 @@ static void run_task(void *data, size_t index, size_t worker)
             jobs[j].probe->attach(jobs[j].probe, worker, jobs[j].steps_taken > 0);
         }
     }
-    pt_stepper_advance_all(executor->steppers->of_worker[worker], jobs + first,
+    const pt_steppers *steppers = executor->steppers;
+    pt_stepper_advance_all(steppers->of_worker[steppers->by_job ? first : worker], jobs + first,
                            task.jobs.end - first, &task.sharing);
     for (size_t j = first; j < task.jobs.end; j++) {
         if (jobs[j].probe != NULL && pt_is_fatal(jobs[j].probe->outcome)) {

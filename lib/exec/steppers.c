@@ -27,6 +27,16 @@ paratime_status pt_steppers_open(pt_steppers *steppers, const paratime_propagato
     return PARATIME_OK;
 }
 
+paratime_status pt_steppers_open_by_job(pt_steppers *steppers,
+                                        const paratime_propagator *propagator, size_t workers,
+                                        pt_stepping stepping)
+{
+    const size_t jobs = pt_size_max(stepping.lanes, 1);
+    steppers->by_job =
+        jobs <= workers && pt_steppers_traits(propagator, stepping.consensus != NULL).lanes == 1;
+    return pt_steppers_open(steppers, propagator, steppers->by_job ? jobs : workers, stepping);
+}
+
 void pt_steppers_close(pt_steppers *steppers)
 {
     for (size_t i = 0; i < steppers->workers; i++) {

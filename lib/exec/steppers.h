@@ -7,7 +7,8 @@
 typedef struct pt_steppers {
     size_t workers;
     pt_stepper **of_worker;
-    double step;                 /* as in pt_traits */
+    bool by_job; /* whether job j of a batch has stepper j, whichever worker runs it */
+    double step; /* as in pt_traits */
     size_t lanes, lane_multiple; /* as in pt_traits */
 } pt_steppers;
 
@@ -19,6 +20,13 @@ pt_traits pt_steppers_traits(const paratime_propagator *propagator, bool collect
  * lanes as it can use, up to `stepping.lanes`. */
 paratime_status pt_steppers_open(pt_steppers *steppers, const paratime_propagator *propagator,
                                  size_t workers, pt_stepping stepping);
+
+/* The same for batches of at most `stepping.lanes` jobs, which have no probes. If each job can have
+ * a worker, it has a stepper of its own too. So a small batch finds the factorisations of the last
+ * one, wherever it runs. */
+paratime_status pt_steppers_open_by_job(pt_steppers *steppers,
+                                        const paratime_propagator *propagator, size_t workers,
+                                        pt_stepping stepping);
 void pt_steppers_close(pt_steppers *steppers);
 
 /* Adds the counts of all of them to `sum`. */

@@ -57,6 +57,12 @@ static inline bool pt_is_split(const pt_equations *equations)
     return equations->rhs == pt_split_rhs;
 }
 
+/* Whether all of f is declared to have a constant Jacobian. */
+static inline bool pt_is_linear(const pt_equations *equations)
+{
+    return equations->constant_jacobian && !pt_is_split(equations);
+}
+
 /* The equations as a method that treats f as one sees them, and as pt_system_open copies them. */
 pt_equations pt_whole_equations(const pt_equations *equations);
 

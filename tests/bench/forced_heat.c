@@ -1,8 +1,9 @@
 /* The modelled speed-up of the automatic solver with the fine_error criterion on 64 workers, for
  * the heat equation on a square, forced by 10 sin(20 t), with explicit Euler steps of 0.2 dx^2.
  *
- * The solve is real, and gives counts. Costs are timed apart from it, on one idle core. The model
- * gives each chunk of a batch a core, and makes the coarse pass wait for the batch.
+ * The solve is real. The model gives each chunk of a batch a core, at the cost that a fine step has
+ * on an idle one. All else is serial, and is measured as the processor time of the calling thread:
+ * the rehearsal, factorisations, coarse solves, the correction's algebra and the criterion.
  *
  * Arguments: the points on a side (127), and the base-2 logarithm of the steps (20). */
 #include <math.h>
@@ -10,13 +11,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "bench.h"
 
 enum {
     WORKERS = 64,
     MAX_ITERATIONS = 1024, /* that a result remembers */
-    TIMED_STEPS = 16,
+    TIMED_STEPS = 4096,
     REHEARSAL_STEPS = 256,
 };
 
@@ -26,11 +28,33 @@ typedef struct plate {
     paratime_problem *problem;
     double *u0, *u;
     atomic_size_t calls;
-    /* Until f is first called beyond the rehearsal, the solve runs on one thread. */
-    bool rehearsing;
-    double rehearsal_seconds;
     size_t calls_after[MAX_ITERATIONS + 1]; /* each iteration */
 } plate;
+
+/* The processor time of the thread that calls the solve, less its share of the fine batches. */
+static _Thread_local struct {
+    bool running;
+    double seconds;
+    double last_seconds, last_t;
+    bool has_rehearsed;
+} serial;
+
+/* Comes with each call of f. A call one fine step after the last is part of a fine solve, which is
+ * in a batch once the calls have gone beyond the rehearsal. */
+static void clock_serial_work(double t, double step)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    const double seconds = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    const bool fine = t > serial.last_t && t - serial.last_t < 1.5 * step;
+    serial.has_rehearsed |= t > (REHEARSAL_STEPS + 1) * step;
+    if (serial.running && !(fine && serial.has_rehearsed)) {
+        serial.seconds += seconds - serial.last_seconds;
+    }
+    serial.running = true;
+    serial.last_seconds = seconds;
+    serial.last_t = t;
+}
 
 static int heat(double t, const double *restrict u, double *restrict dudt, void *user)
 {
@@ -38,10 +62,8 @@ static int heat(double t, const double *restrict u, double *restrict dudt, void 
     const size_t n = self->side;
     const double scale = (double)((n + 1) * (n + 1));
     const double force = 10 * sin(20 * t);
-    if (self->rehearsing && t > (REHEARSAL_STEPS + 1) * self->step) {
-        self->rehearsing = false;
-        self->rehearsal_seconds += bench_seconds();
-        self->calls_after[0] = self->calls;
+    if (serial.running) {
+        clock_serial_work(t, self->step);
     }
     atomic_fetch_add_explicit(&self->calls, 1, memory_order_relaxed);
     for (size_t y = 0; y < n; y++) {
@@ -110,45 +132,24 @@ static int note_calls(size_t iteration, double accepted_time, double value, void
 
 typedef struct crossing {
     plate *on;
-    paratime_propagator *propagator;
-    double length;
-    size_t calls;
+    paratime_propagator *fine;
 } crossing;
 
 static double cross(void *data)
 {
-    crossing *self = data;
+    const crossing *self = data;
     memcpy(self->on->u, self->on->u0, self->on->dim * sizeof(double));
-    self->on->calls = 0;
     const double start = bench_seconds();
-    bench_check(paratime_propagate(self->propagator, 0, self->length, self->on->u));
-    self->calls = self->on->calls;
+    bench_check(paratime_propagate(self->fine, 0, TIMED_STEPS * self->on->step, self->on->u));
     return bench_seconds() - start;
 }
 
-typedef struct costs {
-    double fine_step;
-    double factorisation; /* with the Jacobian and the symbolic analysis, which a solve does once */
-    double coarse_call;   /* of f, with the linear solve that goes with it */
-} costs;
-
-static costs measure_costs(plate *self, paratime_propagator *fine, const paratime_result *result)
+static double fine_step_seconds(plate *self, paratime_propagator *fine)
 {
-    const double step = paratime_result_coarse_step(result);
-    paratime_propagator *coarse = NULL;
-    bench_check(paratime_propagator_create_rk(&coarse, self->problem,
-                                              paratime_result_coarse_tableau(result), step));
-    crossing runs[] = {{self, fine, 256 * TIMED_STEPS * self->step, 0},
-                       {self, coarse, step, 0},
-                       {self, coarse, (1 + TIMED_STEPS) * step, 0}};
-    contender entries[] = {{.run = cross, .data = &runs[0]},
-                           {.run = cross, .data = &runs[1]},
-                           {.run = cross, .data = &runs[2]}};
-    bench_race(entries, 3, 5);
-    paratime_propagator_destroy(coarse);
-    return (costs){entries[0].median / (double)runs[0].calls, entries[1].median,
-                   (entries[2].median - entries[1].median) /
-                       (double)(runs[2].calls - runs[1].calls)};
+    crossing run = {self, fine};
+    contender entry = {.run = cross, .data = &run};
+    bench_race(&entry, 1, 9);
+    return entry.median / TIMED_STEPS;
 }
 
 /* The fine steps on the critical path. Calls well beyond a batch's are the criterion's, which take
@@ -160,7 +161,7 @@ static double critical_steps(const plate *self, const paratime_result *result)
         const double batch = paratime_result_window_length(result, k) / self->step;
         const double chunk = batch / (double)paratime_result_window_chunks(result, k);
         const double calls = (double)(self->calls_after[k] - self->calls_after[k - 1]);
-        sum += calls > batch + chunk ? 3 * chunk : chunk;
+        sum += calls > 2 * batch ? 3 * chunk : chunk;
     }
     return sum;
 }
@@ -169,22 +170,14 @@ static void report(plate *self, paratime_propagator *fine, const paratime_result
                    double steps)
 {
     const double path = critical_steps(self, result);
-    const costs each = measure_costs(self, fine, result);
-    const size_t factorisations =
-        paratime_result_coarse_count(result, PARATIME_COUNT_FACTORISATION);
-    /* The rehearsal has one fine solve, and one with half the step. */
-    const size_t rehearsed = self->calls_after[0] - 3 * (size_t)REHEARSAL_STEPS;
-    const size_t calls = paratime_result_coarse_count(result, PARATIME_COUNT_RHS) - rehearsed;
-    const double parts[] = {path * each.fine_step, (double)factorisations * each.factorisation,
-                            (double)calls * each.coarse_call};
-    printf("  set-up and rehearsal, as they ran: %.2f s\n", self->rehearsal_seconds);
-    printf("%8.0f fine steps of %.1f us: %.2f s\n", path, 1e6 * each.fine_step, parts[0]);
-    printf("%8zu factorisations of %.1f ms: %.2f s\n", factorisations, 1e3 * each.factorisation,
-           parts[1]);
-    printf("%8zu coarse calls and solves of %.2f ms: %.2f s\n", calls, 1e3 * each.coarse_call,
-           parts[2]);
-    printf("Modelled speed-up on %d workers, over %.1f s: %.1f\n", WORKERS, steps * each.fine_step,
-           steps * each.fine_step / (self->rehearsal_seconds + parts[0] + parts[1] + parts[2]));
+    const double each = fine_step_seconds(self, fine);
+    printf("%8.0f fine steps of %.1f us on the critical path: %.2f s\n", path, 1e6 * each,
+           path * each);
+    printf("%8zu coarse calls and solves, %zu factorisations, and all other serial work: %.2f s\n",
+           paratime_result_coarse_count(result, PARATIME_COUNT_RHS),
+           paratime_result_coarse_count(result, PARATIME_COUNT_FACTORISATION), serial.seconds);
+    printf("Modelled speed-up on %d workers, over %.1f s: %.1f\n", WORKERS, steps * each,
+           steps * each / (path * each + serial.seconds));
 }
 
 int main(int argc, char **argv)
@@ -215,15 +208,18 @@ int main(int argc, char **argv)
     bench_check(paratime_solver_set_pool(solver, pool));
     bench_check(paratime_solver_set_criterion(solver, criterion));
     bench_check(paratime_solver_set_monitor(solver, note_calls, &self));
-    self.rehearsing = true;
-    self.rehearsal_seconds = -bench_seconds();
+    clock_serial_work(0, self.step);
     bench_check(paratime_solve(solver, 0, steps * self.step, self.u0, &result));
+    clock_serial_work(0, self.step);
+    serial.running = false;
     paratime_solver_destroy(solver);
     paratime_pool_destroy(pool);
     printf("%s\n%zu iterations; the largest jump is %.1e\n", paratime_result_plan_text(result),
            paratime_result_iterations(result), paratime_result_max_jump(result));
-    if (paratime_result_coarse_tableau(result) != NULL) {
+    if (paratime_result_levels(result) == 2) {
         report(&self, fine, result, steps);
+    } else {
+        puts("No model: the workers ran coarse solves too.");
     }
     paratime_result_destroy(result);
     paratime_criterion_destroy(criterion);

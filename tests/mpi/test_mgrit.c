@@ -1,5 +1,6 @@
 /* MGRIT gives the same bits on any ranks. */
 #include "run.h"
+#include "support/rod.h"
 
 /* With factors 3 and 2, and the `variant` of relaxation and cycle. */
 static scenario with_levels(scenario plan, size_t variant)
@@ -98,6 +99,30 @@ TEST(ranks_must_agree_on_the_levels)
     }
 }
 
+TEST(the_automatic_solver_adds_the_levels_and_the_correction_that_it_does_alone)
+{
+    const rod_kind kinds[] = {ROD_CUBIC, ROD_HEAT};
+    const char *const words[] = {"MGRIT", "secant"};
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        const rod problem = rod_make(kinds[i], "euler", 1 << 16, 128);
+        assert_ok(paratime_solver_set_window(problem.setup.solver, 64));
+        paratime_result *expected = rod_solve(&problem);
+        assert_non_null(strstr(paratime_result_plan_text(expected), words[i]));
+        assert_ok(paratime_solver_set_communicator(problem.setup.solver, everyone.time));
+        paratime_result *result = rod_solve(&problem);
+        assert_string_equal(paratime_result_plan_text(result), paratime_result_plan_text(expected));
+        assert_int_equal(paratime_result_iterations(result), paratime_result_iterations(expected));
+        assert_same_bits(paratime_result_final_state(result), paratime_result_final_state(expected),
+                         ROD_POINTS);
+        assert_between(paratime_result_model_speedup(result) /
+                           paratime_result_model_speedup(expected),
+                       0.999, 1.001);
+        paratime_result_destroy(expected);
+        paratime_result_destroy(result);
+        setup_free(&problem.setup);
+    }
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
@@ -107,6 +132,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(the_critical_path_is_that_of_threads),
         cmocka_unit_test(an_error_on_one_rank_brings_all_back),
         cmocka_unit_test(ranks_must_agree_on_the_levels),
+        cmocka_unit_test(
+            the_automatic_solver_adds_the_levels_and_the_correction_that_it_does_alone),
     };
     ranks_start(argc, argv, MPI_THREAD_FUNNELED);
     return ranks_finish(cmocka_run_group_tests(tests, NULL, NULL));

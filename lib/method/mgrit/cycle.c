@@ -218,7 +218,7 @@ static void descend(pt_hierarchy *self, const pt_level *top, bool fresh)
             relax_f_points(self, level, true, false);
         }
         step_to_c_points(self, level);
-        if (self->method->env.settings->relaxation == PARATIME_RELAX_FCF) {
+        if (self->relaxation == PARATIME_RELAX_FCF) {
             pass_on(self, level);
             relax_f_points(self, level, false, false);
             step_to_c_points(self, level);
@@ -241,7 +241,7 @@ void pt_hierarchy_correct(pt_hierarchy *hierarchy, size_t last)
     lay_out(hierarchy, 0, last, hierarchy->count);
     hierarchy->predicts = false;
     descend(hierarchy, hierarchy->levels, true);
-    if (hierarchy->method->env.settings->cycle == PARATIME_CYCLE_F) {
+    if (hierarchy->cycle == PARATIME_CYCLE_F) {
         /* Each level, on the way back, has a V-cycle of its own. */
         for (const pt_level *above = hierarchy->coarsest; above > hierarchy->levels; above--) {
             ascend(hierarchy, above - 1);

@@ -25,6 +25,8 @@ typedef struct pt_level {
 typedef struct pt_hierarchy {
     const pt_method *method;
     pt_schedule *schedule;
+    paratime_relaxation relaxation;
+    paratime_cycle cycle;
     pt_level *levels; /* from level 1 */
     size_t count;     /* of the levels that the window is wide enough for */
     bool *guessed;    /* by slot: whether `next_start` holds the user's guess */
@@ -36,9 +38,10 @@ typedef struct pt_hierarchy {
     size_t active_count;
 } pt_hierarchy;
 
-/* Fills the zeroed `hierarchy`, which the caller closes even after a failure. */
+/* Fills the zeroed `hierarchy`, which the caller closes even after a failure. The levels, the
+ * relaxation and the cycle are those of `settings`. */
 paratime_status pt_hierarchy_open(pt_hierarchy *hierarchy, const pt_method *method,
-                                  pt_schedule *schedule);
+                                  const pt_settings *settings, pt_schedule *schedule);
 void pt_hierarchy_close(pt_hierarchy *hierarchy);
 
 /* One cycle, for the starts at positions 1 to `last`. The chunks before `last` have a

@@ -32,16 +32,17 @@ static paratime_status open_level(pt_level *level, const pt_method_env *env, siz
         PT_NEW_UNTOUCHED(level->states, pt_size_product(stepping.lanes, 2 * env->dim),
                          "the states of a level");
     }
-    return pt_steppers_open(&level->steppers, propagator, env->executor->workers, stepping);
+    return pt_steppers_open_by_job(&level->steppers, propagator, env->executor->workers, stepping);
 }
 
 paratime_status pt_hierarchy_open(pt_hierarchy *hierarchy, const pt_method *method,
-                                  pt_schedule *schedule)
+                                  const pt_settings *settings, pt_schedule *schedule)
 {
     const pt_method_env *env = &method->env;
-    const pt_settings *settings = env->settings;
     hierarchy->method = method;
     hierarchy->schedule = schedule;
+    hierarchy->relaxation = settings->relaxation;
+    hierarchy->cycle = settings->cycle;
     PT_NEW(hierarchy->guessed, env->window->slots, "the window's chunks");
     PT_NEW(hierarchy->active, env->window->capacity, "the window's chunks");
     PT_NEW(hierarchy->levels, pt_settings_levels(settings) - 1, "the levels");

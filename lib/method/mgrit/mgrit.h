@@ -28,15 +28,24 @@
 #include "method/mgrit/cycle.h"
 
 typedef struct pt_mgrit {
-    pt_method base;
+    pt_method *method;  /* borrowed; it has the states */
+    bool relaxes_twice; /* on level 0: FCF */
     pt_schedule schedule;
     pt_hierarchy hierarchy;
     size_t guessed_cell;      /* the user has been asked for every boundary up to here */
     size_t relaxation_solves; /* this rank's fine solves in the first batches of FCF */
 } pt_mgrit;
 
-/* The `iterate` of pt_method_ops. */
-paratime_status pt_mgrit_iterate(pt_method *method, pt_iteration *iteration);
+/* Fills the zeroed `mgrit`, which the caller closes even after a failure. Its levels from 1 up,
+ * with their relaxation and cycle, are those of `levels`. */
+paratime_status pt_mgrit_open(pt_mgrit *mgrit, pt_method *method, const pt_settings *levels);
+void pt_mgrit_close(pt_mgrit *mgrit);
+
+/* As `iterate` in pt_method_ops. */
+paratime_status pt_mgrit_iterate(pt_mgrit *mgrit, pt_iteration *iteration);
+
+/* Adds the calls of its steppers to `counts`, which has an entry for each level. */
+void pt_mgrit_add_counts(const pt_mgrit *mgrit, pt_counts *counts);
 
 extern const pt_method_ops pt_mgrit_ops;
 

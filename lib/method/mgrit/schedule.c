@@ -50,6 +50,7 @@ void pt_schedule_finish(pt_schedule *schedule)
             pt_set_missing(job->end);
         }
     }
+    schedule->fine[schedule->cost_count] = executor->steppers == schedule->env->fine;
     schedule->costs[schedule->cost_count++] = cost;
     if (schedule->cost_count == PT_LOGGED_BATCHES) {
         pt_schedule_sum_path(schedule);
@@ -74,6 +75,7 @@ void pt_schedule_sum_path(pt_schedule *schedule)
     pt_comm_maximum(schedule->env->processes->time, schedule->costs, schedule->cost_count);
     for (size_t i = 0; i < schedule->cost_count; i++) {
         schedule->critical_path += schedule->costs[i];
+        schedule->coarse_path += schedule->fine[i] ? 0 : schedule->costs[i];
     }
     schedule->cost_count = 0;
 }

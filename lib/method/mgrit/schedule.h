@@ -30,8 +30,10 @@ typedef struct pt_schedule {
     size_t crossings; /* how many are pending between any two ranks */
 
     double costs[PT_LOGGED_BATCHES]; /* the work of this rank's costliest job in each batch */
+    bool fine[PT_LOGGED_BATCHES];    /* whether that batch was on level 0 */
     size_t cost_count;
     double critical_path; /* the work of the costliest job, summed over the batches before those */
+    double coarse_path;   /* the part of that on the levels from 1 up */
 } pt_schedule;
 
 /* A state that could not be computed has a NaN as its first value. */
@@ -69,7 +71,7 @@ void pt_schedule_move(pt_schedule *schedule, size_t from, const double *source, 
                       double *destination);
 void pt_schedule_exchange(pt_schedule *schedule);
 
-/* Brings `critical_path` up to date. */
+/* Brings both paths up to date. */
 void pt_schedule_sum_path(pt_schedule *schedule);
 
 #endif

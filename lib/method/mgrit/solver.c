@@ -14,6 +14,11 @@ enum {
     STATES_PER_CHUNK = 8,
 };
 
+typedef struct mgrit_method {
+    pt_method base;
+    pt_mgrit mgrit;
+} mgrit_method;
+
 static void add_settings(const pt_settings *settings, pt_fingerprint *fingerprint)
 {
     pt_fingerprint_add_number(fingerprint, PT_SAME_EVERYWHERE, settings->guess != NULL,
@@ -68,43 +73,42 @@ static void choose_plan(const pt_settings *settings, pt_plan_input *input)
 
 static paratime_status open_method(pt_method *method, const double *u0)
 {
-    pt_mgrit *self = (pt_mgrit *)method;
     PT_TRY(pt_method_open_states(method, u0));
-    PT_TRY(pt_schedule_open(&self->schedule, &method->env));
-    return pt_hierarchy_open(&self->hierarchy, method, &self->schedule);
+    return pt_mgrit_open(&((mgrit_method *)method)->mgrit, method, method->env.settings);
 }
 
 static void close_method(pt_method *method)
 {
-    pt_mgrit *self = (pt_mgrit *)method;
-    pt_hierarchy_close(&self->hierarchy);
-    pt_schedule_close(&self->schedule);
+    pt_mgrit_close(&((mgrit_method *)method)->mgrit);
     pt_method_close_states(method);
+}
+
+static paratime_status iterate(pt_method *method, pt_iteration *iteration)
+{
+    return pt_mgrit_iterate(&((mgrit_method *)method)->mgrit, iteration);
 }
 
 static pt_multilevel_work multilevel_work(const pt_method *method, pt_counts *counts)
 {
-    const pt_mgrit *self = (const pt_mgrit *)method;
+    const pt_mgrit *self = &((const mgrit_method *)method)->mgrit;
     const pt_settings *settings = method->env.settings;
-    for (size_t i = 0; i < self->hierarchy.count; i++) {
-        pt_steppers_add_counts(&self->hierarchy.levels[i].steppers, &counts[i + 1]);
-    }
+    pt_mgrit_add_counts(self, counts);
     bool counted = pt_propagator_traits(settings->fine).counts_work &&
                    pt_propagator_traits(settings->coarse).counts_work;
     for (const pt_added_level *added = settings->coarsest; added != NULL; added = added->finer) {
         counted &= pt_propagator_traits(added->propagator).counts_work;
     }
-    return (pt_multilevel_work){counted ? self->schedule.critical_path : NAN,
-                                self->relaxation_solves};
+    return (pt_multilevel_work){.critical_path = counted ? self->schedule.critical_path : NAN,
+                                .more_fine_solves = self->relaxation_solves};
 }
 
 const pt_method_ops pt_mgrit_ops = {
     .name = "MGRIT",
-    .size = sizeof(pt_mgrit),
+    .size = sizeof(mgrit_method),
     .fingerprint = add_settings,
     .choose_plan = choose_plan,
     .open = open_method,
-    .iterate = pt_mgrit_iterate,
+    .iterate = iterate,
     .retire = pt_method_move_head,
     .multilevel_work = multilevel_work,
     .close = close_method,
@@ -115,8 +119,9 @@ const pt_method_ops pt_mgrit_ops = {
 static paratime_status require_coarse(const char *caller, const paratime_solver *solver)
 {
     PT_REQUIRE_IN(caller, solver->settings.coarse != NULL,
-                  "the solver chooses its coarse propagator as it runs; MGRIT needs one from "
-                  "paratime_solver_create");
+                  "the solver chooses its coarse propagator and its levels as it runs; to set "
+                  "those of MGRIT, "
+                  "start from paratime_solver_create");
     return PARATIME_OK;
 }
 

@@ -31,6 +31,8 @@ typedef struct pt_correction {
     pt_term_use *uses;     /* by slot */
     double *scratch;       /* two vectors */
     double largest_end;    /* the scaled norm of the largest fine end in the last batch */
+    double chunk_work;     /* of its algebra for each chunk in the last iteration, as in pt_job */
+    size_t directions;     /* as in pt_iteration */
     bool suspended;        /* whether terms are withheld */
     size_t coarse_changes; /* the pt_method_env's, when the model was last valid */
 

@@ -233,6 +233,9 @@ paratime_status pt_parareal_iterate(pt_method *method, pt_iteration *iteration)
     read_fine_outcomes(env->executor->jobs, iteration);
     if (correction != NULL) {
         status = pt_correction_end(correction, iteration, status);
+        ((pt_parareal *)method)->coarse_work +=
+            correction->chunk_work * (double)env->window->owned[env->window->rank];
+        iteration->directions = correction->directions;
         iteration->coarse_seconds += pt_seconds() - finished;
     }
     iteration->exact = 1;

@@ -29,15 +29,25 @@
 /* In a chunk's view, `start` is U_(n-1), `end` is F(U_(n-1)), and `next_start` is U_n. */
 typedef struct pt_parareal {
     pt_method base;
-    bool *guess_asked;         /* by slot: whether the user has been asked for U_n */
-    double *message;           /* a start that travels between ranks */
-    size_t furthest_cell;      /* where the furthest chunk so far has ended */
-    double coarse_work;        /* of all coarse solves that succeeded */
-    double coarse_length;      /* of time that those covered */
+    bool *guess_asked;    /* by slot: whether the user has been asked for U_n */
+    double *message;      /* a start that travels between ranks */
+    size_t furthest_cell; /* where the furthest chunk so far has ended */
+    double coarse_work;   /* of all coarse solves that succeeded, and of a correction's algebra */
+    double coarse_length; /* of time that those covered */
     pt_correction *correction; /* NULL for the plain update */
 } pt_parareal;
 
-/* The `iterate` of pt_method_ops. */
+/* The functions of pt_method_ops. */
+size_t pt_parareal_jobs_per_chunk(const pt_settings *settings);
+void pt_parareal_fingerprint(const pt_settings *settings, pt_fingerprint *fingerprint);
+paratime_status pt_parareal_open(pt_method *method, const double *u0);
+void pt_parareal_admit(pt_method *method, size_t first);
 paratime_status pt_parareal_iterate(pt_method *method, pt_iteration *iteration);
+void pt_parareal_retire(pt_method *method, size_t count);
+pt_coarse_work pt_parareal_coarse_work(const pt_method *method);
+void pt_parareal_close(pt_method *method);
+
+/* Replaces the correction, between iterations, by one of that kind that has learned nothing. */
+paratime_status pt_parareal_set_correction(pt_parareal *self, paratime_correction kind);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "method/parareal/secant_basis.h"
 #include "method/parareal/secant_fit.h"
+#include "nonlinear/stages.h"
 
 enum {
     SAMPLES_KEPT = 5,     /* of each chunk */
@@ -13,6 +14,10 @@ enum {
     MIN_DIRECTIONS = 128,
     MAX_DIRECTIONS = 512
 };
+
+/* Two passes of Gram-Schmidt, the rotations, and applying the model. The fit takes about as many
+ * for each neighbour. */
+static const double flops_per_vector_entry = 20;
 
 /* What is known of one chunk. It outlives the chunk, until another takes its place in the ring. */
 typedef struct history {
@@ -167,6 +172,11 @@ static paratime_status learn(pt_correction *correction, const pt_iteration *iter
     if (self->linearity != NONLINEAR) {
         extend_basis(self, iteration->count);
     }
+    correction->directions = self->linearity != NONLINEAR ? self->basis.count : 0;
+    const double vectors =
+        self->linearity != NONLINEAR ? (double)self->basis.count : PT_FIT_NEIGHBOURS;
+    correction->chunk_work =
+        flops_per_vector_entry * vectors * (double)correction->space.dim / PT_FLOPS_PER_EQUATION;
     return PARATIME_OK;
 }
 
@@ -255,8 +265,7 @@ static paratime_status open_secant(pt_correction *correction)
     const size_t chunks = env->window->capacity;
     const size_t batch = pt_size_product(chunks, 2 * env->dim);
     self->autonomous = problem != NULL && problem->equations.autonomous;
-    self->declared_linear = problem != NULL && problem->equations.constant_jacobian &&
-                            !pt_is_split(&problem->equations);
+    self->declared_linear = problem != NULL && pt_is_linear(&problem->equations);
     self->linearity = self->declared_linear ? LINEAR : UNKNOWN;
     PT_NEW(self->histories, chunks, "the secant correction");
     PT_NEW(self->sampled, chunks, "the secant correction");
