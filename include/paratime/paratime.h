@@ -6,7 +6,9 @@
  * for as long as any handle that leads to its callback is in use.
  *
  * The library never prints, aborts, exits or installs a signal handler. It computes with
- * infinities and NaNs, as guesses that blow up produce them, so floating-point traps must be off.
+ * infinities and NaNs, as guesses that blow up produce them. So a call turns floating-point traps
+ * off, for its callbacks too, and before it returns it puts back the caller's floating-point
+ * environment, with the exception flags as they were.
  */
 #ifndef PARATIME_PARATIME_H
 #define PARATIME_PARATIME_H

@@ -2,6 +2,7 @@
 #include "analysis/design.h"
 #include "analysis/formulas.h"
 #include "analysis/report_fill.h"
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "driver/result.h"
@@ -57,6 +58,7 @@ static paratime_status make_report(const analysis *self, paratime_report **out)
 paratime_status paratime_analyse(const paratime_solver *solver, double t0, double t1,
                                  const double *u0, paratime_report **out)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(solver);
     analysis self = {0};
@@ -75,6 +77,7 @@ paratime_status paratime_design_coarse_step(const paratime_solver *solver, doubl
                                             const double *u0, double tolerance, size_t iterations,
                                             double *step)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE_POINTER(step);
     PT_TRY(pt_check_tolerance(__func__, "tolerance", tolerance));
@@ -94,6 +97,7 @@ paratime_status paratime_design_coarse_step(const paratime_solver *solver, doubl
 paratime_status paratime_result_error_bounds(const paratime_result *result, double lipschitz,
                                              double w, double *lower, double *upper)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(result);
     PT_REQUIRE_POINTER(lower);
     PT_REQUIRE_POINTER(upper);

@@ -3,6 +3,7 @@
 
 #include <float.h>
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 
@@ -66,6 +67,7 @@ static paratime_status check_factors(const char *caller, double coarse_norm, dou
 
 paratime_status paratime_transport_factor(double coarse_norm, size_t chunks, double *factor)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(factor);
     PT_TRY(check_factors(__func__, coarse_norm, 1, chunks));
     *factor = (double)expl(pt_log_geometric_sum(coarse_norm, 1, chunks));
@@ -75,6 +77,7 @@ paratime_status paratime_transport_factor(double coarse_norm, size_t chunks, dou
 paratime_status paratime_beta_bound(double coarse_norm, double mismatch, size_t chunks,
                                     double *beta)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(beta);
     PT_TRY(check_factors(__func__, coarse_norm, mismatch, chunks));
     *beta = (double)expl(pt_log_beta(coarse_norm, mismatch, chunks, 1));
@@ -84,6 +87,7 @@ paratime_status paratime_beta_bound(double coarse_norm, double mismatch, size_t 
 paratime_status paratime_log_beta_bound(double coarse_norm, double mismatch, size_t chunks,
                                         double *log_beta)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(log_beta);
     PT_TRY(check_factors(__func__, coarse_norm, mismatch, chunks));
     *log_beta = (double)pt_log_beta(coarse_norm, mismatch, chunks, 1);
@@ -93,6 +97,7 @@ paratime_status paratime_log_beta_bound(double coarse_norm, double mismatch, siz
 paratime_status paratime_weighted_beta_bound(double coarse_norm, double mismatch, size_t chunks,
                                              double w, double *beta)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(beta);
     PT_TRY(check_factors(__func__, coarse_norm, mismatch, chunks));
     PT_TRY(pt_check_at_least_one(__func__, "w", w));
@@ -130,6 +135,7 @@ static double outer_radius(double r, double beta, size_t iterations, double q)
 paratime_status paratime_outer_radius(double r, double beta, size_t iterations, double q,
                                       double *radius)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(radius);
     PT_TRY(check_rate(__func__, r, beta, q));
     *radius = outer_radius(r, beta, iterations, q);
@@ -166,6 +172,7 @@ static size_t iterations_needed(double radius, double r, double beta, double q)
 paratime_status paratime_iterations_needed(double radius, double r, double beta, double q,
                                            size_t *iterations)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(iterations);
     PT_REQUIRE(radius >= 0, "radius is %g; it must be a number that is not negative", radius);
     PT_TRY(check_rate(__func__, r, beta, q));
@@ -195,6 +202,7 @@ static double fitted_order(const double *errors, size_t pairs)
 
 paratime_status paratime_observed_order(const double *errors, size_t count, double *q, double *beta)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(q);
     PT_REQUIRE_POINTER(beta);
     PT_REQUIRE(count >= 2, "count is %zu; a rate needs at least 2 errors", count);

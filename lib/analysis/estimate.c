@@ -3,6 +3,7 @@
 
 #include "analysis/derivatives.h"
 #include "analysis/jacobian_bounds.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "linalg/block.h"
 
@@ -27,6 +28,7 @@ static paratime_status form_derivative(pt_trajectory *trajectory, pt_tangent *ta
 paratime_status paratime_chunk_derivative(paratime_propagator *propagator, double t0, double t1,
                                           const double *u, double *matrix)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE_POINTER(matrix);
     PT_TRY(pt_check_finite(__func__, "u", propagator->dim, u));
@@ -70,6 +72,7 @@ paratime_status paratime_chunk_norms(paratime_propagator *fine, paratime_propaga
                                      size_t chunks, double *fine_norm, double *coarse_norm,
                                      double *mismatch)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(fine);
     PT_REQUIRE_POINTER(coarse);
     PT_REQUIRE_POINTER(fine_norm);
@@ -93,6 +96,7 @@ paratime_status paratime_jacobian_bounds(paratime_problem *problem, paratime_pro
                                          paratime_pool *pool, double t0, double t1,
                                          const double *u0, size_t chunks, double *mu, double *nu)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(problem);
     PT_REQUIRE_POINTER(coarse);
     PT_REQUIRE_POINTER(mu);
@@ -115,6 +119,7 @@ paratime_status paratime_finite_time_exponents(paratime_propagator *propagator, 
                                                double t0, double t1, const double *u0,
                                                size_t chunks, double *exponents)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE_POINTER(exponents);
     pt_trajectory trajectory = {

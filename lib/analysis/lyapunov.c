@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "analysis/frame_scales.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "linalg/block.h"
 #include "linalg/operator_norm.h"
@@ -192,6 +193,7 @@ paratime_status paratime_lyapunov_spectrum(paratime_propagator *propagator, para
                                            double t0, double t1, const double *u0, size_t chunks,
                                            size_t count, double *exponents)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(exponents);
     return find_exponents(__func__, propagator, pool, t0, t1, u0, chunks, count, exponents);
 }
@@ -200,6 +202,7 @@ paratime_status paratime_lyapunov_exponent(paratime_propagator *propagator, para
                                            double t0, double t1, const double *u0, size_t chunks,
                                            double *lambda)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(lambda);
     return find_exponents(__func__, propagator, pool, t0, t1, u0, chunks, 1, lambda);
 }

@@ -2,6 +2,7 @@
 #include "analysis/formulas.h"
 
 #include "base/error.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "linalg/svd.h"
 #include "propagator/tableau.h"
@@ -94,6 +95,7 @@ paratime_status paratime_mismatch_bound(const paratime_tableau *fine,
                                         const paratime_tableau *coarse, double h, double xi,
                                         size_t coarse_steps, double mu, double nu, double *bound)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(bound);
     PT_TRY(check_steps(__func__, h, coarse_steps));
     PT_TRY(pt_check_tolerance(__func__, "nu", nu));
@@ -119,6 +121,7 @@ paratime_status paratime_mismatch_constants(const paratime_tableau *fine,
                                             size_t coarse_steps, double mu, double nu, double *c1,
                                             double *c2, double *c3)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(c1);
     PT_REQUIRE_POINTER(c2);
     PT_REQUIRE_POINTER(c3);
@@ -137,6 +140,7 @@ paratime_status paratime_mismatch_step_limit(const paratime_tableau *fine,
                                              const paratime_tableau *coarse, double xi, double mu,
                                              double *limit)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(limit);
     pairing pair;
     PT_TRY(pair_up(__func__, fine, coarse, xi, mu, &pair));
@@ -148,6 +152,7 @@ paratime_status paratime_mismatch_applies(const paratime_tableau *fine,
                                           const paratime_tableau *coarse, double h, double xi,
                                           size_t coarse_steps, double mu, bool *applies)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(applies);
     PT_TRY(check_steps(__func__, h, coarse_steps));
     pairing pair;

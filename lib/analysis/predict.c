@@ -3,6 +3,7 @@
 
 #include "analysis/samples.h"
 #include "analysis/stand_in.h"
+#include "base/float_env.h"
 #include "base/memory.h"
 
 enum {
@@ -79,6 +80,7 @@ static paratime_status predict(const char *caller, const pt_settings *settings, 
 paratime_status paratime_predict_iterations(const paratime_solver *solver, double t0, double t1,
                                             const double *u0, size_t *iterations)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE_POINTER(iterations);
     const pt_saved_message message = pt_save_message();

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/float_env.h"
+
 double paratime_report_value(const paratime_report *report, paratime_quantity quantity)
 {
     return report != NULL && (size_t)quantity < PT_QUANTITIES ? report->values[quantity] : NAN;
@@ -26,11 +28,13 @@ size_t paratime_report_iterations(const paratime_report *report)
 
 bool paratime_report_in_outer_ball(const paratime_report *report)
 {
+    PT_HOLD_TRAPS();
     return report != NULL && report->answer_error <= report->values[PARATIME_REPORT_TOLERANCE];
 }
 
 bool paratime_report_mismatch_applies(const paratime_report *report)
 {
+    PT_HOLD_TRAPS();
     if (report == NULL || !report->meets_conditions) {
         return false;
     }

@@ -1,6 +1,7 @@
 /* Theorem 5.1: the proximity function, the weighted norm, and the constants between them. */
 #include "analysis/formulas.h"
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 
@@ -73,6 +74,7 @@ static paratime_status check_weights(const char *caller, size_t chunks, double w
 
 paratime_status paratime_proximity(const double *jumps, size_t chunks, double w, double *psi)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(psi);
     PT_TRY(check_weights(__func__, chunks, w));
     PT_TRY(pt_check_sizes(__func__, "jumps", chunks, jumps));
@@ -83,6 +85,7 @@ paratime_status paratime_proximity(const double *jumps, size_t chunks, double w,
 paratime_status paratime_weighted_norm(const double *states, size_t chunks, size_t dim, double w,
                                        double p, double *norm)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(norm);
     PT_TRY(check_weights(__func__, chunks, w));
     PT_TRY(pt_check_dim(__func__, dim));
@@ -97,6 +100,7 @@ paratime_status paratime_weighted_norm(const double *states, size_t chunks, size
 paratime_status paratime_equivalence_constants(double lipschitz, double w, size_t chunks, double *c,
                                                double *c_n, paratime_regime *regime)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(c);
     PT_REQUIRE_POINTER(c_n);
     PT_REQUIRE_POINTER(regime);

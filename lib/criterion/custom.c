@@ -1,5 +1,6 @@
 /* The user's own criterion. */
 #include "base/error.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "criterion/criterion.h"
 
@@ -33,6 +34,7 @@ static const pt_criterion_ops ops = {
 paratime_status paratime_criterion_create_custom(paratime_criterion **out, double tolerance,
                                                  paratime_criterion_fn fn, void *user)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "tolerance", tolerance));
     PT_REQUIRE_POINTER(fn);

@@ -1,6 +1,7 @@
 #include "criterion/jump.h"
 
 #include "base/error.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 
 static paratime_status test(const paratime_criterion *criterion, const paratime_iterate *iterate,
@@ -42,6 +43,7 @@ const paratime_criterion pt_default_criterion = {.ops = &default_ops, .atol = 1e
 
 paratime_status paratime_criterion_create_jump(paratime_criterion **out, double atol, double rtol)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "atol", atol));
     PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));
@@ -50,6 +52,7 @@ paratime_status paratime_criterion_create_jump(paratime_criterion **out, double 
 
 paratime_status paratime_criterion_create_fine_error(paratime_criterion **out, double fraction)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE(fraction > 0 && isfinite(fraction), "fraction is %g; it must be positive and finite",
                fraction);

@@ -1,4 +1,5 @@
 /* The proximity criterion with the user's weight matrices. */
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "criterion/proximity.h"
@@ -96,6 +97,7 @@ paratime_status paratime_criterion_create_matrix_proximity(paratime_criterion **
                                                            size_t dim, size_t count,
                                                            const double *matrices)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(caller, "eps", eps));
     PT_TRY(pt_check_dim(caller, dim));

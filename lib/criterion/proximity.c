@@ -1,6 +1,7 @@
 #include "criterion/proximity.h"
 
 #include "base/error.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 
 /* Automatic chunks differ in length, so each has its own weight. */
@@ -53,6 +54,7 @@ static const pt_criterion_ops fixed_ops = {.name = "proximity",
 
 paratime_status paratime_criterion_create_proximity(paratime_criterion **out, double eps, double w)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "eps", eps));
     PT_REQUIRE(isfinite(w) && w >= 1, "w is %g; it must be finite and at least 1", w);
@@ -76,6 +78,7 @@ static const pt_criterion_ops lyapunov_ops = {.name = "lyapunov",
 paratime_status paratime_criterion_create_lyapunov(paratime_criterion **out, double eps,
                                                    double lambda)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "eps", eps));
     PT_REQUIRE(isfinite(lambda), "lambda is %g; it must be finite", lambda);
@@ -98,6 +101,7 @@ static const pt_criterion_ops local_lyapunov_ops = {.name = "local_lyapunov",
 
 paratime_status paratime_criterion_create_local_lyapunov(paratime_criterion **out, double eps)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "eps", eps));
     return pt_criterion_create(out, &local_lyapunov_ops, eps, 0, 0);
@@ -120,6 +124,7 @@ static const pt_criterion_ops lipschitz_ops = {.name = "lipschitz",
 
 paratime_status paratime_criterion_create_lipschitz(paratime_criterion **out, double eps)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "eps", eps));
     return pt_criterion_create(out, &lipschitz_ops, eps, 0, 0);

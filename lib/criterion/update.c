@@ -1,6 +1,7 @@
 /* The standard criterion: no start has moved by more than the tolerance since the last iteration.
  */
 #include "base/error.h"
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "criterion/criterion.h"
 
@@ -31,6 +32,7 @@ static const pt_criterion_ops ops = {
 
 paratime_status paratime_criterion_create_update(paratime_criterion **out, double atol, double rtol)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_TRY(pt_check_tolerance(__func__, "atol", atol));
     PT_TRY(pt_check_tolerance(__func__, "rtol", rtol));

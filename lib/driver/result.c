@@ -1,5 +1,6 @@
 #include "driver/result.h"
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 
@@ -213,6 +214,7 @@ double paratime_result_max_jump(const paratime_result *result)
 
 double paratime_result_trusted_time(const paratime_result *result)
 {
+    PT_HOLD_TRAPS();
     if (result == NULL) {
         return NAN;
     }
@@ -226,6 +228,7 @@ double paratime_result_error_estimate(const paratime_result *result)
 
 double paratime_result_error_time(const paratime_result *result)
 {
+    PT_HOLD_TRAPS();
     if (result == NULL) {
         return NAN;
     }
@@ -345,6 +348,7 @@ double paratime_result_coarse_seconds(const paratime_result *result)
 
 double paratime_result_ideal_speedup(const paratime_result *result)
 {
+    PT_HOLD_TRAPS();
     if (paratime_result_chunks(result) == 0) {
         return NAN;
     }
@@ -353,6 +357,7 @@ double paratime_result_ideal_speedup(const paratime_result *result)
 
 double paratime_result_model_speedup(const paratime_result *result)
 {
+    PT_HOLD_TRAPS();
     if (paratime_result_chunks(result) == 0) {
         return NAN;
     }
@@ -368,6 +373,7 @@ double paratime_result_model_speedup(const paratime_result *result)
 
 double paratime_result_serial_work(const paratime_result *result)
 {
+    PT_HOLD_TRAPS();
     if (paratime_result_chunks(result) == 0) {
         return NAN;
     }

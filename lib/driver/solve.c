@@ -1,5 +1,6 @@
 /* The driver: moves the window across the span, for any method. Every process takes each step here,
  * and a step's status is the same on all of them. */
+#include "base/float_env.h"
 #include "driver/coarse_rehearsal.h"
 #include "driver/driver.h"
 #include "driver/statuses.h"
@@ -338,6 +339,7 @@ static paratime_status run(pt_driver *self)
 paratime_status paratime_solve(paratime_solver *solver, double t0, double t1, const double *u0,
                                paratime_result **out)
 {
+    PT_HOLD_TRAPS();
     if (out != NULL) {
         *out = NULL;
     }

@@ -1,6 +1,7 @@
 #include "driver/solver.h"
 
 #include "base/cancel.h"
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "pool/pool.h"
 #include "propagator/propagator.h"
@@ -149,6 +150,7 @@ paratime_status paratime_solver_set_error_estimate(paratime_solver *solver, bool
 
 paratime_status paratime_solver_set_error_level(paratime_solver *solver, double level)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE(level >= 0, "level is %g; it must not be negative or NaN", level);
     solver->settings.error_level = level;
@@ -180,6 +182,7 @@ paratime_status paratime_solver_set_correction_rank(paratime_solver *solver, siz
 paratime_status paratime_solver_set_output(paratime_solver *solver, double interval,
                                            paratime_output_fn fn, void *user)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(solver);
     PT_REQUIRE(fn == NULL || (isfinite(interval) && interval > 0),
                "interval is %g; it must be positive and finite (time runs from t0 towards t1)",

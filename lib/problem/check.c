@@ -1,4 +1,5 @@
 /* Checks a problem's callbacks against each other. */
+#include "base/float_env.h"
 #include "base/grid.h"
 #include "base/vector.h"
 #include "problem/check_jacobian.h"
@@ -200,6 +201,7 @@ static paratime_status check_problem(pt_check check, const pt_system *system)
 paratime_status paratime_problem_check(const paratime_problem *problem, double t0, double t1,
                                        const double *u)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(problem);
     PT_TRY(pt_check_span(__func__, t0, t1));
     PT_TRY(pt_check_finite(__func__, "u", problem->equations.dim, u));

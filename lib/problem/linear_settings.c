@@ -1,4 +1,5 @@
 /* The settings that give a Jacobian its form, and the linear solver that follows from them. */
+#include "base/float_env.h"
 #include "linalg/lu_solver.h"
 #include "linalg/sparse_lu.h"
 #include "linalg/sparse_solver.h"
@@ -77,6 +78,7 @@ paratime_status paratime_problem_set_sparse_jacobian(paratime_problem *problem,
                                                      const size_t *starts, const size_t *columns,
                                                      paratime_jacobian_fn fn)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(problem);
     pt_pattern *pattern = NULL;
     PT_TRY(pt_pattern_create(__func__, &pattern, problem->equations.dim, starts, columns));
@@ -124,6 +126,7 @@ paratime_status paratime_problem_set_linear_solver(paratime_problem *problem,
 paratime_status paratime_problem_set_gmres(paratime_problem *problem, size_t restart,
                                            size_t max_iterations, double tolerance)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(problem);
     PT_REQUIRE(restart > 0 && max_iterations > 0,
                "restart is %zu and max_iterations is %zu; both must be at least 1", restart,

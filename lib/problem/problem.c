@@ -1,5 +1,6 @@
 #include "problem/problem.h"
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "linalg/lu_solver.h"
 
@@ -81,6 +82,7 @@ paratime_status paratime_problem_set_norm(paratime_problem *problem, paratime_no
 
 paratime_status paratime_problem_set_scales(paratime_problem *problem, const double *scales)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(problem);
     return pt_norm_set_scales(__func__, &problem->norm, problem->equations.dim, scales);
 }
@@ -88,6 +90,7 @@ paratime_status paratime_problem_set_scales(paratime_problem *problem, const dou
 paratime_status paratime_problem_set_breakpoints(paratime_problem *problem, size_t count,
                                                  const double *times)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(problem);
     return pt_breakpoints_set(__func__, &problem->breakpoints, count, times);
 }

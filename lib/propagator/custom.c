@@ -1,4 +1,5 @@
 /* The user's own time stepper, for one job at a time or for many in lanes. */
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "propagator/propagator.h"
@@ -252,6 +253,7 @@ paratime_status paratime_propagator_set_context(paratime_propagator *propagator,
 paratime_status paratime_propagator_set_cost(paratime_propagator *propagator, double step,
                                              double cost)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE(propagator->methods == &methods,
                "this propagator is not a custom one; its cost is counted");

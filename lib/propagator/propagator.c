@@ -1,5 +1,6 @@
 #include "propagator/propagator.h"
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "propagator/tableau.h"
@@ -153,6 +154,7 @@ static paratime_status propagate(const paratime_propagator *propagator, pt_job *
 
 paratime_status paratime_propagate(paratime_propagator *propagator, double t0, double t1, double *u)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_TRY(pt_check_span(__func__, t0, t1));
     PT_TRY(pt_check_finite(__func__, "u", propagator->dim, u));
@@ -182,6 +184,7 @@ paratime_status paratime_propagator_set_norm(paratime_propagator *propagator, pa
 paratime_status paratime_propagator_set_scales(paratime_propagator *propagator,
                                                const double *scales)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE(propagator->problem == NULL,
                "this propagator takes its problem's scales; call paratime_problem_set_scales");

@@ -1,5 +1,6 @@
 #include "propagator/step_settings.h"
 
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "propagator/tableau.h"
 
@@ -42,6 +43,7 @@ paratime_status paratime_propagator_set_max_steps(paratime_propagator *propagato
 
 paratime_status paratime_propagator_set_longest_step(paratime_propagator *propagator, double step)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE(propagator->methods->step_settings != NULL,
                "only adaptive propagators have a longest step to set");

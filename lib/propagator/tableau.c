@@ -1,5 +1,6 @@
 #include "propagator/tableau.h"
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/refcount.h"
 #include "base/vector.h"
@@ -103,6 +104,7 @@ static paratime_status create(paratime_tableau **out, paratime_tableau tableau)
 paratime_status paratime_tableau_create(paratime_tableau **out, size_t stages, const double *a,
                                         const double *b, const double *c)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     const paratime_tableau given = {.stages = stages, .a = a, .b = b, .c = c};
     PT_TRY(check(__func__, &given));
@@ -113,6 +115,7 @@ paratime_status paratime_tableau_create_embedded(paratime_tableau **out, size_t 
                                                  const double *a, const double *b, const double *c,
                                                  const double *b_embedded)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     const paratime_tableau given = {
         .stages = stages, .a = a, .b = b, .c = c, .b_embedded = b_embedded};
@@ -130,6 +133,7 @@ paratime_status paratime_tableau_create_additive(paratime_tableau **out,
                                                  const paratime_tableau *stiff,
                                                  const paratime_tableau *nonstiff)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(stiff);
     PT_REQUIRE_POINTER(nonstiff);
@@ -152,6 +156,7 @@ paratime_status paratime_tableau_create_additive(paratime_tableau **out,
 paratime_status paratime_tableau_create_collocation(paratime_tableau **out, const char *family,
                                                     size_t nodes)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     pt_node_family kind = PT_NODES_GAUSS;
     PT_TRY(pt_nodes_check(__func__, family, nodes, &kind));

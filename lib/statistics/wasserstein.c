@@ -1,6 +1,7 @@
 /* The 1-Wasserstein distance on the line. */
 #include <paratime/statistics.h>
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 
@@ -102,11 +103,13 @@ static paratime_status mean_distance(const char *caller, const double *a, size_t
 paratime_status paratime_wasserstein(const double *a, size_t na, const double *b, size_t nb,
                                      double *distance)
 {
+    PT_HOLD_TRAPS();
     return mean_distance(__func__, a, na, b, nb, 1, distance);
 }
 
 paratime_status paratime_mean_wasserstein(const double *a, size_t na, const double *b, size_t nb,
                                           size_t dim, double *distance)
 {
+    PT_HOLD_TRAPS();
     return mean_distance(__func__, a, na, b, nb, dim, distance);
 }

@@ -1,6 +1,7 @@
 /* PFASST as a solver's method: what its levels must be, its memory, and its table of functions. */
 #include <paratime/sdc.h>
 
+#include "base/float_env.h"
 #include "method/pfasst/pfasst.h"
 
 /* The propagator of a level, as the user gave it. */
@@ -206,6 +207,7 @@ static const pt_method_ops ops = {
 paratime_status paratime_solver_create_pfasst(paratime_solver **out, paratime_propagator *fine,
                                               paratime_propagator *coarse)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(fine);
     PT_REQUIRE_POINTER(coarse);

@@ -4,6 +4,7 @@
  * Unless they say otherwise, the constants gave the fewest iterations and steps for errors of 1e-9
  * and 1e-5 on five problems of tests/problems: fitzhugh-nagumo, lorenz, kepler, lotka-volterra and
  * rigid-body. The optimum is flat. */
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "propagator/collocation/rough_log.h"
 #include "propagator/collocation/step.h"
@@ -355,6 +356,7 @@ paratime_status paratime_propagator_create_collocation(paratime_propagator **out
                                                        paratime_problem *problem, double atol,
                                                        double rtol)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(problem);
     pt_step_settings settings;

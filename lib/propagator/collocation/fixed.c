@@ -5,6 +5,7 @@
  * the matrix holds m_ij = a_ij / b_j. The method is then symplectic if m_ij + m_ji = 1, which
  * doubles can meet exactly. In those terms time is counted in steps, and step.h is told that h
  * is 1. */
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "propagator/collocation/step.h"
 #include "propagator/tableau.h"
@@ -218,6 +219,7 @@ static const pt_propagator_methods methods = {
 paratime_status paratime_propagator_create_fixed_collocation(paratime_propagator **out,
                                                              paratime_problem *problem, double step)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(problem);
     PT_TRY(pt_check_step(__func__, step));

@@ -3,6 +3,7 @@
  * An additive method solves them for the stiff part, and adds the terms of nonstiff.h. */
 #include "propagator/rk/implicit.h"
 
+#include "base/float_env.h"
 #include "base/vector.h"
 #include "nonlinear/linear_stages.h"
 #include "nonlinear/newton.h"
@@ -363,6 +364,7 @@ paratime_status pt_implicit_create(paratime_propagator **out, paratime_problem *
 paratime_status paratime_propagator_set_newton_tolerances(paratime_propagator *propagator,
                                                           double atol, double rtol)
 {
+    PT_HOLD_TRAPS();
     PT_REQUIRE_POINTER(propagator);
     PT_REQUIRE(propagator->methods == &methods, "only implicit propagators with a fixed step, "
                                                 "other than SDC, have Newton tolerances to set");

@@ -1,5 +1,6 @@
 /* Chooses the kind of propagator that a tableau needs. */
 #include "base/error.h"
+#include "base/float_env.h"
 #include "base/grid.h"
 #include "propagator/rk/dirk_pair.h"
 #include "propagator/rk/explicit.h"
@@ -12,6 +13,7 @@
 paratime_status paratime_propagator_create_rk(paratime_propagator **out, paratime_problem *problem,
                                               const paratime_tableau *tableau, double step)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(problem);
     PT_REQUIRE(tableau != NULL, "tableau is NULL (as paratime_tableau_find gives for an unknown "
@@ -39,6 +41,7 @@ paratime_status paratime_propagator_create_adaptive(paratime_propagator **out,
                                                     const paratime_tableau *tableau, double atol,
                                                     double rtol)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(problem);
     PT_REQUIRE_POINTER(tableau);

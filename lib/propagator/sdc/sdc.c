@@ -2,6 +2,7 @@
 
 #include <paratime/sdc.h>
 
+#include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
 #include "problem/jacobian.h"
@@ -105,6 +106,7 @@ const pt_sdc_settings *pt_sdc_settings_of(const paratime_propagator *propagator)
 paratime_status paratime_propagator_create_sdc(paratime_propagator **out, paratime_problem *problem,
                                                size_t nodes, double step, double tolerance)
 {
+    PT_HOLD_TRAPS();
     PT_CLEAR_OUT(out);
     PT_REQUIRE_POINTER(problem);
     pt_node_family family = PT_NODES_RADAU;
@@ -131,6 +133,7 @@ static paratime_status require_sdc(const char *caller, const paratime_propagator
 paratime_status paratime_propagator_set_sdc_nodes(paratime_propagator *propagator,
                                                   const char *family)
 {
+    PT_HOLD_TRAPS();
     PT_TRY(require_sdc(__func__, propagator));
     pt_sdc_scheme *scheme = &((sdc_propagator *)propagator)->settings.scheme;
     pt_node_family found = PT_NODES_RADAU;
@@ -142,6 +145,7 @@ paratime_status paratime_propagator_set_sdc_nodes(paratime_propagator *propagato
 paratime_status paratime_propagator_set_sdc_preconditioner(paratime_propagator *propagator,
                                                            const char *name)
 {
+    PT_HOLD_TRAPS();
     static const char *const names[] = {[PT_SDC_LU] = "lu",
                                         [PT_SDC_IMPLICIT_EULER] = "implicit-euler",
                                         [PT_SDC_EXPLICIT_EULER] = "explicit-euler",
