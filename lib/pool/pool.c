@@ -1,17 +1,13 @@
 #include "pool/pool.h"
 
-#include <pthread.h>
-#include <signal.h>
 #include <string.h>
 
-#include "base/memory.h"
-#include "base/refcount.h"
-#include "pool/cpus.h"
+#include "pool/affinity.h"
 #include "pool/spin.h"
+#include "pool/state.h"
 
 enum {
-    MAX_WORKERS = 4096,
-    LOCK_ATTEMPTS = 200,
+    LOCK_ATTEMPTS = 200
 };
 
 /* Waking a thread takes tens of microseconds and a batch may last less than a hundred, so a thread
@@ -20,34 +16,6 @@ static const double spin_seconds = 500e-6;
 
 /* Splitting a task costs a microsecond or two, so a thread asks for it only after this long. */
 static const double grace_seconds = 2e-6;
-
-typedef struct worker {
-    paratime_pool *pool;
-    size_t index;
-    pthread_t thread;
-    double last_move; /* see pt_leave_processor */
-} worker;
-
-/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps cache lines apart */
-struct paratime_pool {
-    pt_refcount refs;
-    size_t workers;
-    size_t threads_started;
-    size_t processors; /* how many workers can run at once */
-    unsigned forks;    /* of the process in which the threads run */
-    worker *threads;
-
-    _Alignas(PT_CACHE_LINE) pthread_mutex_t lock;
-    pt_batch *batches;
-    size_t spinning;
-    int owner_processor; /* where the last task was released */
-    bool closing;
-    pthread_cond_t work_released;
-    pthread_cond_t batch_changed;
-
-    /* Changes, under the lock, whenever a spinning worker should look for work. */
-    _Alignas(PT_CACHE_LINE) atomic_size_t epoch;
-};
 
 static atomic_uint forks;
 
@@ -67,10 +35,15 @@ static bool has_threads(const paratime_pool *pool)
            pool->forks == atomic_load_explicit(&forks, memory_order_relaxed);
 }
 
+static bool spins(const paratime_pool *pool)
+{
+    return atomic_load_explicit(&pool->spins, memory_order_relaxed);
+}
+
 /* The lock is held for moments only, far less than it takes to sleep on it. */
 static void lock(paratime_pool *pool)
 {
-    for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
+    for (int attempt = 0; attempt < LOCK_ATTEMPTS && spins(pool); attempt++) {
         if (pthread_mutex_trylock(&pool->lock) == 0) {
             return;
         }
@@ -112,6 +85,9 @@ static void ask_to_split(pt_batch *batch)
 /* Spins without the lock for up to `seconds`, and returns whether `*word` changed. */
 static bool watch(paratime_pool *pool, const atomic_size_t *word, double seconds)
 {
+    if (!spins(pool)) {
+        return false;
+    }
     const size_t value = atomic_load_explicit(word, memory_order_relaxed);
     unlock(pool);
     pt_spin(word, value, seconds);
@@ -133,18 +109,26 @@ static void run_task(pt_batch *batch, size_t index)
     const size_t task = batch->started++;
     batch->running++;
     unlock(pool);
-    batch->run(batch->data, task, index);
+    if (index == 0) {
+        batch->run(batch->data, task, index);
+    } else {
+        /* The signals are blocked again before the owner can return, and perhaps wait for one. */
+        pt_thread_adopt(&batch->owner);
+        batch->run(batch->data, task, index);
+        pt_block_signals();
+    }
     lock(pool);
     batch->running--;
     notify_owner(batch);
 }
 
 /* Returns whether the epoch has changed, so that there may be work. */
-static bool spin_for_work(worker *self)
+static bool spin_for_work(pt_worker *self)
 {
     paratime_pool *pool = self->pool;
     const size_t epoch = atomic_load_explicit(&pool->epoch, memory_order_relaxed);
-    if (pt_shares_processor(pool->owner_processor, self->last_move)) {
+    if (spins(pool) && atomic_load_explicit(&pool->migrates, memory_order_relaxed) &&
+        pt_shares_processor(pool->owner_processor, self->last_move)) {
         unlock(pool);
         self->last_move = pt_leave_processor();
         lock(pool);
@@ -163,7 +147,7 @@ static bool spin_for_work(worker *self)
     return watch(pool, &pool->epoch, spin_seconds);
 }
 
-static void wait_for_work(worker *self)
+static void wait_for_work(pt_worker *self)
 {
     paratime_pool *pool = self->pool;
     bool changed = false;
@@ -180,7 +164,7 @@ static void wait_for_work(worker *self)
 
 static void *work(void *argument)
 {
-    worker *self = argument;
+    pt_worker *self = argument;
     paratime_pool *pool = self->pool;
     lock(pool);
     while (!pool->closing) {
@@ -215,7 +199,7 @@ static void announce_for(const pt_batch *batch, size_t tasks)
 
 void pt_pool_wake(paratime_pool *pool)
 {
-    if (has_threads(pool)) {
+    if (has_threads(pool) && spins(pool)) {
         lock(pool);
         announce(pool, pool->processors - 1);
         unlock(pool);
@@ -225,6 +209,15 @@ void pt_pool_wake(paratime_pool *pool)
 void pt_batch_begin(pt_batch *batch, paratime_pool *pool, pt_task_fn run, void *data)
 {
     *batch = (pt_batch){.pool = has_threads(pool) ? pool : NULL, .run = run, .data = data};
+}
+
+/* Takes the lock. Before the first task is released, notes what its workers will need to adopt. */
+static void lock_to_release(pt_batch *batch)
+{
+    if (batch->released == 0) {
+        pt_thread_state_get(&batch->owner);
+    }
+    lock(batch->pool);
 }
 
 /* A batch is on the pool's list once it has released a task. */
@@ -241,7 +234,7 @@ static void release(pt_batch *batch, size_t count)
 void pt_batch_release(pt_batch *batch, size_t count)
 {
     if (batch->pool != NULL && count > batch->released) {
-        lock(batch->pool);
+        lock_to_release(batch);
         release(batch, count);
         announce_for(batch, count - batch->started);
         unlock(batch->pool);
@@ -294,7 +287,7 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         }
         return;
     }
-    lock(pool);
+    lock_to_release(batch);
     if (count > batch->released) {
         release(batch, count);
         announce_for(batch, count - batch->started - 1);
@@ -318,66 +311,23 @@ void pt_pool_run(paratime_pool *pool, size_t count, pt_task_fn run, void *data)
     pt_batch_finish(&batch, count);
 }
 
-/* Workers inherit a mask that leaves the process's signals to the user's threads. Faults that a
- * callback causes stay deliverable. */
-static int start_threads(paratime_pool *pool)
-{
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGPROF};
-    sigset_t blocked;
-    sigset_t before;
-    sigfillset(&blocked);
-    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
-        sigdelset(&blocked, faults[i]);
-    }
-    pthread_sigmask(SIG_BLOCK, &blocked, &before);
-    int error = 0;
-    while (error == 0 && pool->threads_started + 1 < pool->workers) {
-        worker *next = &pool->threads[pool->threads_started];
-        *next = (worker){.pool = pool, .index = pool->threads_started + 1};
-        error = pthread_create(&next->thread, NULL, work, next);
-        pool->threads_started += error == 0;
-    }
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return error;
-}
-
-static paratime_status start(paratime_pool *pool, size_t workers)
+int pt_pool_start(paratime_pool *pool, size_t stack_bytes)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, watch_forks);
-    const size_t cpus = pt_size_min(pt_usable_cpus(), MAX_WORKERS);
-    pool->workers = workers > 0 ? workers : cpus;
-    pool->processors = pt_size_min(cpus, pool->workers);
     pool->owner_processor = -1;
     pool->forks = atomic_load(&forks);
     pool->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     pool->work_released = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     pool->batch_changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    PT_NEW(pool->threads, pool->workers, "the pool's workers");
-    const int error = start_threads(pool);
-    if (error != 0) {
-        return PT_FAIL(PARATIME_ERR_SYSTEM,
-                       "paratime_pool_create: cannot start the thread of worker %zu of %zu: %s",
-                       pool->threads_started + 2, pool->workers, strerror(error));
+    int error = 0;
+    while (error == 0 && pool->threads_started + 1 < pool->workers) {
+        pt_worker *next = &pool->threads[pool->threads_started];
+        *next = (pt_worker){.pool = pool, .index = pool->threads_started + 1};
+        error = pt_thread_start(&next->thread, stack_bytes, work, next);
+        pool->threads_started += error == 0;
     }
-    return PARATIME_OK;
-}
-
-paratime_status paratime_pool_create(paratime_pool **out, size_t workers)
-{
-    PT_CLEAR_OUT(out);
-    PT_REQUIRE(workers <= MAX_WORKERS,
-               "workers is %zu; it must be at most %d, or 0 for the CPUs of this process", workers,
-               MAX_WORKERS);
-    paratime_pool *pool = NULL;
-    PT_NEW(pool, 1, "a pool");
-    const paratime_status status = start(pool, workers);
-    if (status != PARATIME_OK) {
-        paratime_pool_destroy(pool);
-        return status;
-    }
-    *out = pool;
-    return PARATIME_OK;
+    return error;
 }
 
 void pt_pool_retain(paratime_pool *pool)
@@ -397,13 +347,11 @@ size_t pt_pool_processors(const paratime_pool *pool)
     return pool != NULL ? pool->processors : 1;
 }
 
-size_t paratime_pool_workers(const paratime_pool *pool)
+void pt_pool_stop(paratime_pool *pool)
 {
-    return pool != NULL ? pool->workers : 0;
-}
-
-static void stop_threads(paratime_pool *pool)
-{
+    if (!has_threads(pool)) {
+        return;
+    }
     lock(pool);
     pool->closing = true;
     atomic_fetch_add(&pool->epoch, 1);
@@ -415,16 +363,4 @@ static void stop_threads(paratime_pool *pool)
     pthread_cond_destroy(&pool->batch_changed);
     pthread_cond_destroy(&pool->work_released);
     pthread_mutex_destroy(&pool->lock);
-}
-
-void paratime_pool_destroy(paratime_pool *pool)
-{
-    if (pool == NULL || !pt_release(&pool->refs)) {
-        return;
-    }
-    if (has_threads(pool)) {
-        stop_threads(pool);
-    }
-    free(pool->threads);
-    free(pool);
 }

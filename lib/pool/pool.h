@@ -10,8 +10,11 @@
 
 #include <paratime/pool.h>
 
+#include "pool/thread.h"
+
 /* `worker` is below pt_pool_workers, 0 on the owner's thread, and differs between tasks of one
- * batch that run at the same time. Tasks start in rising order. */
+ * batch that run at the same time. Tasks start in rising order, and run with the floating-point
+ * environment and the signal mask that the owner had when it released the first. */
 typedef void (*pt_task_fn)(void *data, size_t task, size_t worker);
 
 /* Lives on the owner's stack from pt_batch_begin to pt_batch_finish. */
@@ -26,6 +29,8 @@ typedef struct pt_batch {
     /* The owner may set this before it releases a task. */
     bool never_blocks; /* if more threads than processors would be of no use */
 
+    pt_thread_state owner; /* when it released the first task */
+
     /* Written under the pool's lock. */
     _Alignas(64) size_t released;
     size_t started, running;
@@ -35,7 +40,12 @@ typedef struct pt_batch {
     bool owner_sleeps;
 } pt_batch;
 
-/* Everywhere here a NULL pool stands for the calling thread alone. */
+/* Starts the threads of a pool whose settings are filled in, and returns 0 or an error number.
+ * pt_pool_stop ends as many as were started. */
+int pt_pool_start(paratime_pool *pool, size_t stack_bytes);
+void pt_pool_stop(paratime_pool *pool);
+
+/* From here on a NULL pool stands for the calling thread alone. */
 void pt_pool_retain(paratime_pool *pool);
 size_t pt_pool_workers(const paratime_pool *pool);
 

@@ -1,4 +1,6 @@
 /* Every allocation, thread and callback fails in turn. */
+#include <sched.h>
+
 #include "support/operations.h"
 #include "support/solve.h"
 
@@ -85,6 +87,19 @@ TEST(a_refused_block_or_thread_fails_the_call_and_nothing_else)
                   resources_failures(true));
     assert_true(resources_failures(false) > 0 && resources_failures(true) > 0 &&
                 partial_results > 0);
+}
+
+TEST(a_refused_block_or_thread_fails_a_pool_on_named_cpus_cleanly)
+{
+    resources_inject_failures(true);
+    const size_t here = (size_t)sched_getcpu();
+    const size_t before = resources_failures(true);
+    paratime_pool *pool = NULL;
+    RETRY_CREATE(pool, paratime_pool_create_with(&pool, 3, 1 << 20, 1, &here));
+    assert_int_equal(resources_failures(true) - before, 3); /* one of them tries the CPUs */
+    RETRY(paratime_pool_set_spinning(pool, false));
+    RETRY(paratime_pool_set_migration(pool, false));
+    paratime_pool_destroy(pool);
 }
 
 /* These are large enough for the analysis to take its matrix-free path. */
@@ -341,6 +356,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_refused_block_or_thread_fails_the_call_and_nothing_else,
+                                  resources_teardown),
+        cmocka_unit_test_teardown(a_refused_block_or_thread_fails_a_pool_on_named_cpus_cleanly,
                                   resources_teardown),
         cmocka_unit_test_teardown(a_refused_block_fails_cleanly_for_large_systems,
                                   resources_teardown),

@@ -170,6 +170,30 @@ contains
         call near(u, serial, 1e-8_dp)
         call paratime_problem_destroy(problem)
     end subroutine
+
+    subroutine a_pool_takes_a_stack_size_and_cpus()
+        interface
+            integer(c_int) function sched_getcpu() bind(C)
+                use, intrinsic :: iso_c_binding
+            end function
+        end interface
+        type(paratime_pool) :: pool
+        integer :: here
+        here = sched_getcpu()
+        call ok(paratime_pool_create_with(pool, 0, cpus=[here]))
+        call expect(paratime_pool_workers(pool) == 1)
+        call paratime_pool_destroy(pool)
+        call ok(paratime_pool_create_with(pool, 3, stack_bytes=2**20))
+        call ok(paratime_pool_set_spinning(pool, .false.))
+        call ok(paratime_pool_set_migration(pool, .false.))
+        call expect(paratime_pool_workers(pool) == 3)
+        call paratime_pool_destroy(pool)
+        call refused(paratime_pool_set_spinning(pool, .true.), 'pool is NULL')
+        call refused(paratime_pool_create_with(pool, 2, 64), 'stack_bytes is 64')
+        call refused(paratime_pool_create_with(pool, 2, -1), 'stack_bytes is -1')
+        call refused(paratime_pool_create_with(pool, 2, cpus=[here, -2]), 'a CPU is -2')
+        call refused(paratime_pool_create_with(pool, 2, cpus=[here, here]), 'twice')
+    end subroutine
 end module
 
 program test_threads
@@ -181,5 +205,7 @@ program test_threads
     call contexts_replace_the_variable_and_are_all_destroyed()
     call test('workers may call the library')
     call workers_may_call_the_library()
+    call test('a pool takes a stack size and cpus')
+    call a_pool_takes_a_stack_size_and_cpus()
     call finish()
 end program

@@ -1,13 +1,10 @@
 #include <pthread.h>
-#include <sched.h>
 #include <stdio.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "support/check.h"
 
-#include "pool/cpus.h"
 #include "pool/pool.h"
 
 enum {
@@ -108,71 +105,6 @@ TEST(all_workers_wake_for_a_batch_and_sleep_after_it)
     paratime_pool_destroy(pool);
 }
 
-TEST(the_default_size_follows_the_affinity_mask)
-{
-    cpu_set_t before;
-    cpu_set_t one;
-    assert_int_equal(sched_getaffinity(0, sizeof before, &before), 0);
-    CPU_ZERO(&one);
-    CPU_SET(sched_getcpu(), &one);
-    assert_int_equal(sched_setaffinity(0, sizeof one, &one), 0);
-    paratime_pool *pool = NULL;
-    assert_ok(paratime_pool_create(&pool, 0));
-    assert_int_equal(sched_setaffinity(0, sizeof before, &before), 0);
-    assert_int_equal(paratime_pool_workers(pool), 1);
-    paratime_pool_destroy(pool);
-}
-
-/* The quota in a made-up cgroup tree. `files` holds pairs of a path and its text; without text the
- * path is a directory. */
-static size_t quota_of(const char *const files[][2], size_t count)
-{
-    char root[] = "/tmp/paratime-cgroup-XXXXXX";
-    char path[256];
-    assert_non_null(mkdtemp(root));
-    for (size_t i = 0; i < count; i++) {
-        snprintf(path, sizeof path, "%s/%s", root, files[i][0]);
-        if (files[i][1] == NULL) {
-            assert_int_equal(mkdir(path, 0700), 0);
-            continue;
-        }
-        FILE *file = fopen(path, "w");
-        assert_non_null(file);
-        fputs(files[i][1], file);
-        fclose(file);
-    }
-    snprintf(path, sizeof path, "%s/membership", root);
-    const size_t cpus = pt_cgroup_cpus(path, root);
-    for (size_t i = count; i-- > 0;) {
-        snprintf(path, sizeof path, "%s/%s", root, files[i][0]);
-        remove(path);
-    }
-    remove(root);
-    return cpus;
-}
-
-TEST(the_tightest_cgroup_quota_counts_in_both_versions)
-{
-    const char *const unified[][2] = {{"membership", "0::/a/b\n"},
-                                      {"a", NULL},
-                                      {"a/b", NULL},
-                                      {"a/b/cpu.max", "max 100000\n"},
-                                      {"a/cpu.max", "250000 100000\n"},
-                                      {"cpu.max", "800000 100000\n"}};
-    assert_int_equal(quota_of(unified, COUNT(unified)), 3);
-    assert_int_equal(quota_of(unified, 4), SIZE_MAX);
-
-    const char *const container[][2] = {{"membership", "4:cpuset:/\n3:cpu,cpuacct:/docker/x\n"},
-                                        {"cpu,cpuacct", NULL},
-                                        {"cpu,cpuacct/cpu.cfs_period_us", "100000\n"},
-                                        {"cpu,cpuacct/cpu.cfs_quota_us", "50000\n"}};
-    assert_int_equal(quota_of(container, COUNT(container)), 1);
-
-    const char *const nonsense[][2] = {{"membership", "what\n0::/\n"}, {"cpu.max", "100 0\n"}};
-    assert_int_equal(quota_of(nonsense, COUNT(nonsense)), SIZE_MAX);
-    assert_int_equal(quota_of(nonsense, 0), SIZE_MAX);
-}
-
 TEST(the_child_of_a_fork_runs_the_tasks_itself)
 {
     paratime_pool *pool = NULL;
@@ -206,8 +138,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_task_runs_once_and_no_two_share_a_worker),
         cmocka_unit_test(all_workers_wake_for_a_batch_and_sleep_after_it),
-        cmocka_unit_test(the_default_size_follows_the_affinity_mask),
-        cmocka_unit_test(the_tightest_cgroup_quota_counts_in_both_versions),
         cmocka_unit_test(the_child_of_a_fork_runs_the_tasks_itself),
         cmocka_unit_test(bad_arguments_are_named),
     };

@@ -23,6 +23,9 @@ int placement_start_pools(void **state)
     for (size_t i = 1; i < POOLS; i++) {
         assert_ok(paratime_pool_create(&pools[i], workers[i]));
     }
+#ifndef ONLY_RELEASE_1_0
+    assert_ok(paratime_pool_set_spinning(pools[2], false));
+#endif
     return 0;
 }
 

@@ -1,6 +1,5 @@
-#include "pool/cpus.h"
+#include "pool/cgroup.h"
 
-#include <sched.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
@@ -44,13 +43,27 @@ static size_t quota_in(const char *directory)
                                         : SIZE_MAX;
 }
 
-/* In a container the mount may start at our own cgroup, so that the deeper directories do not
- * exist. Walking up to the mount covers that too. */
+/* A container without a cgroup namespace sees the host's path, such as /docker/id/job, while its
+ * mount starts at its own cgroup, /docker/id. So leading names are dropped until the rest exists.
+ * False if not even the mount does. */
+static bool find_directory(char directory[PATH_SIZE], const char *root, const char *controllers,
+                           const char *path)
+{
+    for (;; path += 1 + strcspn(path + 1, "/")) {
+        const int length = snprintf(directory, PATH_SIZE, "%s/%s%s", root, controllers, path);
+        if (length > 0 && length < PATH_SIZE && access(directory, F_OK) == 0) {
+            return true;
+        }
+        if (*path == '\0') {
+            return false;
+        }
+    }
+}
+
 static size_t quota_along(const char *root, const char *controllers, const char *path)
 {
     char directory[PATH_SIZE];
-    const int length = snprintf(directory, sizeof directory, "%s/%s%s", root, controllers, path);
-    if (length < 0 || length >= PATH_SIZE) {
+    if (!find_directory(directory, root, controllers, path)) {
         return SIZE_MAX;
     }
     char *below_mount = directory + strlen(root) + 1 + strlen(controllers);
@@ -106,22 +119,4 @@ size_t pt_cgroup_cpus(const char *membership, const char *root)
     }
     fclose(file);
     return cpus;
-}
-
-static size_t affinity_cpus(void)
-{
-#ifdef CPU_COUNT_S
-    cpu_set_t masks[8]; /* 1024 processors each */
-    if (sched_getaffinity(0, sizeof masks, masks) == 0) {
-        return (size_t)CPU_COUNT_S(sizeof masks, masks);
-    }
-#endif
-    const long online = sysconf(_SC_NPROCESSORS_ONLN);
-    return online > 0 ? (size_t)online : 1;
-}
-
-size_t pt_usable_cpus(void)
-{
-    const size_t quota = pt_cgroup_cpus("/proc/self/cgroup", "/sys/fs/cgroup");
-    return pt_size_max(pt_size_min(affinity_cpus(), quota), 1);
 }

@@ -1,0 +1,11 @@
+# The suite runs with each OpenMP runtime that is installed: GNU's and LLVM's.
+paratime_leave_out_tests(test_binding.c)
+foreach(file libgomp.so.1 libomp.so.5)
+  string(REGEX REPLACE "^lib([a-z]+).*" "\\1" runtime ${file})
+  find_library(PARATIME_${runtime}_LIBRARY ${file})
+  if(PARATIME_${runtime}_LIBRARY)
+    add_executable(openmp_${runtime} test_binding.c ../pool/on_worker.c)
+    target_link_libraries(openmp_${runtime} PRIVATE ${PARATIME_${runtime}_LIBRARY} paratime_test_support)
+    paratime_add_test(openmp/${runtime} openmp_${runtime})
+  endif()
+endforeach()
