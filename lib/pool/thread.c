@@ -12,12 +12,10 @@ enum {
     PARTS_OF_ADDRESS_SPACE = 8,  /* the stacks get one, and the program's data the rest */
 };
 
-/* SIZE_MAX if there is none. */
-static size_t limit_of(int resource)
+/* SIZE_MAX if there is no limit. */
+static size_t bytes_of(struct rlimit limit)
 {
-    struct rlimit limit;
-    return getrlimit(resource, &limit) == 0 && limit.rlim_cur < SIZE_MAX ? (size_t)limit.rlim_cur
-                                                                         : SIZE_MAX;
+    return limit.rlim_cur < SIZE_MAX ? (size_t)limit.rlim_cur : SIZE_MAX;
 }
 
 static size_t system_stack_bytes(void)
@@ -33,9 +31,15 @@ static size_t system_stack_bytes(void)
 
 size_t pt_default_stack_bytes(size_t threads)
 {
-    const size_t limit = limit_of(RLIMIT_STACK);
+    struct rlimit stack = {0};
+    struct rlimit address_space = {0};
+    struct rlimit data = {0};
+    getrlimit(RLIMIT_STACK, &stack);
+    getrlimit(RLIMIT_AS, &address_space);
+    getrlimit(RLIMIT_DATA, &data);
+    const size_t limit = bytes_of(stack);
     const size_t wanted = limit == SIZE_MAX ? UNLIMITED_STACK : pt_size_max(limit, LEAST_STACK);
-    const size_t space = pt_size_min(limit_of(RLIMIT_AS), limit_of(RLIMIT_DATA));
+    const size_t space = pt_size_min(bytes_of(address_space), bytes_of(data));
     const size_t share = space / PARTS_OF_ADDRESS_SPACE / pt_size_max(threads, 1);
     return pt_size_max(pt_size_min(wanted, share), system_stack_bytes());
 }

@@ -113,7 +113,7 @@ TEST(every_call_that_runs_callbacks_holds_traps_and_puts_the_environment_back)
             fesetenv(FE_DFL_ENV);
             /* operation_run rounds a quotient of its own. */
             volatile double third = 1;
-            third /= 3;
+            third = third / 3;
             feenableexcept(FE_ALL_EXCEPT & ~FE_INEXACT);
             before = observe();
             const bool same = operation_gives(fix, which, hash);
