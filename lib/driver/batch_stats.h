@@ -26,8 +26,10 @@ typedef struct pt_batch_stats {
 
     /* Sums over the chunks that were solved again. A chunk's jump is |DF - DG| times its update. */
     double later_jumps, updates;
-    double log_growth;  /* of log(secant), where there was one */
-    double growth_time; /* the total length of the chunks that had one */
+    double log_growth;   /* of log(secant), where there was one */
+    double growth_time;  /* the total length of the chunks that had one */
+    double tracked_time; /* how far from the head the last guesses had lost the solution; 0 if they
+                            had not */
 } pt_batch_stats;
 
 #endif

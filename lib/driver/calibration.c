@@ -121,6 +121,7 @@ void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch)
     sum->updates += batch->updates;
     sum->log_growth += batch->log_growth;
     sum->growth_time += batch->growth_time;
+    sum->tracked_time = batch->tracked_time;
 }
 
 /* What is left of `work` without the starts. Those are only estimates, so at least a quarter of it
@@ -294,6 +295,8 @@ void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_pla
         fit_corrections(model, plan, trial);
     }
     if (!complete) {
+        const double tracked = trial->tracked_time / fabs(space->grid.width);
+        model->horizon = tracked > 0 ? horizon_iterations * tracked : model->horizon;
         return;
     }
     const double seen = iterations_seen(plan, trial);

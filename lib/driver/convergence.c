@@ -2,6 +2,13 @@
 
 #include "driver/statuses.h"
 
+/* A guess that moves by this part of the state was not near the solution. */
+static const double lost_update = 0.25;
+
+/* Updates that only add up along a window grow by no more than its chunks, which lanes make up to
+ * 512. */
+static const double clear_growth = 1000;
+
 /* ---- The user's criterion runs on the root, which fetches states from the other ranks. ---- */
 
 typedef struct state_request {
@@ -182,6 +189,23 @@ static double component_excess(pt_convergence_check *test, size_t first, size_t 
     return excess;
 }
 
+/* Under chaos, updates grow along the window until they are as large as the state. Those beyond
+ * that say nothing of the growth, so it is taken from those before. */
+static void find_lost_guess(const pt_measure *measures, size_t updated, pt_batch_stats *stats)
+{
+    size_t lost = 1;
+    double size = measures[0].size;
+    while (lost < updated && measures[lost].update <= lost_update * size) {
+        size = fmax(size, measures[lost++].size);
+    }
+    if (lost < updated && measures[1].update > 0 &&
+        measures[lost].update > clear_growth * measures[1].update) {
+        stats->tracked_time = fabs(measures[lost].t0 - measures[0].t0);
+        stats->growth_time = stats->tracked_time;
+        stats->log_growth = log(measures[lost].update / measures[1].update);
+    }
+}
+
 void pt_sum_jumps(pt_convergence_check *test, pt_batch_stats *stats)
 {
     const pt_measure *measures = test->iterate.measures;
@@ -196,6 +220,7 @@ void pt_sum_jumps(pt_convergence_check *test, pt_batch_stats *stats)
     stats->later_jumps = jumps;
     stats->updates = updates;
     stats->first_jumps = end - first;
+    find_lost_guess(measures, first, stats);
     if (first == end) {
         return;
     }

@@ -8,6 +8,9 @@
  * would. */
 static const double iteration_nanoseconds = 1000;
 static const double link_nanoseconds = 1500;
+/* Vectors of lanes go to threads that are spinning, and fetch their jobs at the same time. So each
+ * link after the first costs only a cache line's trip between cores. */
+static const double lane_link_nanoseconds = 150;
 static const double chunk_nanoseconds = 50;
 static const double value_nanoseconds = 3; /* for each component of each chunk */
 
@@ -35,6 +38,14 @@ static const double least_batch_gain = 3;
  * iteration (Gander and Vandewalle, 2007). That is for one step in a chunk, and falls in proportion
  * with more. At most half of it is assumed until a correction has been seen. */
 static const double parabolic_contraction = 0.3;
+
+/* In tolerances, for the largest jump of a window. All chunks retire below the first, and none with
+ * a first jump above the second, since the model is good to a factor of two. Later jumps rise along
+ * the window, so some chunks retire up to the third, which was fitted to the suite's tuning
+ * problems. */
+static const double accepted_jump = 0.5;
+static const double refused_first_jump = 2;
+static const double refused_later_jump = 400;
 
 /* The secant correction's algebra for one chunk, on the same machine. A linear problem takes the
  * first for each component of each direction. Any other takes the second for each component, and
@@ -74,13 +85,19 @@ static double work_per_nanosecond(const pt_plan_input *input)
                 input->run_work / (run_nanoseconds * (double)input->workers));
 }
 
+size_t pt_busy_workers(const pt_plan_input *input, size_t chunks)
+{
+    return pt_size_min(input->workers, pt_divide_up(chunks, input->fine.lane_multiple));
+}
+
 double pt_overhead(const pt_plan_input *input, size_t chunks)
 {
-    const size_t vectors = pt_divide_up(chunks, input->fine.lane_multiple);
-    const double links = (double)(pt_size_min(input->workers, vectors) - 1);
+    const double links = (double)(pt_busy_workers(input, chunks) - 1);
+    const double further = input->fine.lane_multiple > 1 ? lane_link_nanoseconds : link_nanoseconds;
+    const double handing_over = links > 0 ? link_nanoseconds + (links - 1) * further : 0;
     const double each = chunk_nanoseconds + value_nanoseconds * (double)input->dim;
     return work_per_nanosecond(input) *
-           (iteration_nanoseconds + links * link_nanoseconds + (double)chunks * each);
+           (iteration_nanoseconds + handing_over + (double)chunks * each);
 }
 
 /* The weight is 1 for a costly f, and the full ratio for the cheapest. This is their geometric
@@ -227,9 +244,8 @@ static double plain_iterations(const pt_plan_input *input, const pt_cost_model *
 {
     const double cells = (double)plan->cells;
     const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
-    /* A first jump is safely accepted at half the tolerance, and one of twice the tolerance always
-     * needs a correction. */
-    const double first = share_staying(error * pt_accumulated(model, cells), 0.5, 2);
+    const double first =
+        share_staying(error * pt_accumulated(model, cells), accepted_jump, refused_first_jump);
     double iterations = 1 + first + input->tests_updates;
     const double most = fmin((double)plan->window + 1, MAX_ITERATIONS);
     if (first == 0) {
@@ -242,10 +258,8 @@ static double plain_iterations(const pt_plan_input *input, const pt_cost_model *
                              ? parabolic_contraction / fmax(pt_coarse_steps(plan), 2)
                              : INFINITY;
     double jump = model->bias * fmin(rate * cells, limit) * error * pt_accumulated(model, together);
-    /* Later jumps are largest at the far end, so the near half retires even at 20 tolerances, and
-     * some chunks at 400. */
-    for (int k = 2; jump > 0.5 && iterations < most && k < MAX_ITERATIONS; k++) {
-        iterations += first * share_staying(jump, 0.5, 400);
+    for (int k = 2; jump > accepted_jump && iterations < most && k < MAX_ITERATIONS; k++) {
+        iterations += first * share_staying(jump, accepted_jump, refused_later_jump);
         jump *= fmin(rate * fmin(together / k, reach), limit);
     }
     return fmin(iterations, most);
@@ -291,10 +305,13 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
         pt_iteration_time(input, used.window, fine, pass_time(input, model, &used, false), false);
     const double cautious =
         pt_iteration_time(input, used.window, fine, pass_time(input, model, &used, true), true);
+    const double work =
+        k * (serial / input->fine.lane_gain + pt_coarse_time(input, model, plan, false)) /
+        (double)plan->cells;
     if (model->horizon > 0 && window * (double)plan->cells > model->horizon) {
-        return (pt_prediction){k, INFINITY, INFINITY, fmax(time, cautious) - serial};
+        return (pt_prediction){k, INFINITY, INFINITY, fmax(time, cautious) - serial, work};
     }
     const double once = pt_preparation_time(input, model, plan);
     return (pt_prediction){k, once + iterations * time, once + iterations * cautious,
-                           once + fmax(time, cautious) - serial};
+                           once + fmax(time, cautious) - serial, work};
 }

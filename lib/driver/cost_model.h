@@ -55,7 +55,11 @@ typedef struct pt_prediction {
     double cautious; /* the same, if lanes gain as little, and linear algebra costs as much, as they
                         may */
     double risk;     /* what one iteration loses against serial stepping if it retires one chunk */
+    double work;     /* the time of all fine and coarse solves, in full lanes, for each cell */
 } pt_prediction;
+
+/* The workers that a batch of that many chunks has a vector of lanes for. */
+size_t pt_busy_workers(const pt_plan_input *input, size_t chunks);
 
 /* What the library's own work on one iteration over that many chunks takes. */
 double pt_overhead(const pt_plan_input *input, size_t chunks);

@@ -117,18 +117,27 @@ static size_t narrower(const pt_plan_input *input, size_t window)
 static bool takes_halves(const pt_plan_input *input, const pt_plan *plan, size_t cells_left)
 {
     return input->window == PARATIME_AUTO && input->retires_by_jumps &&
-           plan->window / MIN_CHUNKS_FOR_HALVES >= input->workers &&
+           plan->window / MIN_CHUNKS_FOR_HALVES >= pt_busy_workers(input, plan->window) &&
            cells_left / plan->cells / plan->window >= MIN_WINDOWS_FOR_HALVES;
 }
 
-static size_t shortest_cells(const pt_plan_space *space, const pt_cost_model *model, size_t window)
+static size_t shortest_cells(const pt_plan_space *space, const pt_cost_model *model,
+                             const pt_plan *plan)
 {
     const pt_plan_input *input = &space->input;
+    const size_t window = plan->window;
     const double overhead = pt_overhead(input, window);
     const double serial_solves =
         pt_iteration_time(input, window, (double)window, 0, false) - overhead;
+    /* An explicit coarse pass grows with the chunks too, and with many workers it is the larger
+     * part. */
+    const pt_coarse_model *method = &model->methods[plan->method];
+    const double pass = method->implicit ? 0
+                                         : (double)window * method->step_work /
+                                               fmax(plan->coarse_step, 1) / model->cell_work;
     const double start = pt_work_weight(input, input->fine.implicit) * input->fine.start_work;
-    return pt_whole_cells(space, work_over_overhead * (overhead / fmax(serial_solves, 1) + start) /
+    return pt_whole_cells(space, work_over_overhead *
+                                     (overhead / fmax(fmax(serial_solves, pass), 1) + start) /
                                      model->cell_work);
 }
 
@@ -138,7 +147,7 @@ pt_plan pt_first_plan(const pt_plan_space *space, const pt_cost_model *model, co
     const pt_plan_input *input = &space->input;
     pt_plan plan = {.method = like->method, .coarse_step = like->coarse_step};
     for (plan.window = space->capacity;; plan.window = narrower(input, plan.window)) {
-        plan.cells = pt_size_min(shortest_cells(space, model, plan.window),
+        plan.cells = pt_size_min(shortest_cells(space, model, &plan),
                                  pt_whole_cells(space, (double)cells_left / (double)plan.window));
         plan.halves = takes_halves(input, &plan, cells_left);
         if (plan.window == 1 || input->window != PARATIME_AUTO ||
@@ -167,10 +176,11 @@ typedef struct search {
     pt_search_limits limits;
     bool with_levels; /* as many as each window has room for */
     pt_plan best;
-    double best_time;
+    double best_score;
 } search;
 
-static double time_of(const search *self, const pt_plan *plan)
+/* Lower is better. As a rule it is the time. */
+static double score(const search *self, const pt_plan *plan)
 {
     const pt_plan_input *input = &self->space->input;
     const pt_prediction prediction = pt_predict(input, self->model, plan, self->cells_left);
@@ -179,8 +189,14 @@ static double time_of(const search *self, const pt_plan *plan)
     const pt_coarse_model *method = &self->model->methods[plan->method];
     const bool bad_step = plan->coarse_step > method->longest_step ||
                           (double)plan->cells / pt_coarse_steps(plan) < method->shortest_step;
-    return too_risky || bad_step ? INFINITY
-                                 : pt_plan_time(self->model, &prediction, self->cells_left);
+    if (too_risky || bad_step) {
+        return INFINITY;
+    }
+    const double time = pt_plan_time(self->model, &prediction, self->cells_left);
+    /* With lanes on many workers, plans that differ much in their work take about the same time.
+     * But threads often share a core's vector units, or the core. So the work counts as much as the
+     * time. On two workers it already does. */
+    return input->fine.lane_multiple > 1 && input->workers > 2 ? time * prediction.work : time;
 }
 
 static void consider(search *self, pt_plan plan)
@@ -195,10 +211,10 @@ static void consider(search *self, pt_plan plan)
         self->with_levels
             ? pt_levels_for(pt_size_min(plan.window, pt_divide_up(self->cells_left, plan.cells)))
             : 0;
-    const double time = time_of(self, &plan);
-    if (time < self->best_time) {
+    const double value = score(self, &plan);
+    if (value < self->best_score) {
         self->best = plan;
-        self->best_time = time;
+        self->best_score = value;
     }
 }
 
@@ -267,18 +283,18 @@ static void vary_step(search *self)
 }
 
 /* Keeps the method and the additions of `self.best`. It ends early where it is far from
- * `rival_time`. */
-static search search_from(search self, double rival_time)
+ * `rival_score`. */
+static search search_from(search self, double rival_score)
 {
     for (int round = 0; round < 2; round++) {
-        const double before = self.best_time;
+        const double before = self.best_score;
         if (self.space->input.chooses_coarse) {
             vary_step(&self);
         }
         vary_chunks(&self);
         vary_window(&self);
-        if (self.best_time * min_improvement > before ||
-            self.best_time > ladder_ratio * rival_time) {
+        if (self.best_score * min_improvement > before ||
+            self.best_score > ladder_ratio * rival_score) {
             break;
         }
     }
@@ -287,7 +303,7 @@ static search search_from(search self, double rival_time)
 
 static void keep_better(search *best, const search *other)
 {
-    if (other->best_time < best->best_time) {
+    if (other->best_score < best->best_score) {
         *best = *other;
     }
 }
@@ -298,7 +314,7 @@ static void search_method(search start, search *best)
     const pt_plan_input *input = &start.space->input;
     start.best.levels = 0;
     start.best.secant = false;
-    const search plain = search_from(start, best->best_time);
+    const search plain = search_from(start, best->best_score);
     keep_better(best, &plain);
     /* The longer steps of the levels need an implicit method, and keep no accuracy for a wave. */
     const bool implicit = start.model->methods[start.best.method].implicit;
@@ -306,7 +322,7 @@ static void search_method(search start, search *best)
         pt_levels_for(input->workers) > 0) {
         search multilevel = start;
         multilevel.with_levels = true;
-        multilevel = search_from(multilevel, best->best_time);
+        multilevel = search_from(multilevel, best->best_score);
         keep_better(best, &multilevel);
     }
     /* A search takes time too, so this one is only for chunks that are long beside the algebra. */
@@ -314,8 +330,8 @@ static void search_method(search start, search *best)
     const double longest = (double)start.present->cells * start.limits.longer_chunks;
     if (input->may_correct && pt_addition_time(input, start.model, &start.best, start.best.window,
                                                false) < longest * start.model->cell_work) {
-        search corrected = search_from(start, best->best_time);
-        corrected.best_time *= min_secant_gain;
+        search corrected = search_from(start, best->best_score);
+        corrected.best_score *= min_secant_gain;
         keep_better(best, &corrected);
     }
 }
@@ -325,7 +341,7 @@ pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, con
 {
     search start = {space, model, present, cells_left, limits, false, *present, INFINITY};
     search best = start;
-    best.best_time = time_of(&start, present) / min_improvement;
+    best.best_score = score(&start, present) / min_improvement;
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
         start.best.method = method;
         if (model->methods[method].usable) {

@@ -36,8 +36,12 @@ static const double max_rehearsal_part = 1.0 / 128;
 static const double max_growth = 2;
 static const double max_rehearsed_step_change = 16;
 
+/* Errors are damped if a window leaves less than this of them, which is two e-foldings. */
+static const double damped_error = 0.135;
+
 /* Chunks in one batch may differ in length by the first factor, or by the second where each has a
- * worker to itself. */
+ * worker to itself. Up to there, waiting for the long ones costs less than the one iteration in
+ * three or four that starting afresh would lose. */
 static const double max_mixed_lengths = 3;
 static const double max_waiting_lengths = 1.25;
 
@@ -349,7 +353,8 @@ static void end_trial(pt_planner *planner, bool complete)
     pt_cost_model *model = &planner->model;
     const pt_plan present = planner->plan;
     pt_fit_trial(&planner->space, model, &present, &planner->trial, complete);
-    const bool damped = model->growth_rate * (double)present.cells * (double)present.window < -2;
+    const bool damped =
+        model->growth_rate * (double)present.cells * (double)present.window < log(damped_error);
     const bool young = planner->batches_tried == 1 && model->methods[present.method].implicit;
     const pt_search_limits limits = {damped || young ? PT_MAX_DAMPED_GROWTH : max_growth,
                                      PT_MAX_STEP_CHANGE, pt_overdraft(planner)};
