@@ -323,12 +323,12 @@ static double staying_time(const pt_planner *planner)
 }
 
 /* Whether to go on iterating, if that would take `time`. What a clear gain has cost so far is
- * spent either way, so it goes on unless it has stalled. */
+ * spent either way, so it goes on unless it has stalled, or its guesses fail. */
 static bool is_worth_iterating(pt_planner *planner, double time, bool complete)
 {
     planner->gains_clearly = clear_gain * time <= pt_serial_time_left(planner);
     if (planner->gains_clearly) {
-        return !complete || pt_overdraft(planner) > 0;
+        return (!complete && !planner->trial.cut) || pt_overdraft(planner) > 0;
     }
     const bool second_look =
         planner->batches_tried == 1 && !planner->trial.cut &&
@@ -413,8 +413,10 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
     const bool first_correction = !planner->model.mismatch_seen && batch->growth_time > 0;
     const bool wild = batch->cut || batch->lost_work > batch->fine_work;
     const bool costlier = (double)batch->directions > planner->model.directions;
-    const bool overdrawn =
-        may_step_serially(planner) && !planner->gains_clearly && pt_allowance(planner) <= 0;
+    const double credit = !planner->gains_clearly ? pt_allowance(planner)
+                          : wild                  ? pt_overdraft(planner)
+                                                  : INFINITY;
+    const bool overdrawn = may_step_serially(planner) && credit <= 0;
     if (complete || planner->batches_tried == 1 || first_correction || overdrawn || costlier ||
         (wild && input->chooses_coarse)) {
         end_trial(planner, complete);
