@@ -1,11 +1,11 @@
 /* What each criterion costs on Lorenz-63, and the jumps that it leaves, in classic Parareal with
- * chunks of 1 and in a moving window. */
+ * chunks of 1 and in a moving window. A last run has the window's short chunks all at once. */
 #include "progress.h"
 #include "trial.h"
 
-static void write_run(FILE *costs, FILE *jumps, const trial *plan, const paratime_result *result)
+static void write_run(FILE *costs, FILE *jumps, const char *window, const trial *plan,
+                      const paratime_result *result)
 {
-    const char *window = plan->window == 0 ? "classic" : "moving";
     const char *criterion = rule_names[plan->criterion];
     const size_t iterations = paratime_result_iterations(result);
     const double solves = (double)paratime_result_fine_solves(result) / (double)plan->chunks;
@@ -32,14 +32,17 @@ void write_jumps(const job *work)
     classic.interval = 0;
 
     puts("window  criterion         K  solves per chunk  max jump  trusted time");
-    for (int row = 0; row < 2 * RULES; row++) {
-        trial plan = row < RULES ? classic : with_moving_window(classic);
-        plan.criterion = row % RULES;
-        progress bar = {0, 2 * RULES, -1};
+    const char *const windows[] = {"classic", "moving", "whole"};
+    trial plans[] = {classic, with_moving_window(classic), with_moving_window(classic)};
+    plans[2].window = 0;
+    for (int row = 0; row <= 2 * RULES; row++) {
+        trial plan = plans[row / RULES];
+        plan.criterion = row < 2 * RULES ? row % RULES : LIPSCHITZ;
+        progress bar = {0, 2 * RULES + 1, -1};
         progress_draw(&bar, row);
         outcome run = run_trial(work, &plan);
         progress_erase(&bar);
-        write_run(costs, jumps, &plan, run.result);
+        write_run(costs, jumps, windows[row / RULES], &plan, run.result);
         outcome_free(&run);
     }
     csv_close(jumps, "jumps.csv");

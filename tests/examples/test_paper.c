@@ -83,8 +83,8 @@ static const struct {
     {"residual", "dT,x,y,residual", 243},
     {"scaling", "series,xi,criterion,N,T,K,serial_work,", 64},
     {"mismatch", "method,h,mu,nu,mu_dT,mismatch,theorem,applies", 8},
-    {"criteria", "window,criterion,N,T,K,solves_per_chunk,max_jump,trusted_time", 16},
-    {"jumps", "window,criterion,t,jump", 6512},
+    {"criteria", "window,criterion,N,T,K,solves_per_chunk,max_jump,trusted_time", 17},
+    {"jumps", "window,criterion,t,jump", 7311},
     {"bias", "run,dT,mean_z,standard_error,K,", 7},
 };
 
@@ -209,6 +209,7 @@ TEST(the_jump_criterion_holds_every_jump_and_the_weighted_stop_does_not)
     assert_between(cell("jumps", "moving,jump,", "jump"), 1e-12, 1e-9);
     assert_between(cell("jumps", "classic,jump,", "jump"), 1e-12, 1e-9);
     assert_between(cell("jumps", "classic,lipschitz,", "jump"), 1e-4, 1e-1);
+    assert_between(cell("jumps", "whole,lipschitz,", "jump"), 1e-6, 1e-3);
     assert_between(cell("criteria", "moving,jump,", "solves_per_chunk"), 2, 2.5);
     assert_near(cell("criteria", "moving,jump,", "trusted_time"), 16, 0);
     assert_between(cell("criteria", "classic,lipschitz,", "trusted_time"), 1, 3);

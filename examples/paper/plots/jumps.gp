@@ -42,16 +42,16 @@ set multiplot layout 1,2 margins 0.085, 0.975, 0.16, 0.82 spacing 0.04
 set xlabel 'time t of Lorenz-63' offset 0,0.4
 set ylabel 'jump between chunks' offset 1
 set label 1 'tolerance' at graph 0.99, first tolerance right offset 0,0.6
-heading(name, chunks, colour) = sprintf("set title textcolor rgb '%s' offset 0,-0.3 \
-    \"{/:Bold=14 %s}\\n%.2f fine solves per chunk of length %s\"", colour, name, solves_max, chunks)
+heading(name, colour) = sprintf("set title textcolor rgb '%s' offset 0,-0.3 \
+    \"{/:Bold=14 %s}\\n%.2f fine solves per chunk of length 0.02\"", colour, name, solves_max)
 
-eval look_up('classic', 'lipschitz')
-eval heading('The paper’s lipschitz stop', '1', orange)
-plot 'jumps.csv' using 't':(jump('classic', 'lipschitz')) linestyle 1 pointsize 0.7, \
+eval look_up('whole', 'lipschitz')
+eval heading('The paper’s lipschitz stop', orange)
+plot 'jumps.csv' using 't':(jump('whole', 'lipschitz')) linestyle 1 pointsize 0.2, \
      tolerance linestyle 3
 
 eval look_up('moving', 'jump')
-eval heading('The moving window', '0.02', blue)
+eval heading('The moving window', blue)
 unset ylabel
 set ytics ('' zero, '' 1e-12, '' 1e-9, '' 1e-6, '' 1e-3)
 plot 'jumps.csv' using 't':(jump('moving', 'jump')) linestyle 2, tolerance linestyle 3
