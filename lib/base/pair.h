@@ -7,12 +7,17 @@
 
 typedef double pt_pair __attribute__((vector_size(2 * sizeof(double))));
 
-/* `values` needs no alignment. */
+/* These two need no alignment. */
 static inline pt_pair pt_load_pair(const double *values)
 {
     pt_pair loaded;
     memcpy(&loaded, values, sizeof loaded);
     return loaded;
+}
+
+static inline void pt_store_pair(double *values, pt_pair pair)
+{
+    memcpy(values, &pair, sizeof pair);
 }
 
 #endif

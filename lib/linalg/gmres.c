@@ -1,6 +1,7 @@
 #include "linalg/gmres.h"
 
 #include "base/memory.h"
+#include "base/pair.h"
 #include "base/vector.h"
 
 enum {
@@ -8,23 +9,19 @@ enum {
     GROUP = 4,
 };
 
-/* Sums run in the two halves of this, so their order is the same on every processor. */
-typedef double pair __attribute__((vector_size(2 * sizeof(double))));
-
-static inline pair load_pair(const double *values)
-{
-    pair loaded;
-    memcpy(&loaded, values, sizeof loaded);
-    return loaded;
-}
+/* A new basis vector may overlap the older ones by this much. On seven kinds of spectrum, 2^-10 took
+ * more iterations than full orthogonalisation, and at 2^-18 the noise of differences passed it. */
+#define NEGLIGIBLE_OVERLAP 0x1p-15
 
 paratime_status pt_gmres_open(pt_gmres *gmres, size_t size, pt_gmres_settings settings)
 {
     const size_t most = pt_size_min(pt_size_min(settings.restart, settings.max_iterations), size);
     gmres->settings = settings;
     gmres->settings.restart = most;
-    PT_NEW(gmres->scratch, pt_size_product(most + 2, size), "a Krylov basis");
-    gmres->basis = gmres->scratch + size;
+    /* A preconditioned solve uses few of the vectors. */
+    PT_NEW_UNTOUCHED(gmres->scratch, pt_size_product(most + 3, size), "a Krylov basis");
+    gmres->older = gmres->scratch + size;
+    gmres->basis = gmres->older + size;
     PT_NEW(gmres->triangle, (most + 3) * (most + 1), "a Krylov basis");
     gmres->cosines = gmres->triangle + most * (most + 1);
     gmres->sines = gmres->cosines + most + 1;
@@ -39,48 +36,117 @@ void pt_gmres_close(pt_gmres *gmres)
     *gmres = (pt_gmres){0};
 }
 
-/* The products of w with `count` <= GROUP vectors. */
+/* The products of w with `count` <= GROUP vectors. It runs backwards between two passes that run
+ * forwards, so that with long vectors each starts on what is still in the cache. */
 static inline void project(size_t size, size_t count, const double *restrict vectors,
                            const double *restrict w, double *restrict products)
 {
-    pair sums[GROUP][2] = {{{0}}};
-    size_t i = 0;
-    for (; i + 4 <= size; i += 4) {
+    pt_pair sums[GROUP][2] = {{{0}}};
+    const size_t whole = size - size % 4;
+    for (size_t i = whole; i > 0;) {
+        i -= 4;
         for (size_t j = 0; j < count; j++) {
-            sums[j][0] += load_pair(&vectors[j * size + i]) * load_pair(&w[i]);
-            sums[j][1] += load_pair(&vectors[j * size + i + 2]) * load_pair(&w[i + 2]);
+            sums[j][0] += pt_load_pair(&vectors[j * size + i]) * pt_load_pair(&w[i]);
+            sums[j][1] += pt_load_pair(&vectors[j * size + i + 2]) * pt_load_pair(&w[i + 2]);
         }
     }
     for (size_t j = 0; j < count; j++) {
-        const pair sum = sums[j][0] + sums[j][1];
+        const pt_pair sum = sums[j][0] + sums[j][1];
         products[j] = sum[0] + sum[1];
-        for (size_t k = i; k < size; k++) {
+        for (size_t k = whole; k < size; k++) {
             products[j] += vectors[j * size + k] * w[k];
         }
     }
 }
 
-/* Takes from w its parts along `count` <= GROUP orthonormal vectors, and writes their sizes. */
-static inline void remove_parts(size_t size, size_t count, const double *restrict vectors,
-                                double *restrict w, double *restrict parts)
+/* Takes from w these multiples of `count` <= GROUP vectors. */
+static inline void subtract(size_t size, size_t count, const double *restrict vectors,
+                            const double *restrict factors, double *restrict w)
 {
-    project(size, count, vectors, w, parts);
     for (size_t i = 0; i < size; i++) {
         double value = w[i];
         for (size_t j = 0; j < count; j++) {
-            value -= parts[j] * vectors[j * size + i];
+            value -= factors[j] * vectors[j * size + i];
         }
         w[i] = value;
     }
 }
 
-/* Arnoldi's step with modified Gram-Schmidt by groups: makes basis vector k + 1, and column k. */
+/* Modified Gram-Schmidt by groups: takes from w its parts along the first `count` basis vectors,
+ * and writes their sizes. Returns the norm of the rest. */
+static double remove_parts(pt_gmres *gmres, size_t size, size_t count, double *w, double *parts)
+{
+    size_t j = 0;
+    for (; j + GROUP <= count; j += GROUP) {
+        project(size, GROUP, &gmres->basis[j * size], w, &parts[j]);
+        subtract(size, GROUP, &gmres->basis[j * size], &parts[j], w);
+    }
+    for (; j < count; j++) {
+        project(size, 1, &gmres->basis[j * size], w, &parts[j]);
+        subtract(size, 1, &gmres->basis[j * size], &parts[j], w);
+    }
+    gmres->projections += count;
+    return pt_norm_or_infinity(size, w);
+}
+
+/* `subtract` for the two `latest` vectors. In the same pass it finds the product of the new w with
+ * `older`, which it returns, and then adds `weight` times the first of the two to `older`. */
+static double subtract_latest(size_t size, const double *restrict latest,
+                              const double *restrict parts, double weight, double *restrict older,
+                              double *restrict w)
+{
+    pt_pair sum = {0};
+    size_t i = 0;
+    for (; i + 2 <= size; i += 2) {
+        const pt_pair first = pt_load_pair(&latest[i]);
+        const pt_pair rest =
+            pt_load_pair(&w[i]) - parts[0] * first - parts[1] * pt_load_pair(&latest[size + i]);
+        sum += rest * pt_load_pair(&older[i]);
+        pt_store_pair(&older[i], pt_load_pair(&older[i]) + weight * first);
+        pt_store_pair(&w[i], rest);
+    }
+    if (i < size) {
+        w[i] = w[i] - parts[0] * latest[i] - parts[1] * latest[size + i];
+        sum[0] += w[i] * older[i];
+        older[i] += weight * latest[i];
+    }
+    return sum[0] + sum[1];
+}
+
+/* Makes w orthogonal to basis vectors 0 to k, writes its parts along them, and returns its norm.
+ *
+ * If the matrix is symmetric, as for diffusion, w has parts along only the last two (Lanczos). One
+ * product with an irregular sum of the others shows whether that holds. While it does, those are
+ * not read, which saves most of an iteration's traffic with memory. */
+static double orthogonalise(pt_gmres *gmres, size_t size, size_t k, double *w, double *parts)
+{
+    if (k == 2) {
+        pt_copy(size, gmres->basis, gmres->older);
+        gmres->tridiagonal = true;
+    }
+    if (k < 2 || !gmres->tridiagonal) {
+        return remove_parts(gmres, size, k + 1, w, parts);
+    }
+    const double *latest = &gmres->basis[(k - 1) * size];
+    project(size, 2, latest, w, &parts[k - 1]);
+    const double overlap =
+        subtract_latest(size, latest, &parts[k - 1], 1 + pt_irregular(k), gmres->older, w);
+    const double norm = pt_norm_or_infinity(size, w);
+    gmres->projections += 3;
+    gmres->tridiagonal = fabs(overlap) <= NEGLIGIBLE_OVERLAP * norm;
+    if (!gmres->tridiagonal) {
+        return remove_parts(gmres, size, k - 1, w, parts);
+    }
+    memset(parts, 0, (k - 1) * sizeof *parts);
+    return norm;
+}
+
+/* Arnoldi's step: makes basis vector k + 1, and column k. */
 static pt_outcome extend_basis(pt_gmres *gmres, const pt_gmres_system *system, size_t k,
                                double *column)
 {
     const size_t size = system->size;
-    const double *basis = gmres->basis;
-    const double *v = &basis[k * size];
+    const double *v = &gmres->basis[k * size];
     double *w = &gmres->basis[(k + 1) * size];
     pt_outcome outcome = PT_SUCCESS;
     if (system->precondition != NULL) {
@@ -91,19 +157,11 @@ static pt_outcome extend_basis(pt_gmres *gmres, const pt_gmres_system *system, s
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    size_t j = 0;
-    for (; j + GROUP <= k + 1; j += GROUP) {
-        remove_parts(size, GROUP, &basis[j * size], w, &column[j]);
-    }
-    for (; j <= k; j++) {
-        remove_parts(size, 1, &basis[j * size], w, &column[j]);
-    }
-    column[k + 1] = pt_norm_or_infinity(size, w);
+    column[k + 1] = orthogonalise(gmres, size, k, w, column);
     if (column[k + 1] > 0) {
         pt_divide(size, column[k + 1], w);
     }
     gmres->iterations++;
-    gmres->projections += k + 1;
     return PT_SUCCESS;
 }
 
@@ -137,9 +195,15 @@ static pt_outcome add_correction(pt_gmres *gmres, const pt_gmres_system *system,
     memset(sum, 0, size * sizeof *sum);
     for (size_t j = count; j-- > 0;) {
         const double *column = &gmres->triangle[j * (gmres->settings.restart + 1)];
-        y[j] /= column[j];
-        pt_add_multiple(j, -y[j], column, y);
-        pt_add_multiple(size, y[j], &gmres->basis[j * size], sum);
+        y[j] /= -column[j]; /* negated, for `subtract` */
+        pt_add_multiple(j, y[j], column, y);
+    }
+    size_t j = 0;
+    for (; j + GROUP <= count; j += GROUP) {
+        subtract(size, GROUP, &gmres->basis[j * size], &y[j], sum);
+    }
+    for (; j < count; j++) {
+        subtract(size, 1, &gmres->basis[j * size], &y[j], sum);
     }
     if (!pt_all_finite(size, sum)) {
         return (pt_outcome){.fault = PT_FAULT_LINEAR};
@@ -162,7 +226,7 @@ static pt_outcome run_cycle(pt_gmres *gmres, const pt_gmres_system *system, doub
     pt_divide(system->size, *norm, gmres->basis);
     gmres->coordinates[0] = *norm;
     size_t k = 0;
-    for (; k<most && * norm> target; k++) {
+    for (; *norm > target && k < most; k++) {
         double *column = &gmres->triangle[k * (settings->restart + 1)];
         const pt_outcome outcome = extend_basis(gmres, system, k, column);
         if (!pt_succeeded(outcome)) {

@@ -28,6 +28,8 @@ typedef struct pt_gmres {
     pt_gmres_settings settings;
     double *basis;           /* restart + 1 orthonormal vectors */
     double *scratch;         /* one vector */
+    double *older;           /* a sum of the basis vectors before the last two */
+    bool tridiagonal;        /* whether this cycle's Hessenberg matrix has been so far */
     double *triangle;        /* the Hessenberg matrix after its rotations, by columns */
     double *cosines, *sines; /* of those Givens rotations */
     double *coordinates;     /* the residual in the rotated basis, and then the solution */

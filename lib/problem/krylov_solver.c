@@ -224,20 +224,22 @@ static pt_outcome apply_system(void *data, const double *v, double *product)
     const pt_stage_block block = solver->current->block;
     const size_t dim = solver->base.structure.jacobian.order;
     const double diagonal = solver->current->diagonal;
-    for (size_t k = 0; k < block.stages * dim; k++) {
-        product[k] = diagonal * v[k];
-    }
+    /* One stage needs no third vector, which leaves more of the cache to the others. */
+    double *term = block.stages == 1 ? product : solver->scratch;
     for (size_t s = 0; s < block.stages; s++) {
         /* Both parts of a complex vector meet the same Jacobian. */
         const size_t stage = s % solver->base.structure.block.stages;
-        const pt_outcome outcome =
-            apply_jacobian(&solver->base, stage, v + s * dim, solver->scratch);
+        const pt_outcome outcome = apply_jacobian(&solver->base, stage, v + s * dim, term);
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
         for (size_t r = 0; r < block.stages; r++) {
-            pt_add_multiple(dim, -solver->current->h * block.a[r * block.stride + s],
-                            solver->scratch, product + r * dim);
+            const double factor = solver->current->h * block.a[r * block.stride + s];
+            const double weight = s == 0 ? diagonal : 1;
+            const double *sum = (s == 0 ? v : product) + r * dim;
+            for (size_t i = 0; i < dim; i++) {
+                product[r * dim + i] = weight * sum[i] - factor * term[i];
+            }
         }
     }
     divide_by_scales(solver, product, product);

@@ -66,19 +66,20 @@ static pt_outcome prepare_differences(pt_product *product)
     return PT_SUCCESS;
 }
 
-/* The quotient for a move of `distance` along v, whose norm is `length`. */
+/* The quotient for a move of `distance` along v, whose norm is `length`. The loops run backwards,
+ * to start on what the passes before them left in the cache. */
 static pt_outcome take_quotient(pt_product *product, const double *v, double length,
                                 double distance, double *result)
 {
     const size_t dim = product->system->equations.dim;
     const double inverse = 1 / length;
-    for (size_t i = 0; i < dim; i++) {
+    for (size_t i = dim; i-- > 0;) {
         product->moved[i] = product->u[i] + distance * (inverse * v[i]);
     }
     const pt_outcome outcome =
         pt_system_finite_rhs(product->system, product->t, product->moved, result);
     const double reciprocal = 1 / distance;
-    for (size_t i = 0; i < dim; i++) {
+    for (size_t i = dim; i-- > 0;) {
         result[i] = (result[i] - product->f[i]) * reciprocal * length;
     }
     return outcome;
