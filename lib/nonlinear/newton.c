@@ -71,8 +71,8 @@ paratime_status pt_newton_open(pt_newton *newton, pt_system *system, pt_stage_bl
     const size_t size = newton->stages.size;
     /* A solver that mixes the errors of all components cannot give each its own digits. */
     const bool scaled = system->norm.scales != NULL || newton->stages.resolution > 0;
-    PT_NEW(newton->arrays, pt_size_product(ARRAYS + (scaled ? 0 : OWN_SIZE_ARRAYS), size),
-           "Newton's method");
+    PT_NEW_UNTOUCHED(newton->arrays, pt_size_product(ARRAYS + (scaled ? 0 : OWN_SIZE_ARRAYS), size),
+                     "Newton's method");
     double *next = take_values(&newton->iterate.current, newton->arrays, size);
     newton->iterate.previous = take_values(&newton->iterate.trial, next, size);
     newton->iterate.scales = newton->iterate.previous + size;
@@ -81,6 +81,7 @@ paratime_status pt_newton_open(pt_newton *newton, pt_system *system, pt_stage_bl
         newton->iterate.floors = newton->iterate.reach + size;
         newton->iterate.scratch = newton->iterate.floors + size;
         newton->iterate.fields = newton->iterate.scratch + size;
+        memset(newton->iterate.reach, 0, size * sizeof *newton->iterate.reach);
     }
     for (size_t i = 0; i < size; i++) {
         newton->iterate.scales[i] = pt_system_scale(system, i % newton->stages.dim);

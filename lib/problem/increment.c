@@ -20,9 +20,9 @@ enum {
 paratime_status pt_increment_search_open(pt_increment_search *search, size_t count)
 {
     search->count = count;
-    PT_NEW(search->ratios, count, "finite differences");
-    PT_NEW(search->quotients, count, "finite differences");
-    PT_NEW(search->own, pt_size_product(2, count), "finite differences");
+    PT_NEW_UNTOUCHED(search->ratios, count, "finite differences");
+    PT_NEW_UNTOUCHED(search->quotients, count, "finite differences");
+    PT_NEW_UNTOUCHED(search->own, pt_size_product(2, count), "finite differences");
     search->longer = search->own + count;
     return PARATIME_OK;
 }

@@ -22,7 +22,7 @@ paratime_status pt_jacobian_open(pt_jacobian *jacobian, pt_system *system)
     if (equations->jacobian != NULL) {
         return PARATIME_OK;
     }
-    PT_NEW(jacobian->u, pt_size_product(6, dim), "finite differences");
+    PT_NEW_UNTOUCHED(jacobian->u, pt_size_product(6, dim), "finite differences");
     jacobian->f = jacobian->u + dim;
     jacobian->moved_f = jacobian->f + dim;
     jacobian->sizes = jacobian->moved_f + dim;
