@@ -176,7 +176,8 @@ PARATIME_API double paratime_result_ideal_speedup(const paratime_result *result)
  * secant correction's algebra. Levels that the library has added count with their critical path in
  * place of the coarse pass. For MGRIT it is the counted cost of the serial fine run over that of
  * the critical path, which is the costliest solve of each batch on any level, and every solve of
- * the coarsest level's passes. NaN if a custom propagator has not declared its cost. */
+ * the coarsest level's passes. PFASST has the same ratio, with a serial cost that is estimated from
+ * a few sweeps of the first step. NaN if a custom propagator has not declared its cost. */
 PARATIME_API double paratime_result_model_speedup(const paratime_result *result);
 
 /** K dT, with the mean length of a chunk: the span that has to be stepped in sequence. */

@@ -47,8 +47,9 @@ paratime_propagator_set_sdc_preconditioner(paratime_propagator *propagator, cons
 PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propagator *propagator,
                                                                 size_t sweeps);
 
-/** A PFASST solver, whose answer is that of the SDC propagator `fine` up to the tolerances. If a
- * step is so long that its equations have several roots, it may find another one than `fine` does.
+/** A PFASST solver, whose answer is that of the SDC propagator `fine` up to the tolerances. Where
+ * a step is so long that its equations have several roots, it takes the one that `fine` finds from
+ * the step's start. For that, f is also evaluated at states between the start and the nodes.
  *
  * `coarse` is SDC with the same step and no more nodes, or a reduced propagator around one. Its
  * tolerance is not tested; a number of sweeps that is set on it is that of each iteration, by
@@ -69,9 +70,9 @@ PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propaga
  * window has matrices and contexts of its own on every level. With a pool, the callbacks of all
  * levels, transfers included, run on several threads at once.
  *
- * A guess, an error estimate, a correction, a relaxation, a cycle and the functions of report.h are
- * #PARATIME_ERR_ARGUMENT. paratime_result_model_speedup() is NaN, and secants include the change
- * that a sweep makes by itself. */
+ * An error estimate takes one step of `fine` for each chunk, on the calling thread, which is the
+ * whole serial run. Secants include the change that a sweep makes by itself. A guess, a correction,
+ * a relaxation, a cycle and the functions of report.h are #PARATIME_ERR_ARGUMENT. */
 PARATIME_API paratime_status paratime_solver_create_pfasst(paratime_solver **out,
                                                            paratime_propagator *fine,
                                                            paratime_propagator *coarse);

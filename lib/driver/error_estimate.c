@@ -188,10 +188,27 @@ static pt_outcome apply_derivative(pt_error_estimate *estimate, const pt_chunk *
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
 }
 
+/* For a method whose ends are not those of F. Only F shows by how much they differ, and from the
+ * serial run's own start it carries the error too. Only a fatal outcome is returned. */
+static pt_outcome follow_serial_run(pt_error_estimate *estimate, const pt_chunk *chunk)
+{
+    const pt_method_env *env = &estimate->method->env;
+    const double *end = estimate->method->views[chunk->slot].end;
+    const pt_outcome outcome =
+        difference(estimate, env->fine->of_worker[0], chunk, end, 1, estimate->scratch);
+    if (pt_succeeded(outcome)) {
+        pt_copy(env->dim, estimate->scratch, estimate->error);
+    }
+    return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
+}
+
 /* error = DF error + rounding. Only a fatal outcome is returned. */
 static pt_outcome propagate_error(pt_error_estimate *estimate, const pt_chunk *chunk)
 {
     const pt_method_env *env = &estimate->method->env;
+    if (estimate->method->resolution > 0) {
+        return follow_serial_run(estimate, chunk);
+    }
     if (largest_error(estimate) == 0) {
         return PT_SUCCESS;
     }

@@ -124,6 +124,7 @@ typedef struct pt_multilevel_work {
     double critical_path;    /* in work, over all ranks; NaN if a propagator does not count it */
     size_t more_fine_solves; /* on this rank, beyond one for each chunk in each iteration */
     size_t levels;           /* the most that it has had, if it follows a plan; else 0 */
+    double serial_rate; /* the serial run's work in a unit of time; 0 if it is the fine solves' */
 } pt_multilevel_work;
 
 /* What the planner has chosen for a method whose coarse propagator the library builds. */

@@ -265,7 +265,9 @@ static void add_multilevel_work(const pt_driver *self, pt_solve_work *work)
     double solves = (double)levels.more_fine_solves;
     pt_comm_sum(self->processes.time, &solves, 1);
     work->more_fine_solves = (size_t)solves;
-    work->path_length = levels.critical_path / (self->fine_work / self->fine_length);
+    const double rate =
+        levels.serial_rate > 0 ? levels.serial_rate : self->fine_work / self->fine_length;
+    work->path_length = levels.critical_path / rate;
 }
 
 static pt_solve_work total_work(const pt_driver *self)

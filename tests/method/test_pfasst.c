@@ -109,16 +109,33 @@ static solver_setup make_heat(size_t window, paratime_transfer_fn up)
     return make_pfasst(make_sdc(grids[0].problem, 3, 0.25), make_coarser(1, 3, up), window);
 }
 
+/* Notes the iteration in which each of 16 steps retires. */
+static int note_retired(size_t iteration, double accepted_time, double value, void *user)
+{
+    (void)value;
+    size_t *retired = user;
+    for (size_t step = 0; step < (size_t)(accepted_time / 0.25); step++) {
+        retired[step] = retired[step] > 0 ? retired[step] : iteration;
+    }
+    return 0;
+}
+
 TEST(the_heat_equation_takes_the_iterations_and_has_the_error_that_pysdc_finds)
 {
     for (size_t window = 1; window <= 16; window *= 2) {
         const solver_setup setup = make_heat(window, sine_heat_interpolate);
+        size_t retired[16] = {0};
+        assert_ok(paratime_solver_set_monitor(setup.solver, note_retired, retired));
         paratime_result *result = setup_solve(&setup, 0, 4, grids[0].shape);
         assert_int_equal(paratime_result_chunks(result), 16);
         assert_near(sine_heat_error(&grids[0], 4, paratime_result_final_state(result)), 1.350464e-4,
-                    2e-10);
-        /* pySDC takes 4 or 5, and does not count the fine sweep that ends its predictor. */
-        assert_between((double)paratime_result_fine_solves(result) / 16 - 1, 4, 5);
+                    5e-11);
+        for (size_t step = 0; step < 16; step++) {
+            /* A step enters as soon as its place is free, and not with the next block. */
+            const size_t entered = step >= window ? retired[step - window] : 0;
+            /* pySDC does not count the fine sweep that ends its predictor. */
+            assert_in_range(retired[step] - entered - 1, 4, 5);
+        }
         paratime_result_destroy(result);
         setup_free(&setup);
     }
@@ -390,9 +407,6 @@ TEST(settings_with_no_meaning_are_refused_by_name)
     assert_ok(paratime_solver_set_guess(solver, guess_nothing, NULL));
     assert_solve_refused(&setup, "a guess");
     assert_ok(paratime_solver_set_guess(solver, NULL, NULL));
-    assert_ok(paratime_solver_set_error_estimate(solver, true));
-    assert_solve_refused(&setup, "an error estimate");
-    assert_ok(paratime_solver_set_error_estimate(solver, false));
     assert_ok(paratime_propagator_set_sdc_sweeps(setup.fine, 3));
     assert_solve_refused(&setup, "fine has a set number of sweeps");
     assert_ok(paratime_propagator_set_sdc_sweeps(setup.fine, PARATIME_AUTO));

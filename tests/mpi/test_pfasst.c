@@ -100,6 +100,7 @@ static paratime_status solve(equations *fine, equations *coarse, size_t window,
     solver_setup setup = {.fine = make_level(fine, 3), .coarse = make_level(coarse, 2)};
     assert_ok(paratime_solver_create_pfasst(&setup.solver, setup.fine, setup.coarse));
     assert_ok(paratime_solver_set_window(setup.solver, window));
+    assert_ok(paratime_solver_set_error_estimate(setup.solver, window == 7));
     if (fine->where != &alone) {
         assert_ok(paratime_solver_set_space_time_communicators(setup.solver, everyone.space,
                                                                everyone.time));
@@ -127,6 +128,13 @@ static void compare(equations coarse, size_t window, double tolerance)
         assert_int_equal(paratime_result_iterations(result), paratime_result_iterations(expected));
         assert_int_equal(paratime_result_fine_count(result, PARATIME_COUNT_RHS),
                          paratime_result_fine_count(expected, PARATIME_COUNT_RHS));
+        assert_near(paratime_result_model_speedup(result) / paratime_result_model_speedup(expected),
+                    1, everyone.space_size > 1 ? 0.1 : 0);
+    }
+    if (window == 7) {
+        assert_near(paratime_result_error_estimate(result) /
+                        paratime_result_error_estimate(expected),
+                    1, 0);
     }
     paratime_result_destroy(expected);
     paratime_result_destroy(result);
@@ -143,6 +151,8 @@ TEST(any_window_gives_the_bits_of_one_process)
 TEST(a_nonlinear_stiff_part_gives_the_same_answer)
 {
     compare(make_equations(&everyone, 1), 5, everyone.space_size > 1 ? 1e-8 : 0);
+    /* So far from linear that SDC alone has to confirm the roots of the first steps. */
+    compare(make_equations(&everyone, 300), 5, everyone.space_size > 1 ? 1e-8 : 0);
 }
 
 TEST(a_coarse_level_that_refuses_on_one_rank_is_survived)

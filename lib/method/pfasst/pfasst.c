@@ -4,210 +4,17 @@
 #include "base/vector.h"
 
 enum {
-    /* A new step's most coarse sweeps before its turn. With no limit the work would grow with the
-     * square of the window. */
+    /* A new step sweeps in this many rounds before its turn. With no limit the work would grow with
+     * the square of the window. */
     BURN_IN_SWEEPS = 4,
     /* A window has at most this many segments, so that a change crosses it in about as many
      * iterations as a step needs anyway. */
     MAX_SEGMENTS = 4,
-    /* The first step has stalled after this many sweeps, about three times what SDC alone needs. */
-    MAX_SETTLED_SWEEPS = 30,
 };
-
-/* It has also stalled if an iteration leaves more of its residual than this. Sweeps alone leave up
- * to about half. */
-static const double stalled_ratio = 0.75;
-
-/* A sweep from values this many times the size of its result has lost digits that its residual does
- * not show, and Newton's method remembers their size. */
-static const double wild_ratio = 1e3;
 
 /* The rest of an iteration takes about this many fine sweeps: one, and as much for the transfers.
  */
 static const double sweeps_per_iteration = 2;
-
-/* ---- What a worker does with one step. ---- */
-
-typedef struct local_step {
-    size_t position;
-    const pt_chunk *chunk;
-    pt_pfasst_step *step;
-    pt_chunk_view *view;
-    bool is_new; /* whether it has no values from the last iteration */
-} local_step;
-
-static local_step step_of_task(const pt_pfasst *self, size_t task)
-{
-    const size_t position = self->local[task];
-    const pt_chunk *chunk = pt_window_chunk(self->base.env.window, position);
-    return (local_step){position, chunk, &self->steps[chunk->slot], &self->base.views[chunk->slot],
-                        position >= self->base.env.window->solved};
-}
-
-static bool is_alive(const pt_pfasst_step *step)
-{
-    return pt_succeeded(step->outcome);
-}
-
-static void record(pt_pfasst_step *step, size_t level, pt_outcome outcome)
-{
-    step->outcome = outcome;
-    step->level = level;
-}
-
-static void restrict_step(void *data, size_t task, size_t worker)
-{
-    (void)worker;
-    const pt_pfasst *self = data;
-    const local_step local = step_of_task(self, task);
-    pt_pfasst_step *step = local.step;
-    pt_sweeper *fine = step->levels[0].sweeper;
-    record(step, 0, PT_SUCCESS);
-    for (size_t level = 0; level < self->levels; level++) {
-        step->levels[level].sweeper->work = 0;
-        if (local.is_new && is_alive(step)) {
-            record(step, level,
-                   pt_sdc_level_begin(&step->levels[level], local.chunk->t0, local.chunk->t1));
-        }
-    }
-    if (local.position == 0 || local.is_new) {
-        pt_copy(fine->dim, local.position == 0 ? self->base.head : self->latest_end, fine->start);
-    }
-    if (local.is_new) {
-        step->settled_sweeps = 0;
-        step->peak = 0;
-    }
-    if (local.is_new && is_alive(step)) {
-        record(step, 0, pt_sweeper_spread(fine));
-    }
-    for (size_t level = 1; level < self->levels && is_alive(step); level++) {
-        record(step, level, pt_sdc_level_restrict(&step->levels[level]));
-    }
-}
-
-static void sweep_level(pt_pfasst_step *step, size_t level)
-{
-    pt_sweeper *sweeper = step->levels[level].sweeper;
-    if (is_alive(step)) {
-        record(step, level, pt_sweeper_restart(sweeper));
-    }
-    for (size_t k = 0; k < pt_size_max(sweeper->settings.sweeps, 1) && is_alive(step); k++) {
-        record(step, level, pt_sweeper_sweep(sweeper));
-    }
-}
-
-static void sweep_coarse(void *data, size_t task, size_t worker)
-{
-    (void)worker;
-    const pt_pfasst *self = data;
-    sweep_level(step_of_task(self, task).step, self->level);
-}
-
-static void interpolate_step(void *data, size_t task, size_t worker)
-{
-    (void)worker;
-    const pt_pfasst *self = data;
-    pt_pfasst_step *step = step_of_task(self, task).step;
-    if (is_alive(step)) {
-        record(step, self->level + 1, pt_sdc_level_interpolate(&step->levels[self->level + 1]));
-    }
-}
-
-/* The largest magnitude in the start and the values, over all parts of the state. */
-static double size_of_step(const pt_pfasst *self, const pt_sweeper *fine)
-{
-    double size = 0;
-    for (size_t i = 0; i < fine->dim; i++) {
-        size = fmax(size, fabs(fine->start[i]));
-    }
-    for (size_t i = 0; i < fine->settings.scheme.nodes.count * fine->dim; i++) {
-        size = fmax(size, fabs(fine->values[i]));
-    }
-    pt_comm_maximum(self->base.env.processes->space, &size, 1);
-    return size;
-}
-
-/* Sweeps the finest level, and once more from the start alone if the step has been wild. */
-static void sweep_finest(const pt_pfasst *self, const local_step *local)
-{
-    pt_pfasst_step *step = local->step;
-    pt_sweeper *fine = step->levels[0].sweeper;
-    step->peak = fmax(step->peak, size_of_step(self, fine));
-    sweep_level(step, 0);
-    if (is_alive(step) && step->peak > wild_ratio * size_of_step(self, fine)) {
-        step->peak = 0;
-        pt_sdc_level_begin(&step->levels[0], local->chunk->t0, local->chunk->t1);
-        record(step, 0, pt_sweeper_spread(fine));
-        sweep_level(step, 0);
-    }
-}
-
-/* Sets the residual, and returns whether the first step is better solved without coarser levels. */
-static bool test_residual(const pt_pfasst *self, const local_step *local)
-{
-    pt_pfasst_step *step = local->step;
-    if (!is_alive(step)) {
-        return local->position == 0 && !pt_is_fatal(step->outcome);
-    }
-    pt_sweeper *fine = step->levels[0].sweeper;
-    const double before = step->residual;
-    step->residual = pt_sweeper_residual(fine);
-    pt_comm_maximum(self->base.env.processes->space, &step->residual, 1);
-    if (local->position > 0 || step->residual <= fine->settings.tolerance) {
-        return false;
-    }
-    step->settled_sweeps++;
-    return step->settled_sweeps > MAX_SETTLED_SWEEPS ||
-           (step->settled_sweeps > 1 && step->residual >= stalled_ratio * before);
-}
-
-static void solve_alone(const local_step *local)
-{
-    pt_sdc_level *fine = &local->step->levels[0];
-    pt_sdc_level_begin(fine, local->chunk->t0, local->chunk->t1);
-    record(local->step, 0, pt_sweeper_solve(fine->sweeper));
-    local->step->residual = 0;
-}
-
-static void take_samples(const pt_pfasst *self, const local_step *local, size_t worker)
-{
-    const pt_job job = {.t0 = local->chunk->t0,
-                        .t1 = local->chunk->t1,
-                        .probe = pt_iteration_probe(self->iteration, local->chunk)};
-    if (job.probe != NULL) {
-        job.probe->attach(job.probe, worker, false);
-        pt_sweeper_serve_probe(local->step->levels[0].sweeper, &job);
-    }
-}
-
-static void sweep_fine(void *data, size_t task, size_t worker)
-{
-    const pt_pfasst *self = data;
-    const local_step local = step_of_task(self, task);
-    pt_pfasst_step *step = local.step;
-    const pt_sweeper *fine = step->levels[0].sweeper;
-    pt_chunk_view *view = local.view;
-    pt_copy(fine->dim, pt_sweeper_last(fine), view->next_start);
-    sweep_finest(self, &local);
-    if (test_residual(self, &local)) {
-        solve_alone(&local);
-    }
-    pt_chunk_status *status = &self->iteration->chunks[local.position];
-    *status = (pt_chunk_status){.started = true, .fine = step->outcome};
-    if (!is_alive(step)) {
-        return;
-    }
-    status->fine_work = fine->work;
-    status->unconverged = step->residual > fine->settings.tolerance;
-    pt_view_keep_previous(view);
-    pt_copy(fine->dim, fine->start, view->start);
-    pt_copy(fine->dim, pt_sweeper_last(fine), view->end);
-    if (!status->unconverged) {
-        take_samples(self, &local, worker);
-    }
-}
-
-/* ---- Stages, which every rank goes through alike. ---- */
 
 /* Adds the positions from `first` to before `end`, `stride` apart, to those that take part. */
 static void select_steps(pt_pfasst *self, size_t first, size_t end, size_t stride)
@@ -223,6 +30,20 @@ static void select_all(pt_pfasst *self)
     select_steps(self, 0, self->base.env.window->count, 1);
 }
 
+/* The work of a local step on all levels, since this was last called. */
+static double take_work(const pt_pfasst *self, size_t position)
+{
+    const pt_pfasst_step *step =
+        &self->steps[pt_window_chunk(self->base.env.window, position)->slot];
+    double work = 0;
+    for (size_t level = 0; level < self->levels; level++) {
+        work += step->levels[level].sweeper->work;
+        step->levels[level].sweeper->work = 0;
+    }
+    return work;
+}
+
+/* One stage. Every rank goes through the stages alike. */
 static void run(pt_pfasst *self, pt_task_fn task)
 {
     size_t tasks = 0;
@@ -232,6 +53,11 @@ static void run(pt_pfasst *self, pt_task_fn task)
         }
     }
     pt_pool_run(tasks > 1 ? self->base.env.executor->pool : NULL, tasks, task, self);
+    double most = 0;
+    for (size_t i = 0; i < tasks; i++) {
+        most = fmax(most, take_work(self, self->local[i]));
+    }
+    self->stage_work[self->stages++] = most;
 }
 
 static pt_sweeper *sweeper_of(const pt_pfasst *self, const pt_chunk *chunk, size_t level)
@@ -244,7 +70,7 @@ static void pass_end(const pt_pfasst *self, const pt_chunk *before, const pt_chu
     pt_comm *time = self->base.env.processes->time;
     const pt_sweeper *from = sweeper_of(self, before, self->level);
     const pt_sweeper *to = sweeper_of(self, chunk, self->level);
-    if (from != NULL && !is_alive(&self->steps[before->slot])) {
+    if (from != NULL && !pt_pfasst_is_alive(&self->steps[before->slot])) {
         pt_sweeper_last(from)[0] = NAN;
     }
     if (from != NULL && to != NULL) {
@@ -313,7 +139,8 @@ static size_t choose_segment(pt_pfasst *self)
     return pt_size_max((size_t)balanced, pt_divide_up(window->capacity, MAX_SEGMENTS));
 }
 
-/* In round r it is the turn of step r in each segment. The new steps are a segment of their own. */
+/* In round r it is the turn of step r in each segment. The new steps are a segment of their own.
+ * They all sweep in the first round, so that none makes its matrices while others wait. */
 static void pass_coarsest(pt_pfasst *self)
 {
     const size_t old = self->base.env.window->solved;
@@ -323,10 +150,22 @@ static void pass_coarsest(pt_pfasst *self)
          round++) {
         self->count = 0;
         select_steps(self, round, round < self->segment ? old : 0, self->segment);
-        select_steps(self, old + round, pt_size_min(old + round + 1 + BURN_IN_SWEEPS, count), 1);
+        const size_t reach = round == 0 ? count : old + round + 1 + BURN_IN_SWEEPS;
+        select_steps(self, old + round, pt_size_min(reach, count), 1);
         pass_ends(self);
-        run(self, sweep_coarse);
+        run(self, pt_pfasst_sweep);
     }
+}
+
+static void share_work(pt_pfasst *self)
+{
+    pt_comm_maximum(self->base.env.processes->time, self->measured_gain, 1 + self->stages);
+    self->gain = *self->measured_gain > 0 ? *self->measured_gain : self->gain;
+    for (size_t stage = 0; stage < self->stages; stage++) {
+        self->critical_path += self->stage_work[stage];
+    }
+    *self->measured_gain = 0;
+    self->stages = 0;
 }
 
 /* The driver reports what went wrong on the finest level. */
@@ -361,15 +200,16 @@ paratime_status pt_pfasst_iterate(pt_method *method, pt_iteration *iteration)
     }
 
     select_all(self);
-    run(self, restrict_step);
+    run(self, pt_pfasst_restrict);
     pass_coarsest(self);
     select_all(self);
     while (self->level-- > 0) {
-        run(self, interpolate_step);
+        run(self, pt_pfasst_interpolate);
         pass_ends(self);
         iteration->coarse_seconds = pt_seconds() - begun;
-        run(self, self->level > 0 ? sweep_coarse : sweep_fine);
+        run(self, pt_pfasst_sweep);
     }
     iteration->fine_seconds = pt_seconds() - begun - iteration->coarse_seconds;
+    share_work(self);
     return coarse_failure(self);
 }

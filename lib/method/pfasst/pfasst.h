@@ -14,39 +14,12 @@
  * run at once, each from the end that the last iteration left before it. That is the same pipeline.
  *
  * A step that fails passes on a NaN, which fails the later ones. The first step's start is settled,
- * so if it fails or stalls, it is solved by the fine propagator alone. */
+ * so if it fails or stalls, it is solved by the fine propagator alone. alone.h says how a step that
+ * has converged is kept from another root than that propagator's. */
 #ifndef PT_METHOD_PFASST_PFASST_H
 #define PT_METHOD_PFASST_PFASST_H
 
-#include "driver/method.h"
-#include "method/pfasst/level.h"
-
-/* The step in one slot. Different workers write neighbouring ones. */
-typedef struct pt_pfasst_step {
-    _Alignas(PT_CACHE_LINE) pt_sdc_level *levels; /* from the finest */
-    pt_outcome outcome;                           /* of this iteration so far */
-    size_t level;                                 /* on which that was set */
-    double residual;                              /* after the last fine sweep */
-    double peak;           /* the largest of its fine values since they were spread */
-    size_t settled_sweeps; /* the fine ones since its start has settled */
-} pt_pfasst_step;
-
-typedef struct pt_pfasst {
-    pt_method base;
-    size_t levels;
-    pt_pfasst_step *steps; /* by slot */
-    double sweep_work[2];  /* estimates for this rank's part, on the finest and coarsest levels */
-    size_t segment;        /* the steps in one pass of the coarsest level; 0 until it is chosen */
-    double *latest_end;    /* what new steps start from */
-    size_t shared_head; /* the window's `retired` when the first step's owner last got the head */
-
-    /* The present stage of an iteration. */
-    pt_iteration *iteration;
-    size_t level;
-    size_t *positions; /* of the steps that take part, on all ranks */
-    size_t count;      /* of those */
-    size_t *local;     /* those of them that are on this rank */
-} pt_pfasst;
+#include "method/pfasst/step.h"
 
 paratime_status pt_pfasst_iterate(pt_method *method, pt_iteration *iteration);
 

@@ -96,9 +96,6 @@ static paratime_status check_solve(const pt_settings *settings, const pt_grid *g
         grid->t0);
     PT_REQUIRE_IN(caller, settings->guess == NULL,
                   "a guess is set, but PFASST predicts its steps on the coarsest level");
-    PT_REQUIRE_IN(caller, !settings->estimates_error,
-                  "an error estimate is asked for, but it follows jumps alone, and would miss the "
-                  "residuals of PFASST");
     return PARATIME_OK;
 }
 
@@ -138,7 +135,7 @@ static paratime_status open_step(const pt_pfasst *self, pt_pfasst_step *step)
                                  level > 0 ? step->levels[level - 1].sweeper : NULL,
                                  env->stepping));
     }
-    return PARATIME_OK;
+    return pt_alone_open(&step->alone, &step->levels[0], env->processes->space);
 }
 
 static paratime_status open_method(pt_method *method, const double *u0)
@@ -155,6 +152,10 @@ static paratime_status open_method(pt_method *method, const double *u0)
     PT_NEW(self->latest_end, method->env.dim, "a state");
     PT_NEW(self->positions, window->capacity, "the window's chunks");
     PT_NEW(self->local, window->slots, "the window's chunks");
+    /* The stages are a restriction, rounds on the coarsest level, and two for each other level. */
+    PT_NEW(self->measured_gain, window->capacity + 2 * self->levels, "the stages of PFASST");
+    self->stage_work = self->measured_gain + 1;
+    self->gain = 1; /* which is typical, and stands if the first step is at rest */
     PT_NEW(self->steps, window->slots, "the window's chunks");
     for (size_t slot = 0; slot < window->slots; slot++) {
         PT_TRY(open_step(self, &self->steps[slot]));
@@ -171,15 +172,40 @@ static void close_method(pt_method *method)
             pt_sdc_level_close(&levels[level]);
         }
         free(levels);
+        pt_alone_close(&self->steps[slot].alone);
     }
     free(self->steps);
+    free(self->measured_gain);
     free(self->local);
     free(self->positions);
     free(self->latest_end);
     pt_method_close_states(method);
 }
 
-/* The sweeps that serial SDC would take are not known, so a critical path would say nothing. */
+/* What SDC alone would take for this rank's steps among the first `count` in the window. It is a
+ * whole number, so that sums of it do not depend on the ranks. */
+static double serial_work(const pt_pfasst *self, size_t count)
+{
+    double work = 0;
+    for (size_t position = 0; position < count; position++) {
+        const pt_chunk *chunk = pt_window_chunk(self->base.env.window, position);
+        if (pt_chunk_is_local(chunk)) {
+            const pt_pfasst_step *step = &self->steps[chunk->slot];
+            const double sweeps = fmax(ceil(pt_alone_digits(&step->alone) / self->gain), 1);
+            work += round(step->alone_work > 0 ? step->alone_work
+                                               : fmin(sweeps, PT_MAX_SWEEPS) * step->mean_work);
+        }
+    }
+    return work;
+}
+
+static void retire(pt_method *method, size_t count)
+{
+    pt_pfasst *self = (pt_pfasst *)method;
+    self->serial_work += serial_work(self, count);
+    pt_method_move_head(method, count);
+}
+
 static pt_multilevel_work multilevel_work(const pt_method *method, pt_counts *counts)
 {
     const pt_pfasst *self = (const pt_pfasst *)method;
@@ -188,7 +214,14 @@ static pt_multilevel_work multilevel_work(const pt_method *method, pt_counts *co
             pt_counts_add(&counts[level], &self->steps[slot].levels[level].sweeper->base.counts);
         }
     }
-    return (pt_multilevel_work){.critical_path = NAN};
+    const pt_window *window = method->env.window;
+    const double last_time =
+        window->solved > 0 ? pt_window_chunk(window, window->solved - 1)->t1 : window->head_time;
+    double work[] = {self->serial_work + serial_work(self, window->solved), self->critical_path};
+    pt_comm_sum(method->env.processes->time, work, 1);
+    pt_comm_sum(method->env.processes->space, work, 2);
+    return (pt_multilevel_work){.critical_path = work[1],
+                                .serial_rate = work[0] / fabs(last_time - window->grid.t0)};
 }
 
 static const pt_method_ops ops = {
@@ -199,7 +232,7 @@ static const pt_method_ops ops = {
     .choose_plan = choose_plan,
     .open = open_method,
     .iterate = pt_pfasst_iterate,
-    .retire = pt_method_move_head,
+    .retire = retire,
     .multilevel_work = multilevel_work,
     .close = close_method,
 };

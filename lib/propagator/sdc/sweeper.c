@@ -11,10 +11,6 @@
  * tolerance. */
 static const double newton_share = 1e-3;
 
-/* A residual is rounding if it is below this part of its terms: a few units in the last place from
- * the sweep, and as many from the sum. */
-static const double residual_rounding = 8 * DBL_EPSILON;
-
 /* Newton's method starts from the previous sweep, and takes about this many iterations. */
 static const double typical_iterations = 2;
 
@@ -97,10 +93,14 @@ paratime_status pt_sweeper_open(pt_sweeper *sweeper, const paratime_propagator *
     sweeper->step = propagator->step;
     sweeper->dim = dim;
     sweeper->parts = part_count(propagator->problem, &settings->scheme);
+    const pt_equations *equations = &propagator->problem->equations;
+    sweeper->linear_parts =
+        equations->constant_jacobian && (sweeper->parts == 2 || !pt_is_split(equations));
     if (pt_sdc_is_diagonal(&settings->scheme) && sweeper->base.stepping.consensus == NULL) {
         pt_parallel_for_assign(&sweeper->threads, propagator->threads);
     }
     PT_NEW(sweeper->nodes, count, "the nodes of SDC");
+    sweeper->system = &sweeper->nodes[0].own;
     PT_NEW(sweeper->start, pt_size_product(2 + (2 + sweeper->parts) * count, dim),
            "the values of SDC");
     sweeper->scratch = sweeper->start + dim;
@@ -128,7 +128,7 @@ void pt_sweeper_close(pt_sweeper *sweeper)
 
 void pt_sweeper_reset(pt_sweeper *sweeper, const pt_steps *steps)
 {
-    const double matrix_h = sweeper->nodes[0].own.equations.constant_jacobian
+    const double matrix_h = sweeper->system->equations.constant_jacobian
                                 ? pt_matrix_step(steps->t0, steps->t1, steps->count, sweeper->step)
                                 : 0;
     for (size_t m = 0; m < sweeper->settings.scheme.nodes.count; m++) {
@@ -158,24 +158,28 @@ static pt_outcome check_finite(const pt_sweeper *sweeper, double t, const double
                                                 : pt_fault_at(PT_FAULT_NONFINITE, t));
 }
 
-/* The slopes of the parts from `part` on. Fails unless the value is finite. */
-static pt_outcome evaluate_node(pt_sweeper *sweeper, size_t m, size_t part)
+static pt_outcome find_slope(pt_sweeper *sweeper, size_t m, size_t part, const double *value,
+                             double *slope)
 {
     const size_t dim = sweeper->dim;
     const double t = sweeper->times[m];
-    const double *value = sweeper->values + m * dim;
-    pt_sweep_node *node = &sweeper->nodes[m];
-    pt_outcome outcome = check_finite(sweeper, t, value);
+    const double h = sweeper->h;
+    const int code = pt_system_rhs(sweeper->nodes[m].parts[part], t, value, slope);
+    const pt_outcome outcome = pt_output_outcome(PT_CALLBACK_RHS, code, t, dim, value, dim, slope);
+    for (size_t i = 0; i < dim; i++) {
+        slope[i] *= h;
+    }
+    sweeper->nodes[m].work += (double)dim;
+    return pt_stepper_agree(&sweeper->base, outcome);
+}
+
+/* The slopes of the parts from `part` on. Fails unless the value is finite. */
+static pt_outcome evaluate_node(pt_sweeper *sweeper, size_t m, size_t part)
+{
+    const double *value = sweeper->values + m * sweeper->dim;
+    pt_outcome outcome = check_finite(sweeper, sweeper->times[m], value);
     for (; part < sweeper->parts && pt_succeeded(outcome); part++) {
-        double *slope = sweeper->slopes[part] + m * dim;
-        const int code = pt_system_rhs(node->parts[part], t, value, slope);
-        outcome = pt_stepper_agree(
-            &sweeper->base, pt_output_outcome(PT_CALLBACK_RHS, code, t, dim, value, dim, slope));
-        const double h = sweeper->h;
-        for (size_t i = 0; i < dim; i++) {
-            slope[i] *= h;
-        }
-        node->work += (double)dim;
+        outcome = find_slope(sweeper, m, part, value, sweeper->slopes[part] + m * sweeper->dim);
     }
     return outcome;
 }
@@ -272,6 +276,12 @@ void pt_sweeper_integrate(const pt_sweeper *sweeper, const double *weights, doub
     for (size_t part = 0; part < sweeper->parts; part++) {
         add_slopes(sweeper, part, sweeper->settings.scheme.nodes.count, weights, sum);
     }
+}
+
+pt_outcome pt_sweeper_slope(pt_sweeper *sweeper, size_t m, size_t part, const double *value,
+                            double *slope)
+{
+    return collect(sweeper, find_slope(sweeper, m, part, value, slope));
 }
 
 pt_outcome pt_sweeper_evaluate(pt_sweeper *sweeper)
@@ -376,20 +386,19 @@ static bool is_rounding(const pt_sweeper *sweeper, size_t m, size_t i, double re
             terms += fabs(scheme->weights[j] * sweeper->slopes[part][j * sweeper->dim + i]);
         }
     }
-    return residual < residual_rounding * terms && isfinite(terms);
+    return residual < PT_RESIDUAL_ROUNDING * terms && isfinite(terms);
 }
 
 double pt_sweeper_residual(pt_sweeper *sweeper)
 {
     const pt_sdc_scheme *scheme = &sweeper->settings.scheme;
-    const pt_system *system = &sweeper->nodes[0].own;
     double largest = 0;
     for (size_t m = scheme->first; m < scheme->nodes.count; m++) {
         const double *value = sweeper->values + m * sweeper->dim;
         pt_sweeper_integrate(sweeper, scheme->q[m], sweeper->scratch);
         for (size_t i = 0; i < sweeper->dim; i++) {
             const double residual = fabs(sweeper->scratch[i] - value[i]);
-            const double scale = pt_system_scale(system, i);
+            const double scale = pt_system_scale(sweeper->system, i);
             if (!(residual <= largest * scale) && !is_rounding(sweeper, m, i, residual)) {
                 largest = isnan(residual) ? INFINITY : residual / scale;
             }

@@ -13,6 +13,10 @@ enum {
     PT_MAX_SWEEPS = 200
 };
 
+/* A residual is rounding if it is below this part of its terms: a few units in the last place from
+ * the sweep, and as many from the sum. */
+#define PT_RESIDUAL_ROUNDING (8 * DBL_EPSILON)
+
 typedef struct pt_sdc_settings {
     pt_sdc_scheme scheme;
     double tolerance; /* of the residual */
@@ -26,6 +30,8 @@ typedef struct pt_sweeper {
     double step;                 /* the longest step */
     size_t dim;                  /* of a state */
     size_t parts;                /* of f: 2 if the sweeps are IMEX, and otherwise 1 */
+    size_t linear_parts;         /* the leading ones that have a constant Jacobian: 0 or 1 */
+    const pt_system *system;     /* for its scales */
     pt_parallel_for threads;     /* zero unless the nodes run at once */
     struct pt_sweep_node *nodes; /* what solves for each node */
     double work;                 /* since the caller last cleared it, as in pt_job */
@@ -62,6 +68,10 @@ void pt_sweeper_reset(pt_sweeper *sweeper, const pt_steps *steps);
 
 /* Sets the times for one of them. */
 void pt_sweeper_set_times(pt_sweeper *sweeper, const pt_steps *steps, size_t step);
+
+/* slope = h times that part of f, at the time of node m and at any finite `value`. */
+pt_outcome pt_sweeper_slope(pt_sweeper *sweeper, size_t m, size_t part, const double *value,
+                            double *slope);
 
 /* Finds the slopes from the values. */
 pt_outcome pt_sweeper_evaluate(pt_sweeper *sweeper);
