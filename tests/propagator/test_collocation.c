@@ -177,6 +177,49 @@ TEST(a_second_order_system_takes_fewer_iterations_in_each_usual_layout)
     }
 }
 
+/* An oscillator with that frequency. */
+static int spin(double t, const double *u, double *dudt, void *rate)
+{
+    (void)t;
+    dudt[0] = *(const double *)rate * u[1];
+    dudt[1] = *(const double *)rate * -u[0];
+    return 0;
+}
+
+TEST(positions_are_right_where_the_square_of_the_step_is_no_double)
+{
+    double rates[] = {1e-200, 1e200};
+    for (size_t i = 0; i < COUNT(rates); i++) {
+        double u[] = {0, 1};
+        assert_ok(run_once(adopt(problem_of(2, spin, &rates[i]), 1e-12, 0), 0, 50 / rates[i], u));
+        assert_near(u[0], sin(50), 1e-10);
+    }
+}
+
+/* u_1 grows as 1e-9 e^t, and is the slope of u_0 to the last bit until it nears 1e-8. */
+static int saturating(double t, const double *u, double *dudt, void *user)
+{
+    (void)t;
+    ++*(size_t *)user;
+    dudt[0] = u[1] / sqrt(1 + u[1] * u[1]);
+    dudt[1] = u[1];
+    return 0;
+}
+
+TEST(a_position_that_ceases_to_be_one_costs_no_accuracy_and_few_calls)
+{
+    const double expected = asinh(1e-9 * exp(30)) - 1e-9;
+    for (size_t fixed = 0; fixed < 2; fixed++) {
+        size_t calls = 0;
+        double u[] = {0, 1e-9};
+        paratime_problem *problem = problem_of(2, saturating, &calls);
+        assert_ok(paratime_problem_set_scales(problem, (double[]){1, 1e-9}));
+        assert_ok(run_once(adopt(problem, fixed ? 0 : 1e-12, 0.5), 0, 30, u));
+        assert_near(u[0], expected, 1e-10);
+        assert_in_range(calls, 100, fixed ? 10000 : 4000);
+    }
+}
+
 /* ---- The same bits. ---- */
 
 static void *open_context(void *user)
@@ -360,6 +403,8 @@ int main(void)
         cmocka_unit_test(keplers_energy_does_not_drift_over_a_hundred_thousand_orbits),
         cmocka_unit_test(a_relative_tolerance_alone_serves_components_that_start_at_zero),
         cmocka_unit_test(a_second_order_system_takes_fewer_iterations_in_each_usual_layout),
+        cmocka_unit_test(positions_are_right_where_the_square_of_the_step_is_no_double),
+        cmocka_unit_test(a_position_that_ceases_to_be_one_costs_no_accuracy_and_few_calls),
         cmocka_unit_test(kernels_callbacks_and_pools_give_the_same_bits),
         cmocka_unit_test(a_split_problem_is_the_sum_of_its_parts_on_a_pool_too),
         cmocka_unit_test(a_job_does_not_depend_on_the_one_before),

@@ -25,7 +25,10 @@ enum {
 
 /* The iteration stops when the stages change by this part of the tolerance. */
 #define ITERATION_TOLERANCE 0.05
-/* What it leaves undone is noise in the series of up to this many times the tolerance. */
+/* A round gains about this factor. So from that far off, f at the new stages is good enough, and
+ * the rest of the last round is saved. The slopes of positions would be a round behind. */
+#define LAST_ROUND_GAIN 10.0
+/* What the iteration leaves undone is noise in the series, of up to so many tolerances. */
 #define NOISE 10.0
 /* Steps aim at 2^SAFETY times the longest that would pass. They then need fewer iterations. */
 #define SAFETY (-0.7)
@@ -44,6 +47,7 @@ typedef struct adaptive_stepper {
     bool accepted;               /* whether it was, so that its weights can serve the next */
     bool diverged;               /* whether its iteration failed */
     pt_rough_log last_limit;     /* the longest that the last accepted step could have been */
+    size_t next_check;  /* the first round of an extrapolated step whose change is measured */
     size_t stiff_steps; /* see STIFF_STEPS; counted since the solution last needed a step */
 } adaptive_stepper;
 
@@ -59,39 +63,73 @@ static pt_outcome begin(pt_stepper *base, double t, const double **slope)
 
 /* ---- The stages. ---- */
 
+/* The times are those of pt_trial_stage_time, which clamps each of them. */
 static void set_times(pt_collocation_stepper *step, const pt_trial_step *trial)
 {
-    double *times = step->rhs.times;
-    const bool autonomous = step->rhs.system.equations.autonomous;
+    const double t0 = trial->t0, from = copysign(trial->from, trial->h), h = trial->h;
+    const double *nodes = step->propagator->unit.nodes;
+    pt_node_row times;
     for (size_t j = 0; j < NODES; j++) {
-        times[j] =
-            j > 0 && autonomous ? times[0] : pt_trial_stage_time(trial, step->propagator->nodes[j]);
+        times[j] = t0 + (from + nodes[j] * h);
+    }
+    memcpy(step->rhs.times, times, sizeof times);
+    if (times[h > 0 ? 0 : NODES - 1] < trial->earliest ||
+        times[h > 0 ? NODES - 1 : 0] > trial->latest) {
+        for (size_t j = 0; j < NODES; j++) {
+            step->rhs.times[j] = pt_trial_stage_time(trial, nodes[j]);
+        }
     }
 }
 
 /* Where the controller interpolates f in time, the nodes go through it one by one. */
-static pt_outcome evaluate(adaptive_stepper *self, const pt_trial_step *trial)
+static pt_outcome interpolate_nodes(adaptive_stepper *self, const pt_trial_step *trial)
 {
     pt_collocation_stepper *step = &self->step;
-    if (!self->control.interpolates) {
-        return pt_node_rhs_evaluate(&step->rhs, step->stages, step->slopes);
-    }
+    const pt_node_iteration *iteration = &step->iteration;
     pt_outcome outcome = PT_SUCCESS;
     for (size_t j = 0; j < NODES && pt_succeeded(outcome); j++) {
-        pt_copy_strided(step->dim, &step->stages[j], NODES, step->rhs.states, 1);
-        outcome = pt_step_control_rhs(&self->control, trial, step->propagator->nodes[j],
+        pt_copy_strided(iteration->dim, &iteration->stages[j], NODES, step->rhs.states, 1);
+        outcome = pt_step_control_rhs(&self->control, trial, step->propagator->unit.nodes[j],
                                       step->rhs.states, step->rhs.slopes);
-        pt_copy_strided(step->dim, step->rhs.slopes, 1, &step->slopes[j], NODES);
+        pt_copy_strided(iteration->dim, step->rhs.slopes, 1, &iteration->slopes[j], NODES);
     }
     return outcome;
+}
+
+static inline pt_outcome evaluate(adaptive_stepper *self, const pt_trial_step *trial)
+{
+    pt_collocation_stepper *step = &self->step;
+    step->rounds++;
+    return self->control.interpolates
+               ? interpolate_nodes(self, trial)
+               : pt_node_rhs_evaluate(&step->rhs, step->iteration.stages, step->iteration.slopes);
 }
 
 /* Sets the weights for a step to the state whose values lie `stride` apart. */
 static void weigh(adaptive_stepper *self, const double *end, size_t stride)
 {
-    for (size_t i = 0; i < self->step.dim; i++) {
-        self->step.weights[i] = 1 / pt_step_control_tolerance(&self->control, i, end[i * stride]);
+    for (size_t i = 0; i < self->step.iteration.dim; i++) {
+        self->step.iteration.weights[i] =
+            1 / pt_step_control_tolerance(&self->control, i, end[i * stride]);
     }
+}
+
+/* Starts the iteration, and stops once it has evaluated f for the round `first_check`. */
+static pt_outcome iterate_unchecked(adaptive_stepper *self, const pt_trial_step *trial,
+                                    size_t first_check)
+{
+    pt_collocation_stepper *step = &self->step;
+    step->rounds = 0;
+    pt_outcome outcome = evaluate(self, trial);
+    if (pt_succeeded(outcome) && pt_collocation_search_is_due(step)) {
+        pt_collocation_find_positions(step);
+    }
+    step->kernel->scale(&step->iteration, &step->propagator->unit, trial->h);
+    while (pt_succeeded(outcome) && step->rounds < first_check) {
+        step->kernel->update(&step->iteration);
+        outcome = evaluate(self, trial);
+    }
+    return outcome;
 }
 
 /* Changes are compared two rounds apart, since in an oscillator they pass back and forth between
@@ -99,22 +137,19 @@ static void weigh(adaptive_stepper *self, const double *end, size_t stride)
 static pt_outcome iterate(adaptive_stepper *self, const pt_trial_step *trial, size_t first_check)
 {
     pt_collocation_stepper *step = &self->step;
-    const double enough = ITERATION_TOLERANCE * ITERATION_TOLERANCE * (double)(NODES * step->dim);
+    pt_node_iteration *iteration = &step->iteration;
+    const double enough =
+        ITERATION_TOLERANCE * ITERATION_TOLERANCE * (double)(NODES * iteration->dim);
     double last = INFINITY, before_last = INFINITY;
     bool stalled = false;
-    for (step->rounds = 1;; step->rounds++) {
-        const pt_outcome outcome = evaluate(self, trial);
-        if (!pt_succeeded(outcome)) {
-            return outcome;
-        }
-        pt_collocation_update(step, self->control.u);
-        if (step->rounds < first_check) {
-            continue;
-        }
+    pt_outcome outcome = iterate_unchecked(self, trial, first_check);
+    while (pt_succeeded(outcome)) {
         if (stalled) {
-            weigh(self, &step->stages[NODES - 1], NODES);
+            weigh(self, &iteration->stages[NODES - 1], NODES);
         }
-        const double change = pt_collocation_change(step, step->weights);
+        const double change = step->kernel->measured_update(iteration);
+        /* An extrapolated step takes about as many rounds as the last. */
+        self->next_check = step->rounds > 1 ? step->rounds - 1 : 1;
         if (change <= enough) {
             return PT_SUCCESS;
         }
@@ -122,45 +157,51 @@ static pt_outcome iterate(adaptive_stepper *self, const pt_trial_step *trial, si
             (change >= before_last && step->rounds > SETTLING_ITERATIONS)) {
             return pt_collocation_failure(step, change);
         }
+        outcome = evaluate(self, trial);
+        if (iteration->order.positions == 0 &&
+            change <= LAST_ROUND_GAIN * LAST_ROUND_GAIN * enough) {
+            break;
+        }
         stalled |= change >= before_last;
         before_last = last;
         last = change;
     }
+    return outcome;
 }
 
 /* ---- The error and the next step. ---- */
 
-/* How far f at the ends of the step lies from the polynomial through the slopes of component i.
- * The mean of the two is about the coefficient of P_8 in f, and half their difference that of P_9.
- */
-static inline void find_defects(const adaptive_stepper *self, size_t i, double *at_start,
-                                double *at_end)
-{
-    const double *c = &self->step.series[i * NODES];
-    const double even = (c[0] + c[2]) + (c[4] + c[6]);
-    const double odd = (c[1] + c[3]) + (c[5] + c[7]);
-    *at_start = self->start_slope[i] - (even - odd);
-    *at_end = self->end_slope[i] - (even + odd);
-}
+/* Two coefficients of a series, the even one first. */
+typedef double pair __attribute__((vector_size(2 * sizeof(double)), may_alias));
 
-/* The error of the step is about h times the coefficient of P_16 in f. That is estimated from those
- * of degrees 8 and 9, and the rate at which the series has decayed to them from degrees 2 and 3. A
- * jump in f, even outside the nodes, shows as defects with no decay. Also sets the weights. */
+/* Adds the defects to the series: the two terms that make it meet f at both ends of the step. They
+ * are about the coefficients of P_8 and P_9 in f.
+ *
+ * The error of the step is about h times the coefficient of P_16. That is estimated from the
+ * defects, and the rate at which the series has decayed to them from degrees 2 and 3. A jump in f,
+ * even outside the nodes, shows as defects with no decay. Also sets the weights. */
 static double estimate_error(adaptive_stepper *self)
 {
     const pt_collocation_stepper *step = &self->step;
-    double high = 0, low = 0;
-    for (size_t i = 0; i < step->dim; i++) {
-        step->weights[i] = 1 / pt_step_control_tolerance(&self->control, i, self->control.next[i]);
-        const double weight = self->h * step->weights[i];
-        const double second = weight * step->series[i * NODES + 2];
-        const double third = weight * step->series[i * NODES + 3];
-        double at_start = 0, at_end = 0;
-        find_defects(self, i, &at_start, &at_end);
-        high += (weight * at_start) * (weight * at_start) + (weight * at_end) * (weight * at_end);
-        low += second * second + third * third;
+    const pt_step_control control = self->control;
+    const size_t count = step->iteration.dim;
+    const double h = self->h, *start = self->start_slope, *end = self->end_slope;
+    const pair *c = (const pair *)step->series.rows;
+    pair *defects = (pair *)step->series.defects;
+    double *weights = step->iteration.weights;
+    pair highs = {0}, lows = {0};
+    for (size_t i = 0; i < count; i++, c += NODES / 2) {
+        const double weight = 1 / pt_step_control_tolerance(&control, i, control.next[i]);
+        const pair defect =
+            0.5 * end[i] + ((pair){0.5, -0.5} * start[i] - ((c[0] + c[1]) + (c[2] + c[3])));
+        const pair high = (h * weight) * defect, low = (h * weight) * c[1];
+        weights[i] = weight;
+        defects[i] = defect;
+        highs += high * high;
+        lows += low * low;
     }
-    const double dim = (double)step->dim;
+    const double high = 2 * (highs[0] + highs[1]), low = lows[0] + lows[1];
+    const double dim = (double)step->iteration.dim;
     const double all = high + 2 * (low + NOISE * NOISE * dim);
     if (!isfinite(all)) {
         return INFINITY;
@@ -176,12 +217,12 @@ static bool solution_is_slow(const adaptive_stepper *self)
 {
     const pt_collocation_stepper *step = &self->step;
     double sum = 0;
-    for (size_t i = 0; i < step->dim && sum <= NOISE * (double)step->dim; i++) {
-        const double *c = &step->series[i * NODES];
-        const double size = self->h * step->weights[i] * (fabs(c[4]) + fabs(c[5]));
+    for (size_t i = 0; i < step->iteration.dim && sum <= NOISE * (double)step->iteration.dim; i++) {
+        const double *c = &step->series.rows[i * NODES];
+        const double size = self->h * step->iteration.weights[i] * (fabs(c[4]) + fabs(c[5]));
         sum += size * size;
     }
-    return sum <= NOISE * (double)step->dim;
+    return sum <= NOISE * (double)step->iteration.dim;
 }
 
 /* The iteration converges only if h times the Jacobian is of modest size, however slowly the
@@ -198,38 +239,56 @@ static bool is_stiff(adaptive_stepper *self, const pt_trial_step *trial)
            trial->length - trial->to > STIFF_STEPS_AHEAD * length;
 }
 
+/* Computes the result, f there, and the error. A finite error shows that f was finite, which saves
+ * the two passes of pt_step_control_rhs over the state. */
+static pt_outcome finish(adaptive_stepper *self, const pt_trial_step *trial, double *error)
+{
+    pt_step_control *control = &self->control;
+    const size_t dim = self->step.iteration.dim;
+    const pt_trial_step following = pt_trial_following(trial);
+    if (!pt_collocation_finish(&self->step, trial->h, control->next) || control->interpolates) {
+        const pt_outcome outcome =
+            pt_step_control_rhs(control, &following, 0, control->next, self->end_slope);
+        *error = pt_succeeded(outcome) ? estimate_error(self) : INFINITY;
+        return outcome;
+    }
+    const double t = pt_trial_stage_time(&following, 0);
+    const int code = pt_system_rhs(control->system, t, control->next, self->end_slope);
+    *error = code == 0 ? estimate_error(self) : INFINITY;
+    return isfinite(*error) ? PT_SUCCESS
+                            : pt_output_outcome(PT_CALLBACK_RHS, code, t, dim, control->next, dim,
+                                                self->end_slope);
+}
+
 static pt_outcome try_step(pt_stepper *base, const pt_trial_step *trial, double *error)
 {
     adaptive_stepper *self = (adaptive_stepper *)base;
     pt_collocation_stepper *step = &self->step;
-    const double *u = self->control.u;
-    double *next = self->control.next;
-    self->h = trial->h;
-    const bool extrapolate =
-        fabs(self->h) <= MAX_EXTRAPOLATION * fabs(step->last_h) && !self->diverged;
+    const double h = self->h = trial->h;
+    const bool extrapolate = fabs(h) <= MAX_EXTRAPOLATION * fabs(step->last_h) && !self->diverged;
     if (extrapolate) {
-        pt_collocation_extrapolate(step, u, self->h);
+        pt_collocation_extrapolate(step, h);
     } else {
-        pt_collocation_guess_line(step, u, self->h, self->start_slope);
+        pt_collocation_guess_line(step, h, self->start_slope);
     }
     if (!self->accepted) {
-        weigh(self, u, 1);
+        weigh(self, self->control.u, 1);
     }
     self->accepted = false;
-    step->kernel->scale(self->h, &step->propagator->integration, &step->integration);
     set_times(step, trial);
-    pt_outcome outcome = iterate(self, trial, extrapolate ? pt_collocation_first_check(step) : 1);
+    pt_outcome outcome = iterate(self, trial, extrapolate ? self->next_check : 1);
+    step->work += (double)step->rounds * step->iteration_work;
     self->diverged = !pt_succeeded(outcome);
     if (self->diverged) {
+        /* A position may have ceased to be one. */
+        step->next_search =
+            step->iteration.order.positions > 0 ? step->accepted : step->next_search;
         return outcome;
     }
-    pt_collocation_finish(step, u, self->h, next);
-    const pt_trial_step following = pt_trial_following(trial);
-    outcome = pt_step_control_rhs(&self->control, &following, 0, next, self->end_slope);
+    outcome = finish(self, trial, error);
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    *error = estimate_error(self);
     return *error <= 1 && is_stiff(self, trial) ? pt_fault_at(PT_FAULT_STIFF, step->rhs.times[0])
                                                 : PT_SUCCESS;
 }
@@ -268,12 +327,11 @@ static void interpolate(const pt_stepper *base, double fraction, double *out)
         integrals[k] = ((2 * n - 1) * x * integrals[k - 1] - (n - 2) * integrals[k - 2]) / (n + 1);
     }
     const double of_x_p8 = (9 * integrals[9] + 8 * integrals[7]) / 17;
-    for (size_t i = 0; i < self->step.dim; i++) {
-        double at_start = 0, at_end = 0;
-        find_defects(self, i, &at_start, &at_end);
-        double sum = ((at_end + at_start) * integrals[8] + (at_end - at_start) * of_x_p8) / 2;
+    for (size_t i = 0; i < self->step.iteration.dim; i++) {
+        const double *defects = &self->step.series.defects[2 * i];
+        double sum = defects[0] * integrals[8] + defects[1] * of_x_p8;
         for (size_t k = NODES; k-- > 0;) {
-            sum += self->step.series[i * NODES + k] * integrals[k];
+            sum += self->step.series.rows[i * NODES + k] * integrals[k];
         }
         out[i] = self->control.u[i] + self->h * sum;
     }
@@ -324,7 +382,10 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
         .step_work = pt_collocation_step_work(propagator),
         .first_change = FIRST_CHANGE,
     };
-    return pt_step_control_open(&self->control);
+    PT_TRY(pt_step_control_open(&self->control));
+    self->step.iteration.u = self->control.u;
+    pt_copy(NODES, self->step.propagator->unit.nodes, self->step.iteration.node_factors);
+    return PARATIME_OK;
 }
 
 static void close_stepper(pt_stepper *base)

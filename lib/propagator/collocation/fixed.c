@@ -41,13 +41,14 @@ static void weigh(fixed_stepper *self)
 {
     pt_collocation_stepper *step = &self->step;
     double largest = DBL_MIN;
-    for (size_t i = 0; i < step->dim; i++) {
-        const double size = fabs(self->u[i]) + fabs(step->stages[i * NODES + NODES - 1]) + DBL_MIN;
+    for (size_t i = 0; i < step->iteration.dim; i++) {
+        const double size =
+            fabs(self->u[i]) + fabs(step->iteration.stages[i * NODES + NODES - 1]) + DBL_MIN;
         const double scaled = size / pt_system_scale(&step->rhs.system, i);
-        step->weights[i] = 1 / size;
+        step->iteration.weights[i] = 1 / size;
         largest = scaled > largest ? scaled : largest;
     }
-    for (size_t i = 0; i < step->dim; i++) {
+    for (size_t i = 0; i < step->iteration.dim; i++) {
         self->overall_weights[i] = 1 / (largest * pt_system_scale(&step->rhs.system, i) + DBL_MIN);
     }
 }
@@ -55,14 +56,16 @@ static void weigh(fixed_stepper *self)
 /* Judges the latest iteration, whose change in the overall weights was `overall`. */
 static bool has_converged(const fixed_stepper *self, double overall, progress *best)
 {
-    const double by_component = pt_collocation_change(&self->step, self->step.weights);
+    const double by_component =
+        self->step.kernel->distance(&self->step.iteration, self->step.iteration.weights);
     const bool better = by_component < best->by_component || overall < best->overall;
     best->stalled = better ? 0 : best->stalled + 1;
     best->by_component = by_component < best->by_component ? by_component : best->by_component;
     best->overall = overall < best->overall ? overall : best->overall;
     bool converged = by_component == 0;
     for (size_t i = 0; i < sizeof stalls / sizeof *stalls; i++) {
-        const double most = stalls[i].change * stalls[i].change * (double)(NODES * self->step.dim);
+        const double most =
+            stalls[i].change * stalls[i].change * (double)(NODES * self->step.iteration.dim);
         converged |= best->stalled >= stalls[i].rounds && overall <= most;
     }
     return converged;
@@ -73,16 +76,21 @@ static pt_outcome iterate(fixed_stepper *self, size_t first_check)
     pt_collocation_stepper *step = &self->step;
     progress best = {INFINITY, INFINITY, 0};
     for (step->rounds = 1;; step->rounds++) {
-        const pt_outcome outcome = pt_node_rhs_evaluate(&step->rhs, step->stages, step->slopes);
+        const pt_outcome outcome =
+            pt_node_rhs_evaluate(&step->rhs, step->iteration.stages, step->iteration.slopes);
         if (!pt_succeeded(outcome)) {
             return outcome;
         }
-        pt_collocation_update(step, self->u);
+        if (pt_collocation_search_is_due(step)) {
+            pt_collocation_find_positions(step);
+        }
+        step->kernel->update_exactly(&step->iteration);
+        step->work += step->iteration_work;
         if (step->rounds < first_check) {
             continue;
         }
         weigh(self);
-        const double overall = pt_collocation_change(step, self->overall_weights);
+        const double overall = step->kernel->distance(&step->iteration, self->overall_weights);
         if (has_converged(self, overall, &best)) {
             return PT_SUCCESS;
         }
@@ -97,13 +105,14 @@ static pt_outcome solve_stages(fixed_stepper *self)
 {
     pt_collocation_stepper *step = &self->step;
     if (step->accepted > 0) {
-        pt_collocation_extrapolate(step, self->u, 1);
-        const pt_outcome outcome = iterate(self, pt_collocation_first_check(step));
+        pt_collocation_extrapolate(step, 1);
+        /* It takes about as many rounds as the last step, so the earlier ones need no test. */
+        const pt_outcome outcome = iterate(self, step->rounds > 2 ? step->rounds - 2 : 1);
         if (pt_succeeded(outcome) || pt_is_fatal(outcome)) {
             return outcome;
         }
     }
-    pt_collocation_guess_line(step, self->u, 1, NULL);
+    pt_collocation_guess_line(step, 1, NULL);
     return iterate(self, 1);
 }
 
@@ -114,18 +123,17 @@ static pt_outcome take_step(fixed_stepper *self, const pt_job *job, const pt_ste
         return pt_fault_at(PT_FAULT_CANCELLED, pt_step_time(steps, n));
     }
     for (size_t j = 0; j < NODES; j++) {
-        step->rhs.times[j] = pt_stage_time(steps, n, step->propagator->nodes[j]);
+        step->rhs.times[j] = pt_stage_time(steps, n, step->propagator->unit.nodes[j]);
     }
     const pt_outcome outcome = solve_stages(self);
     if (!pt_succeeded(outcome)) {
         return outcome;
     }
-    pt_collocation_finish(step, self->u, 1, self->next);
-    if (!pt_all_finite(step->dim, self->next)) {
+    if (!pt_collocation_finish(step, 1, self->next)) {
         return pt_fault_at(PT_FAULT_NONFINITE, pt_step_time(steps, n + 1));
     }
     pt_job_serve_probe(job, pt_step_time(steps, n), pt_step_time(steps, n + 1), self->u, 1);
-    pt_copy(step->dim, self->next, self->u);
+    pt_copy(step->iteration.dim, self->next, self->u);
     pt_collocation_accept(step, 1);
     return PT_SUCCESS;
 }
@@ -133,10 +141,10 @@ static pt_outcome take_step(fixed_stepper *self, const pt_job *job, const pt_ste
 static void begin_crossing(fixed_stepper *self, const double *start, double h)
 {
     pt_collocation_stepper *step = &self->step;
-    pt_copy(step->dim, start, self->u);
+    pt_copy(step->iteration.dim, start, self->u);
     pt_collocation_restart(step);
     for (size_t j = 0; j < NODES; j++) {
-        step->order.node_factors[j] = h * step->propagator->adaptive.base.tableau->b[j];
+        step->iteration.node_factors[j] = h * step->propagator->adaptive.base.tableau->b[j];
     }
 }
 
@@ -155,7 +163,7 @@ static void advance(pt_stepper *base, pt_job *job)
         job->outcome = take_step(self, job, &steps, n);
     }
     if (pt_succeeded(job->outcome)) {
-        pt_copy(self->step.dim, self->u, job->end);
+        pt_copy(self->step.iteration.dim, self->u, job->end);
         job->work = self->step.work;
     }
     pt_job_finish_probe(job);
@@ -177,17 +185,16 @@ static void tabulate(fixed_stepper *self, const paratime_tableau *gauss)
 {
     pt_collocation_stepper *step = &self->step;
     for (size_t j = 0; j < NODES; j++) {
-        step->integration.rows[j][j] = 0.5;
+        step->iteration.integration.rows[j][j] = 0.5;
         for (size_t i = j + 1; i < NODES; i++) {
-            step->integration.rows[j][i] = gauss->a[i * NODES + j] / gauss->b[j];
-            step->integration.rows[i][j] = 1 - step->integration.rows[j][i];
+            step->iteration.integration.rows[j][i] = gauss->a[i * NODES + j] / gauss->b[j];
+            step->iteration.integration.rows[i][j] = 1 - step->iteration.integration.rows[j][i];
         }
         for (size_t k = 0; k < NODES; k++) {
             self->transform.rows[j][k] = step->propagator->transform.rows[j][k] / gauss->b[j];
         }
     }
     step->transform = &self->transform;
-    step->scales_slopes = true;
 }
 
 static paratime_status open_stepper(const paratime_propagator *propagator, pt_stepper *base)
@@ -197,6 +204,7 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
     tabulate(self, propagator->tableau);
     self->longest = propagator->step;
     self->u = self->step.extra;
+    self->step.iteration.u = self->u;
     self->next = self->u + propagator->dim;
     self->overall_weights = self->next + propagator->dim;
     return PARATIME_OK;

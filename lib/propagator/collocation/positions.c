@@ -23,15 +23,24 @@ static bool in_proportion(const double *slope, const double *stage)
     return fabs(stage[NODES - 1] - stage[0]) > 0x1p-30 * fabs(stage[0]);
 }
 
+static bool is_free(const pt_component *component)
+{
+    return component->factor == 0 && component->velocity != IS_VELOCITY;
+}
+
 /* Links each free component to the one `offset` further on, if that is its velocity. */
 static void link_at(size_t offset, size_t dim, const double *stages, const double *slopes,
                     pt_component *by_index)
 {
     for (size_t i = 0; i < dim; i++) {
         const size_t j = i + offset < dim ? i + offset : i + offset - dim;
-        if (in_proportion(&slopes[i * NODES], &stages[j * NODES]) && by_index[i].factor == 0 &&
-            by_index[i].velocity != IS_VELOCITY && by_index[j].factor == 0) {
-            by_index[i] = (pt_component){i, j, slopes[i * NODES] / stages[j * NODES]};
+        if (!in_proportion(&slopes[i * NODES], &stages[j * NODES]) || !is_free(&by_index[i]) ||
+            !is_free(&by_index[j])) {
+            continue;
+        }
+        const double factor = slopes[i * NODES] / stages[j * NODES];
+        if (isnormal(factor)) {
+            by_index[i] = (pt_component){i, j, factor};
             by_index[j].velocity = IS_VELOCITY;
         }
     }
@@ -52,8 +61,14 @@ size_t pt_find_positions(size_t dim, const double *stages, const double *slopes,
     }
     size_t others = 0, positions = 0;
     for (size_t i = 0; i < dim; i++) {
-        const bool is_position = by_index[i].factor != 0 && isfinite(by_index[i].factor);
-        order[is_position ? dim - ++positions : others++] = by_index[i];
+        if (is_free(&by_index[i])) {
+            order[others++] = by_index[i];
+        } else if (by_index[i].factor != 0) {
+            order[dim - ++positions] = by_index[i];
+        }
+    }
+    for (size_t k = 0; k < positions; k++) {
+        order[others + k] = (pt_component){.index = order[others + positions + k].velocity};
     }
     return positions;
 }

@@ -8,7 +8,7 @@
 enum {
     NODES = PT_GAUSS_NODES,
     ROW_ARRAYS = 5,
-    VALUE_ARRAYS = 3,
+    VALUE_ARRAYS = 7,
     TYPICAL_ITERATIONS = 12, /* of a step */
     /* In the work-precision benchmark, an iteration through the batch callback takes a third to a
      * half of the time of one through the scalar callback. This is its cost in stages. */
@@ -21,16 +21,18 @@ static void tabulate(pt_collocation_propagator *self, const paratime_tableau *ga
     for (size_t j = 0; j < NODES; j++) {
         const double x = 2 * gauss->c[j] - 1;
         double legendre = 1, lower = 0;
-        self->nodes[j] = gauss->c[j];
+        self->unit.nodes[j] = gauss->c[j];
         for (size_t k = 0; k < NODES; k++) {
             const double n = (double)k;
-            self->integration.rows[j][k] = gauss->a[k * NODES + j];
+            self->unit.integration.rows[j][k] = gauss->a[k * NODES + j];
             self->transform.rows[j][k] = (2 * n + 1) * gauss->b[j] * legendre;
             const double higher = ((2 * n + 1) * x * legendre - n * lower) / (n + 1);
             lower = legendre;
             legendre = higher;
         }
     }
+    pt_collocation_kernel_portable.multiply(
+        NODES, &self->unit.integration, self->unit.integration.rows[0], self->unit.twice.rows[0]);
 }
 
 paratime_status pt_collocation_new(paratime_propagator **out, const pt_propagator_methods *methods,
@@ -72,25 +74,25 @@ paratime_status pt_collocation_open(pt_collocation_stepper *stepper,
     const size_t dim = propagator->dim;
     stepper->propagator = (const pt_collocation_propagator *)propagator;
     stepper->kernel = PT_KERNEL_FOR(propagator->instruction_set, pt_collocation_kernel);
-    stepper->dim = dim;
+    pt_node_iteration *iteration = &stepper->iteration;
+    iteration->dim = dim;
     stepper->transform = &stepper->propagator->transform;
-    for (size_t j = 0; j < NODES; j++) {
-        stepper->order.node_factors[j] = 1;
-    }
     stepper->iteration_work = iteration_work(propagator);
     PT_NEW(stepper->memory,
            pt_size_product((size_t)ROW_ARRAYS * NODES + VALUE_ARRAYS + extra_arrays, dim),
            "collocation stages");
-    PT_NEW(stepper->order.components, 2 * dim, "the order of the components");
+    PT_NEW(iteration->order.components, 2 * dim, "the order of the components");
     double *next = stepper->memory;
-    stepper->stages = take(&next, NODES * dim);
-    stepper->earlier = take(&next, NODES * dim);
-    stepper->slopes = take(&next, NODES * dim);
-    stepper->series = take(&next, NODES * dim);
-    stepper->last_series = take(&next, NODES * dim);
+    iteration->stages = take(&next, NODES * dim);
+    iteration->earlier = take(&next, NODES * dim);
+    iteration->slopes = take(&next, NODES * dim);
+    stepper->series.rows = take(&next, NODES * dim);
+    stepper->last_series.rows = take(&next, NODES * dim);
+    stepper->series.defects = take(&next, 2 * dim);
+    stepper->last_series.defects = take(&next, 2 * dim);
     stepper->carry = take(&next, dim);
     stepper->next_carry = take(&next, dim);
-    stepper->weights = take(&next, dim);
+    iteration->weights = take(&next, dim);
     stepper->extra = next;
     return pt_node_rhs_open(&stepper->rhs, propagator, &stepper->base.counts);
 }
@@ -98,7 +100,7 @@ paratime_status pt_collocation_open(pt_collocation_stepper *stepper,
 void pt_collocation_close(pt_collocation_stepper *stepper)
 {
     pt_node_rhs_close(&stepper->rhs);
-    free(stepper->order.components);
+    free(stepper->iteration.order.components);
     free(stepper->memory);
 }
 
@@ -107,56 +109,60 @@ void pt_collocation_restart(pt_collocation_stepper *stepper)
     stepper->last_h = 0;
     stepper->accepted = 0;
     stepper->next_search = 0;
-    memset(stepper->carry, 0, stepper->dim * sizeof(double));
+    memset(stepper->carry, 0, stepper->iteration.dim * sizeof(double));
 }
 
-void pt_collocation_extrapolate(pt_collocation_stepper *stepper, const double *u, double h)
+void pt_collocation_guess_line(pt_collocation_stepper *stepper, double h, const double *slope)
 {
-    const pt_collocation_kernel *kernel = stepper->kernel;
-    pt_node_matrix extension;
-    kernel->extrapolate(2 * h / stepper->last_h, stepper->propagator->nodes, stepper->last_h / 2,
-                        &extension);
-    kernel->multiply(stepper->dim, &extension, stepper->last_series, u, stepper->stages);
-}
-
-void pt_collocation_guess_line(pt_collocation_stepper *stepper, const double *u, double h,
-                               const double *slope)
-{
-    for (size_t i = 0; i < stepper->dim; i++) {
-        const double rise = slope != NULL ? h * slope[i] : 0;
+    const pt_node_iteration *iteration = &stepper->iteration;
+    const double *restrict nodes = stepper->propagator->unit.nodes;
+    double *restrict stages = iteration->stages;
+    for (size_t i = 0; i < iteration->dim; i++) {
+        const double start = iteration->u[i], rise = slope != NULL ? h * slope[i] : 0;
         for (size_t j = 0; j < NODES; j++) {
-            stepper->stages[i * NODES + j] = u[i] + rise * stepper->propagator->nodes[j];
+            stages[i * NODES + j] = start + rise * nodes[j];
         }
     }
 }
 
 void pt_collocation_find_positions(pt_collocation_stepper *stepper)
 {
-    pt_component *components = stepper->order.components;
-    stepper->order.positions = pt_find_positions(stepper->dim, stepper->stages, stepper->slopes,
-                                                 components + stepper->dim, components);
+    pt_node_iteration *iteration = &stepper->iteration;
+    pt_component *components = iteration->order.components;
+    iteration->order.positions =
+        pt_find_positions(iteration->dim, iteration->stages, iteration->slopes,
+                          components + iteration->dim, components);
     stepper->next_search = 8 * stepper->accepted + 8;
 }
 
 pt_outcome pt_collocation_failure(pt_collocation_stepper *stepper, double change)
 {
-    const pt_outcome outcome =
-        isfinite(change) ? PT_SUCCESS : pt_node_rhs_check(&stepper->rhs, stepper->earlier);
+    const pt_outcome outcome = isfinite(change)
+                                   ? PT_SUCCESS
+                                   : pt_node_rhs_check(&stepper->rhs, stepper->iteration.earlier);
     return pt_succeeded(outcome) ? pt_fault_at(PT_FAULT_FIXED_POINT, stepper->rhs.times[0])
                                  : outcome;
 }
 
-void pt_collocation_finish(pt_collocation_stepper *stepper, const double *u, double h, double *next)
+bool pt_collocation_finish(pt_collocation_stepper *stepper, double h, double *next)
 {
-    stepper->kernel->multiply(stepper->dim, stepper->transform, stepper->slopes, NULL,
-                              stepper->series);
-    for (size_t i = 0; i < stepper->dim; i++) {
+    const size_t dim = stepper->iteration.dim;
+    const double *u = stepper->iteration.u, *series = stepper->series.rows;
+    stepper->kernel->multiply(dim, stepper->transform, stepper->iteration.slopes,
+                              stepper->series.rows);
+    double carries = 0;
+    for (size_t i = 0; i < dim; i++) {
         /* Kahan's compensated sum. */
-        const double increment = h * stepper->series[i * NODES] + stepper->carry[i];
-        const double sum = u[i] + increment;
-        stepper->next_carry[i] = (u[i] - sum) + increment;
+        const double start = pt_load_alone(&u[i]);
+        const double increment = h * series[i * NODES] + stepper->carry[i];
+        const double sum = start + increment;
+        const double carry = (start - sum) + increment;
+        stepper->next_carry[i] = carry;
         next[i] = sum;
+        carries += carry;
     }
+    /* A carry is tiny if its sum is finite, and otherwise not finite. */
+    return isfinite(carries);
 }
 
 static void swap(double **a, double **b)
@@ -168,7 +174,8 @@ static void swap(double **a, double **b)
 
 void pt_collocation_accept(pt_collocation_stepper *stepper, double h)
 {
-    swap(&stepper->series, &stepper->last_series);
+    swap(&stepper->series.rows, &stepper->last_series.rows);
+    swap(&stepper->series.defects, &stepper->last_series.defects);
     swap(&stepper->carry, &stepper->next_carry);
     stepper->last_h = h;
     stepper->accepted++;
