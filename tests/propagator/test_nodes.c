@@ -93,6 +93,23 @@ TEST(lagrange_rows_reproduce_a_polynomial_and_its_integral)
     assert_near(integral, (pow(0.5, 5) - pow(0.25, 5)) / 5, 1e-17);
 }
 
+TEST(the_rounded_integral_is_exact_for_every_degree_below_the_count)
+{
+    for (size_t count = 2; count <= PT_MAX_NODES; count++) {
+        pt_nodes nodes;
+        pt_nodes_init(&nodes, (pt_node_family)(count % 3), count);
+        double row[PT_MAX_NODES];
+        pt_nodes_integrate_rounded(&nodes, 0.9, row);
+        for (size_t degree = 0; degree < count; degree++) {
+            double integral = 0;
+            for (size_t j = 0; j < count; j++) {
+                integral += row[j] * pow(nodes.rounded.c[j], (double)degree);
+            }
+            assert_near(integral, pow(0.9, (double)degree + 1) / ((double)degree + 1), 2e-15);
+        }
+    }
+}
+
 static int decay(double t, const double *u, double *dudt, void *user)
 {
     (void)t, (void)user;
@@ -136,6 +153,7 @@ int main(void)
         cmocka_unit_test(every_tableau_meets_its_conditions_to_rounding),
         cmocka_unit_test(the_small_ones_are_the_builtins_to_the_bit),
         cmocka_unit_test(lagrange_rows_reproduce_a_polynomial_and_its_integral),
+        cmocka_unit_test(the_rounded_integral_is_exact_for_every_degree_below_the_count),
         cmocka_unit_test(one_long_step_of_each_family_solves_decay),
         cmocka_unit_test(bad_families_and_counts_are_refused),
     };

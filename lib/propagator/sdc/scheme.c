@@ -2,8 +2,8 @@
  * (Weiser) and MIN-SR-S (Caklovic, Lunet, Goetschel and Ruprecht) make that matrix nilpotent.
  * MIN-SR-NS does the same for Q - D, which governs modes that are not stiff.
  *
- * The small systems here are solved in long double and not by LAPACK, so that the coefficients have
- * the same bits on every processor. */
+ * The small systems here are solved in quadruple precision and not by LAPACK, so that the
+ * coefficients have the same bits on every processor. */
 #include "propagator/sdc/scheme.h"
 
 #include <string.h>
@@ -16,7 +16,7 @@ enum {
 /* A square matrix, with room for a right-hand side in the column after its last. */
 typedef struct matrix {
     size_t order;
-    long double at[PT_MAX_NODES][PT_MAX_NODES + 1];
+    pt_quad at[PT_MAX_NODES][PT_MAX_NODES + 1];
 } matrix;
 
 /* Gaussian elimination without pivoting, which leaves the factor U. */
@@ -24,7 +24,7 @@ static void eliminate(matrix *a)
 {
     for (size_t k = 0; k < a->order; k++) {
         for (size_t i = k + 1; i < a->order; i++) {
-            const long double factor = a->at[i][k] / a->at[k][k];
+            const pt_quad factor = a->at[i][k] / a->at[k][k];
             for (size_t j = k; j <= a->order; j++) {
                 a->at[i][j] -= factor * a->at[k][j];
             }
@@ -32,7 +32,7 @@ static void eliminate(matrix *a)
     }
 }
 
-static void solve(matrix *a, long double *x)
+static void solve(matrix *a, pt_quad *x)
 {
     eliminate(a);
     for (size_t i = a->order; i-- > 0;) {
@@ -73,7 +73,7 @@ static matrix transposed_q(const pt_nodes *nodes, size_t first)
 
 /* One step of Newton's method towards the x for which K = I - q diag(x) is nilpotent, that is, for
  * which the traces of all its powers vanish. */
-static void approach_nilpotency(const matrix *q, long double *x)
+static void approach_nilpotency(const matrix *q, pt_quad *x)
 {
     const size_t n = q->order;
     matrix k = {.order = n};
@@ -89,11 +89,11 @@ static void approach_nilpotency(const matrix *q, long double *x)
         const matrix slopes = product(&power, q);
         power = product(&power, &k);
         for (size_t j = 0; j < n; j++) {
-            system.at[p][j] = (long double)(p + 1) * slopes.at[j][j];
+            system.at[p][j] = (pt_quad)(p + 1) * slopes.at[j][j];
             system.at[p][n] += power.at[j][j];
         }
     }
-    long double change[PT_MAX_NODES];
+    pt_quad change[PT_MAX_NODES];
     solve(&system, change);
     for (size_t j = 0; j < n; j++) {
         x[j] += change[j];
@@ -101,8 +101,7 @@ static void approach_nilpotency(const matrix *q, long double *x)
 }
 
 /* The broken line through the `count` points (x, y), continued beyond its ends. */
-static long double broken_line(size_t count, const long double *x, const long double *y,
-                               long double at)
+static pt_quad broken_line(size_t count, const pt_quad *x, const pt_quad *y, pt_quad at)
 {
     size_t i = 0;
     while (i + 2 < count && x[i + 1] < at) {
@@ -117,24 +116,24 @@ static long double broken_line(size_t count, const long double *x, const long do
 static void min_sr_s(pt_sdc_scheme *scheme)
 {
     const size_t first = scheme->first;
-    long double places[PT_MAX_NODES] = {0};
-    long double ratios[PT_MAX_NODES] = {1};
+    pt_quad places[PT_MAX_NODES] = {0};
+    pt_quad ratios[PT_MAX_NODES] = {1};
     for (size_t n = 1; first + n <= scheme->nodes.count; n++) {
         pt_nodes nodes;
         pt_nodes_init(&nodes, scheme->family, first + n);
         const matrix q = transposed_q(&nodes, first);
-        long double inverse[PT_MAX_NODES] = {0};
+        pt_quad inverse[PT_MAX_NODES] = {0};
         for (size_t j = 0; j < n; j++) {
-            const long double c = nodes.c[first + j];
+            const pt_quad c = nodes.c[first + j];
             inverse[j] =
-                (long double)nodes.count / c / broken_line(n > 1 ? n - 1 : 1, places, ratios, c);
+                (pt_quad)nodes.count / c / broken_line(n > 1 ? n - 1 : 1, places, ratios, c);
         }
         for (size_t step = 0; step < NEWTON_STEPS; step++) {
             approach_nilpotency(&q, inverse);
         }
         for (size_t j = 0; j < n; j++) {
             places[j] = nodes.c[first + j];
-            ratios[j] = (long double)nodes.count / places[j] / inverse[j];
+            ratios[j] = (pt_quad)nodes.count / places[j] / inverse[j];
             scheme->d[0][first + j][first + j] = (double)(1 / inverse[j]);
         }
     }
@@ -153,7 +152,7 @@ static void lu(pt_sdc_scheme *scheme)
 
 static void euler(pt_sdc_scheme *scheme, size_t part, bool implicit)
 {
-    const long double *c = scheme->nodes.c;
+    const pt_quad *c = scheme->nodes.c;
     for (size_t m = scheme->first; m < scheme->nodes.count; m++) {
         for (size_t j = scheme->first; j < m + implicit; j++) {
             scheme->d[part][m][j] =
@@ -186,7 +185,7 @@ void pt_sdc_scheme_init(pt_sdc_scheme *scheme, pt_node_family family, size_t cou
         break;
     case PT_SDC_MIN_SR_NS:
         for (size_t m = 0; m < count; m++) {
-            scheme->d[0][m][m] = (double)(scheme->nodes.c[m] / (long double)count);
+            scheme->d[0][m][m] = (double)(scheme->nodes.c[m] / (pt_quad)count);
         }
         break;
     default:

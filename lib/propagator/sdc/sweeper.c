@@ -144,8 +144,9 @@ void pt_sweeper_set_times(pt_sweeper *sweeper, const pt_steps *steps, size_t ste
     sweeper->t1 = pt_step_time(steps, step + 1);
     sweeper->h = steps->h;
     for (size_t m = 0; m < nodes->count; m++) {
-        sweeper->times[m] =
-            nodes->c[m] == 1 ? sweeper->t1 : pt_stage_time(steps, step, (double)nodes->c[m]);
+        sweeper->times[m] = nodes->rounded.c[m] == 1
+                                ? sweeper->t1
+                                : pt_stage_time(steps, step, nodes->rounded.c[m]);
     }
 }
 
@@ -439,8 +440,8 @@ void pt_sweeper_serve_probe(pt_sweeper *sweeper, const pt_job *job)
     while (pt_job_probe_is_due(job, sweeper->t1)) {
         const double t = job->probe->time;
         double weights[PT_MAX_NODES];
-        pt_nodes_integrate(&sweeper->settings.scheme.nodes, 0, (t - sweeper->t0) / sweeper->h,
-                           weights);
+        pt_nodes_integrate_rounded(&sweeper->settings.scheme.nodes, (t - sweeper->t0) / sweeper->h,
+                                   weights);
         pt_sweeper_integrate(sweeper, weights, sweeper->scratch);
         job->probe->take(job->probe, t, sweeper->scratch, 1);
     }
