@@ -16,7 +16,10 @@
  * library. A pool needs `MPI_THREAD_FUNNELED`. A solver with a communicator runs one solve at a
  * time. It may be destroyed after `MPI_Finalize`; before that, all its ranks destroy it.
  *
- * A call that cannot reach the other ranks fails alone: one before `MPI_Init` or after
+ * A communicator from a session of MPI 4 needs no `MPI_Init`. The library cannot see the session,
+ * so keep to its thread level, and destroy the solver before `MPI_Session_finalize`.
+ *
+ * A call that cannot reach the other ranks fails alone: any other before `MPI_Init`, one after
  * `MPI_Finalize`, on a thread that may not call MPI, or a solve whose solver is NULL or busy. */
 #ifndef PARATIME_MPI_H
 #define PARATIME_MPI_H

@@ -3,7 +3,8 @@
 #include "driver/communicators.h"
 #include "mpi/exchange.h"
 
-static paratime_status check_call(const char *caller)
+static paratime_status check_call(const char *caller, const MPI_Comm *space_comm,
+                                  MPI_Comm time_comm)
 {
     /* The two libraries share the layout of pt_comm, which is no part of the stable API. */
     if (paratime_version_number() != PARATIME_VERSION_NUMBER) {
@@ -11,7 +12,8 @@ static paratime_status check_call(const char *caller)
                            "libparatime-mpi is version %s but libparatime is %s; they must match",
                            PARATIME_VERSION_STRING, paratime_version_string());
     }
-    return pt_mpi_check_thread(caller);
+    PT_TRY(pt_mpi_check_callable(caller, time_comm));
+    return space_comm != NULL ? pt_mpi_check_callable(caller, *space_comm) : PARATIME_OK;
 }
 
 static pt_comm *opened(pt_mpi_comm *self)
@@ -24,6 +26,7 @@ static pt_comm *opened(pt_mpi_comm *self)
 static paratime_status set(const char *caller, paratime_solver *solver, const MPI_Comm *space_comm,
                            MPI_Comm time_comm)
 {
+    PT_TRY(check_call(caller, space_comm, time_comm));
     pt_mpi_comm time = {0};
     pt_mpi_comm space = {0};
     paratime_status status =
@@ -44,27 +47,23 @@ static paratime_status set(const char *caller, paratime_solver *solver, const MP
 
 paratime_status paratime_solver_set_communicator(paratime_solver *solver, MPI_Comm comm)
 {
-    PT_TRY(check_call(__func__));
     return set(__func__, solver, NULL, comm);
 }
 
 paratime_status paratime_solver_set_space_time_communicators(paratime_solver *solver,
                                                              MPI_Comm space, MPI_Comm time)
 {
-    PT_TRY(check_call(__func__));
     return set(__func__, solver, &space, time);
 }
 
 paratime_status paratime_solver_set_communicator_f(paratime_solver *solver, MPI_Fint comm)
 {
-    PT_TRY(check_call(__func__));
-    return set(__func__, solver, NULL, MPI_Comm_f2c(comm));
+    return set(__func__, solver, NULL, pt_mpi_from_fortran(comm));
 }
 
 paratime_status paratime_solver_set_space_time_communicators_f(paratime_solver *solver,
                                                                MPI_Fint space, MPI_Fint time)
 {
-    PT_TRY(check_call(__func__));
-    MPI_Comm space_comm = MPI_Comm_f2c(space);
-    return set(__func__, solver, &space_comm, MPI_Comm_f2c(time));
+    MPI_Comm space_comm = pt_mpi_from_fortran(space);
+    return set(__func__, solver, &space_comm, pt_mpi_from_fortran(time));
 }

@@ -41,7 +41,25 @@ static bool on_main_thread(void)
     return answer;
 }
 
-/* Why this thread may not call MPI now, or NULL if it may. These questions are always allowed. */
+/* Whether a communicator can only have come from a session of MPI 4. MPI cannot be asked whether
+ * one is open, but before MPI_Init there is no other source. */
+static bool sessions_only(void)
+{
+    int initialised = 1;
+#ifdef MPI_SESSION_NULL
+    MPI_Initialized(&initialised);
+#endif
+    return !initialised;
+}
+
+/* Open MPI turns an invalid Fortran handle into a null pointer. */
+static bool is_null(MPI_Comm comm)
+{
+    return comm == MPI_COMM_NULL || !comm;
+}
+
+/* Why this thread may not call the MPI of MPI_Init now, or NULL if it may. These questions are
+ * always allowed. */
 static const char *why_not_callable(void)
 {
     int answer = 0;
@@ -60,10 +78,35 @@ static const char *why_not_callable(void)
     return NULL;
 }
 
-paratime_status pt_mpi_check_thread(const char *caller)
+static paratime_status check_thread(const char *caller)
 {
     const char *reason = why_not_callable();
     return reason != NULL ? pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller, "%s", reason) : PARATIME_OK;
+}
+
+/* A communicator does not tell its session, so nothing is known of that session's thread level. */
+static paratime_status check_thread_in_session(const char *caller)
+{
+    (void)caller;
+    return PARATIME_OK;
+}
+
+paratime_status pt_mpi_check_callable(const char *caller, MPI_Comm comm)
+{
+    const bool made = !is_null(comm) && comm != MPI_COMM_WORLD && comm != MPI_COMM_SELF;
+    return made && sessions_only() ? PARATIME_OK : check_thread(caller);
+}
+
+MPI_Comm pt_mpi_from_fortran(MPI_Fint handle)
+{
+    /* Open MPI ends the program if it is asked while it is not running. Its handles up to 2 are the
+     * predefined ones, and so no sign of a session. */
+#ifdef OPEN_MPI
+    if (why_not_callable() != NULL && (handle <= 2 || !sessions_only())) {
+        return MPI_COMM_NULL;
+    }
+#endif
+    return MPI_Comm_f2c(handle);
 }
 
 /* ---- Exchanges. ---- */
@@ -156,21 +199,30 @@ static void close_comm(pt_comm *self)
     }
 }
 
+static void close_comm_in_session(pt_comm *self)
+{
+    MPI_Comm_free(&((pt_mpi_comm *)self)->handle);
+}
+
+#define EXCHANGES                                                                     \
+    .send = send_to, .receive = receive_from, .broadcast = broadcast, .merge = merge, \
+    .maximum = maximum, .sum = sum
+
 static const pt_comm_methods methods = {
-    .check_thread = pt_mpi_check_thread,
-    .send = send_to,
-    .receive = receive_from,
-    .broadcast = broadcast,
-    .merge = merge,
-    .maximum = maximum,
-    .sum = sum,
+    .check_thread = check_thread,
     .close = close_comm,
+    EXCHANGES,
+};
+
+static const pt_comm_methods methods_in_session = {
+    .check_thread = check_thread_in_session,
+    .close = close_comm_in_session,
+    EXCHANGES,
 };
 
 paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm, pt_mpi_comm *self)
 {
-    /* Open MPI turns an invalid Fortran handle into a null pointer. */
-    if (comm == MPI_COMM_NULL || !comm) {
+    if (is_null(comm)) {
         return pt_mpi_fail(PARATIME_ERR_ARGUMENT, caller,
                            "%s is MPI_COMM_NULL or not a communicator; MPI_COMM_SELF stands for "
                            "this process alone",
@@ -193,9 +245,9 @@ paratime_status pt_mpi_open(const char *caller, const char *name, MPI_Comm comm,
     MPI_Comm_set_errhandler(self->handle, MPI_ERRORS_RETURN);
     MPI_Comm_rank(self->handle, &rank);
     MPI_Comm_size(self->handle, &size);
-    self->base.methods = &methods;
+    self->base.methods = sessions_only() ? &methods_in_session : &methods;
     self->base.rank = (size_t)rank;
     self->base.size = (size_t)size;
-    self->base.allows_threads = thread_level() >= MPI_THREAD_FUNNELED;
+    self->base.allows_threads = sessions_only() || thread_level() >= MPI_THREAD_FUNNELED;
     return PARATIME_OK;
 }

@@ -15,8 +15,11 @@ typedef struct pt_mpi_comm {
  * the same on all ranks. Only tests change it. */
 extern size_t pt_mpi_piece_bytes;
 
-/* Fails, in the name of `caller`, unless MPI is running and this thread may call it. */
-paratime_status pt_mpi_check_thread(const char *caller);
+/* Fails, in the name of `caller`, unless MPI is running for `comm` and this thread may call it. */
+paratime_status pt_mpi_check_callable(const char *caller, MPI_Comm comm);
+
+/* MPI_Comm_f2c, which may give MPI_COMM_NULL where pt_mpi_check_callable would fail. */
+MPI_Comm pt_mpi_from_fortran(MPI_Fint handle);
 
 /* Fills the zeroed `self` from the argument `name`, collectively. It has its methods, and needs
  * closing, only after a success. */
