@@ -5,6 +5,11 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(paratime VERSION ${version} LANGUAGES C
         DESCRIPTION "Parallel-in-time integration of ODEs and PDEs")
 
+if(CMAKE_SIZEOF_VOID_P LESS 8)
+  message(FATAL_ERROR "paratime needs a 64-bit target: it counts steps and calls in size_t, and a "
+                      "run can pass the 2^32 that a 32-bit one holds")
+endif()
+
 option(PARATIME_BUILD_TESTS "Build the tests, which need cmocka" OFF)
 option(PARATIME_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(PARATIME_BUILD_BENCHMARKS "Build the benchmarks" OFF)
@@ -21,23 +26,7 @@ set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_EXTENSIONS OFF)
 
 include(GNUInstallDirs)
-if(PARATIME_USE_KLU)
-  find_path(PARATIME_KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse)
-  find_library(PARATIME_klu_LIBRARY klu)
-endif()
-if(PARATIME_USE_KLU AND PARATIME_KLU_INCLUDE_DIR AND PARATIME_klu_LIBRARY)
-  set(paratime_WITH_KLU TRUE)
-else()
-  set(paratime_WITH_KLU FALSE)
-  message(STATUS "Building without KLU (on Debian: libsuitesparse-dev), so sparse problems use GMRES")
-endif()
 include(cmake/dependencies.cmake)
-find_path(PARATIME_LAPACKE_INCLUDE_DIR lapacke.h PATH_SUFFIXES openblas lapacke)
-if(NOT TARGET paratime::dependencies OR NOT PARATIME_LAPACKE_INCLUDE_DIR)
-  message(FATAL_ERROR "paratime needs OpenBLAS and LAPACKE, and with KLU the libraries that it uses "
-                      "(on Debian: apt-get install libopenblas-dev liblapacke-dev)")
-endif()
-target_include_directories(paratime::dependencies INTERFACE ${PARATIME_LAPACKE_INCLUDE_DIR})
 include(cmake/languages.cmake)
 include(cmake/pkgconfig.cmake)
 if(PARATIME_BUILD_MPI)
@@ -46,6 +35,11 @@ endif()
 if(PARATIME_COVERAGE)
   add_link_options(--coverage)
 endif()
+
+# What a program needs to run is installed as one component, and the rest as another.
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME paratime_development)
+set(paratime_library_components
+    LIBRARY COMPONENT paratime_runtime NAMELINK_COMPONENT paratime_development)
 
 add_subdirectory(lib)
 include(lib/fortran/language.cmake)

@@ -2,7 +2,7 @@
 # shellcheck disable=SC2034 # the lists of packages are for those scripts
 
 # What the library itself needs.
-library_packages=(cmake make gcc libc6-dev libopenblas-dev liblapacke-dev pkg-config)
+library_packages=(cmake make gcc libc6-dev libopenblas-dev pkg-config)
 # What its optional parts and their examples need.
 optional_packages=(libopenmpi-dev openmpi-bin gfortran g++ libsundials-dev libboost-dev
     libsuitesparse-dev libfftw3-dev)
@@ -19,7 +19,7 @@ quietly() {
 }
 
 has_header() {
-    echo "#include <$1>" | ${CC:-cc} -I/usr/include/openblas -fsyntax-only -x c - 2>/dev/null
+    echo "#include <$1>" | ${CC:-cc} -fsyntax-only -x c - 2>/dev/null
 }
 
 # Whether what a Debian package would bring is there, on a system that has no such packages.
@@ -35,8 +35,6 @@ is_provided() {
     openmpi-bin) command -v mpiexec ;;
     gnuplot-nox) command -v gnuplot ;;
     libc6-dev) has_header stdio.h ;;
-    libopenblas-dev) has_header openblas_config.h ;;
-    liblapacke-dev) has_header lapacke.h ;;
     libcmocka-dev) pkg-config --exists cmocka ;;
     libgsl-dev) has_header gsl/gsl_odeiv2.h ;;
     libsundials-dev) has_header sundials/sundials_config.h ;;
@@ -80,11 +78,12 @@ processors() {
     nproc 2>/dev/null || getconf _NPROCESSORS_ONLN
 }
 
-# build DIRECTORY TARGET [CMAKE OPTION...]: from the top of the checkout, quietly unless it fails.
+# build DIRECTORY TARGETS [CMAKE OPTION...]: from the top of the checkout, quietly unless it fails.
 build() {
-    local directory=$1 target=$2
+    local directory=$1 targets
+    read -ra targets <<<"$2"
     shift 2
     echo "Building in $directory" >&2
     quietly cmake -S . -B "$directory" "$@"
-    quietly cmake --build "$directory" --target "$target" --parallel "$(processors)"
+    quietly cmake --build "$directory" --target "${targets[@]}" --parallel "$(processors)"
 }

@@ -1,10 +1,10 @@
 # Reads lines "FILE includes HEADER" and "FILE uses SYSTEM_HEADER". Only linalg/ may see the headers
-# of BLAS and LAPACK, whether directly or through one of its own.
+# that declare BLAS and LAPACK, whether directly or through one of its own.
 $2 == "includes" {
     includers[$3] = includers[$3] " " $1
 }
 
-$2 == "uses" && tolower($3) ~ /blas|lapack/ {
+$2 == "uses" && tolower($3) ~ /blas|lapack/ || $3 ~ /^linalg\/(lapack_routines|openblas)\.h$/ {
     direct[++count] = $1 " " $3
 }
 

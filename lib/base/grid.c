@@ -6,6 +6,8 @@
 
 #include "base/error.h"
 
+_Static_assert(sizeof(size_t) >= 8, "steps are counted in size_t, and may be more than 2^32");
+
 paratime_status pt_check_span(const char *caller, double t0, double t1)
 {
     PT_REQUIRE_IN(caller, isfinite(t0), "t0 is %g; it must be finite", t0);

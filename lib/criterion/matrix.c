@@ -33,7 +33,8 @@ static paratime_status check_symmetric(size_t dim, const double *w, size_t n)
 /* Overwrites `w` with its Cholesky factor, which exists only if it is positive definite. */
 static paratime_status check_definite(size_t dim, double *w, size_t n)
 {
-    const size_t minor = pt_cholesky(dim, w);
+    size_t minor = 0;
+    PT_TRY(pt_cholesky(dim, w, &minor));
     PT_REQUIRE_IN(caller, minor == 0,
                   "W_%zu is not positive definite: its leading minor of order %zu is not positive",
                   n, minor);

@@ -35,7 +35,7 @@ function(paratime_add_fortran_libraries part)
     endforeach()
   endforeach()
 
-  install(TARGETS ${target} ${target}_static EXPORT ${name}-targets)
+  install(TARGETS ${target} ${target}_static EXPORT ${name}-targets ${paratime_library_components})
   install(EXPORT ${name}-targets NAMESPACE paratime:: DESTINATION ${package_dir})
   paratime_install_pc(${name})
 endfunction()

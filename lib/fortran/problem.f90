@@ -38,7 +38,7 @@ contains
         status = c_call(made, to_size(dim), c_funloc(relay_rhs), c_loc(self))
         call adopt(out, made, self)
         if (status /= PARATIME_OK) return
-        status = paratime_problem_set_jacobian_layout(out, PARATIME_COLUMN_MAJOR)
+        status = paratime_problem_set_jacobian_layout(out, int(PARATIME_COLUMN_MAJOR))
     end function
 
     integer function paratime_problem_create_split(out, dim, stiff, nonstiff, user) result(status)
@@ -74,7 +74,7 @@ contains
             c_loc(self))
         call adopt(out, made, self)
         if (status /= PARATIME_OK) return
-        status = paratime_problem_set_jacobian_layout(out, PARATIME_COLUMN_MAJOR)
+        status = paratime_problem_set_jacobian_layout(out, int(PARATIME_COLUMN_MAJOR))
     end function
 
     subroutine bind_jacobian(problem, rows, fn)

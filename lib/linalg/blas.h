@@ -1,10 +1,12 @@
-/* Makes calls of OpenBLAS safe and repeatable, although its threads are shared by the process. */
+/* Makes calls of OpenBLAS safe and repeatable, although its threads are shared by the process.
+ * Another BLAS keeps its own settings. */
 #ifndef PT_LINALG_BLAS_H
 #define PT_LINALG_BLAS_H
 
 /* Holds OpenBLAS to one thread until the matching release, and then puts its setting back. Its own
  * threads would compete with the pool's, and their number would change the rounding. Holds may nest
- * and overlap between threads. Every LAPACK call of the library lies inside one. */
+ * and overlap between threads. Every LAPACK call of the library lies inside one. The OpenMP build
+ * is held from pt_blas_enter to pt_blas_leave instead, and on that thread alone. */
 void pt_blas_hold(void);
 void pt_blas_release(void);
 

@@ -3,9 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include <lapacke.h>
-
-#include "linalg/blas.h"
 #include "linalg/lu.h"
 
 paratime_status pt_complex_lu_open(pt_complex_lu *lu, pt_shape shape)
@@ -17,19 +14,16 @@ paratime_status pt_complex_lu_open(pt_complex_lu *lu, pt_shape shape)
     lu->origin = shape.banded ? factors.upper : 0;
     lu->stride = shape.banded ? lu->rows - 1 : lu->rows;
     PT_NEW(lu->values, lu->rows * shape.order, "a complex LU factorisation");
-    PT_NEW(lu->pivots, shape.order, "pivots");
-    lu->lapack = pt_lu_needs_lapack(shape);
-    if (lu->lapack) {
-        pt_blas_hold();
+    if (pt_lu_needs_lapack(shape)) {
+        return pt_lapack_lu_open(&lu->lapack, shape, true);
     }
+    PT_NEW(lu->pivots, shape.order, "pivots");
     return PARATIME_OK;
 }
 
 void pt_complex_lu_close(pt_complex_lu *lu)
 {
-    if (lu->lapack) {
-        pt_blas_release();
-    }
+    pt_lapack_lu_close(&lu->lapack);
     free(lu->values);
     free(lu->pivots);
     *lu = (pt_complex_lu){0};
@@ -71,38 +65,15 @@ static pt_complex difference(pt_complex x, pt_complex y)
 
 #include "linalg/lu_loops.h"
 
-/* ---- Larger matrices, by LAPACK. pt_shape_check has made sure that the sizes fit in int. ---- */
+/* ---- Larger matrices, by LAPACK. ---- */
 
 static bool lapack_factorise(pt_complex_lu *lu)
 {
-    const int n = (int)lu->shape.order;
-    lapack_complex_double *values = (lapack_complex_double *)lu->values;
-    pt_blas_enter();
-    const int info =
-        lu->shape.banded
-            ? LAPACKE_zgbtrf_work(LAPACK_COL_MAJOR, n, n, (int)lu->shape.lower,
-                                  (int)lu->shape.upper, values, (int)lu->rows, lu->pivots)
-            : LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, n, values, n, lu->pivots);
-    pt_blas_leave();
-    bool regular = info == 0;
+    bool regular = pt_lapack_lu_factorise(&lu->lapack, lu->values);
     for (size_t k = 0; regular && k < lu->shape.order; k++) {
         regular = isfinite(magnitude(column_of(lu, k)[k]));
     }
     return regular;
-}
-
-static void lapack_solve(const pt_complex_lu *lu, lapack_complex_double *b)
-{
-    const int n = (int)lu->shape.order;
-    const lapack_complex_double *values = (const lapack_complex_double *)lu->values;
-    pt_blas_enter();
-    if (lu->shape.banded) {
-        LAPACKE_zgbtrs_work(LAPACK_COL_MAJOR, 'N', n, (int)lu->shape.lower, (int)lu->shape.upper, 1,
-                            values, (int)lu->rows, lu->pivots, b, n);
-    } else {
-        LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, values, n, lu->pivots, b, n);
-    }
-    pt_blas_leave();
 }
 
 bool pt_complex_lu_factorise(pt_complex_lu *lu, pt_complex gamma, const pt_matrix *jacobian)
@@ -119,13 +90,13 @@ bool pt_complex_lu_factorise(pt_complex_lu *lu, pt_complex gamma, const pt_matri
         }
         column[j].re += 1;
     }
-    return lu->lapack ? lapack_factorise(lu) : own_factorise(lu);
+    return pt_lu_needs_lapack(lu->shape) ? lapack_factorise(lu) : own_factorise(lu);
 }
 
 void pt_complex_lu_solve(const pt_complex_lu *lu, pt_complex *b)
 {
-    if (lu->lapack) {
-        lapack_solve(lu, (lapack_complex_double *)b);
+    if (pt_lu_needs_lapack(lu->shape)) {
+        pt_lapack_lu_solve(&lu->lapack, lu->values, false, b);
     } else {
         own_solve(lu, b);
     }

@@ -4,6 +4,7 @@
 #define PT_LINALG_COMPLEX_LU_H
 
 #include "linalg/complex_number.h"
+#include "linalg/lapack_lu.h"
 #include "linalg/matrix.h"
 
 typedef struct pt_complex_lu {
@@ -11,8 +12,8 @@ typedef struct pt_complex_lu {
     pt_complex *values;    /* the factors, in LAPACK's layout */
     size_t rows;           /* that are stored for each column: LAPACK's leading dimension */
     size_t origin, stride; /* entry (i, j) is values[origin + i + j * stride] */
-    int *pivots;           /* the row that each row was swapped with; counted from 1 by LAPACK */
-    bool lapack;           /* whether LAPACK does the work, and OpenBLAS is held to one thread */
+    int *pivots;         /* the row that each row was swapped with; NULL if LAPACK does the work */
+    pt_lapack_lu lapack; /* open if it does */
 } pt_complex_lu;
 
 /* Fills the zeroed `lu`, which the caller closes even after a failure. */

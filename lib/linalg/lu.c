@@ -2,28 +2,21 @@
 
 #include <math.h>
 
-#include <lapacke.h>
-
-#include "linalg/blas.h"
-
 paratime_status pt_lu_open(pt_lu *lu, pt_shape shape)
 {
     lu->shape = shape;
     PT_TRY(pt_matrix_open(&lu->matrix, pt_lu_shape(shape), PARATIME_COLUMN_MAJOR,
                           "an LU factorisation"));
-    PT_NEW(lu->pivots, shape.order, "pivots");
     if (pt_lu_needs_lapack(shape)) {
-        pt_blas_hold();
-        lu->lapack = true;
+        return pt_lapack_lu_open(&lu->lapack, shape, false);
     }
+    PT_NEW(lu->pivots, shape.order, "pivots");
     return PARATIME_OK;
 }
 
 void pt_lu_close(pt_lu *lu)
 {
-    if (lu->lapack) {
-        pt_blas_release();
-    }
+    pt_lapack_lu_close(&lu->lapack);
     pt_matrix_close(&lu->matrix);
     free(lu->pivots);
     *lu = (pt_lu){0};
@@ -80,63 +73,37 @@ static void own_solve_transpose(const pt_lu *lu, double *b)
     }
 }
 
-/* ---- Larger matrices, by LAPACK. pt_shape_check has made sure that the sizes fit in int. ---- */
+/* ---- Larger matrices, by LAPACK. ---- */
 
 static bool lapack_factorise(pt_lu *lu)
 {
-    const int n = (int)lu->shape.order;
-    const int lower = (int)lu->shape.lower;
-    const int upper = (int)lu->shape.upper;
-    pt_blas_enter();
-    const int info =
-        lu->shape.banded
-            ? LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, n, n, lower, upper, lu->matrix.values,
-                                  2 * lower + upper + 1, lu->pivots)
-            : LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, lu->matrix.values, n, lu->pivots);
-    pt_blas_leave();
-    bool regular = info == 0;
+    bool regular = pt_lapack_lu_factorise(&lu->lapack, lu->matrix.values);
     for (size_t k = 0; regular && k < lu->shape.order; k++) {
         regular = isfinite(column_of(lu, k)[k]);
     }
     return regular;
 }
 
-static void lapack_solve(const pt_lu *lu, char transpose, double *b)
-{
-    const int n = (int)lu->shape.order;
-    const int lower = (int)lu->shape.lower;
-    const int upper = (int)lu->shape.upper;
-    pt_blas_enter();
-    if (lu->shape.banded) {
-        LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, transpose, n, lower, upper, 1, lu->matrix.values,
-                            2 * lower + upper + 1, lu->pivots, b, n);
-    } else {
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, transpose, n, 1, lu->matrix.values, n, lu->pivots, b,
-                            n);
-    }
-    pt_blas_leave();
-}
-
 bool pt_lu_factorise(pt_lu *lu)
 {
-    return lu->lapack ? lapack_factorise(lu) : own_factorise(lu);
+    return pt_lu_needs_lapack(lu->shape) ? lapack_factorise(lu) : own_factorise(lu);
 }
 
 bool pt_lu_determinant_is_positive(const pt_lu *lu)
 {
-    const size_t first_row = lu->lapack ? 1 : 0;
     bool positive = true;
     for (size_t k = 0; k < lu->shape.order; k++) {
-        const bool swapped = (size_t)lu->pivots[k] != first_row + k;
-        positive ^= swapped != (column_of(lu, k)[k] < 0);
+        const size_t pivot = pt_lu_needs_lapack(lu->shape) ? pt_lapack_lu_pivot(&lu->lapack, k)
+                                                           : (size_t)lu->pivots[k];
+        positive ^= (pivot != k) != (column_of(lu, k)[k] < 0);
     }
     return positive;
 }
 
 void pt_lu_solve(const pt_lu *lu, double *b)
 {
-    if (lu->lapack) {
-        lapack_solve(lu, 'N', b);
+    if (pt_lu_needs_lapack(lu->shape)) {
+        pt_lapack_lu_solve(&lu->lapack, lu->matrix.values, false, b);
     } else {
         own_solve(lu, b);
     }
@@ -144,8 +111,8 @@ void pt_lu_solve(const pt_lu *lu, double *b)
 
 void pt_lu_solve_transpose(const pt_lu *lu, double *b)
 {
-    if (lu->lapack) {
-        lapack_solve(lu, 'T', b);
+    if (pt_lu_needs_lapack(lu->shape)) {
+        pt_lapack_lu_solve(&lu->lapack, lu->matrix.values, true, b);
     } else {
         own_solve_transpose(lu, b);
     }

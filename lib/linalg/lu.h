@@ -2,15 +2,16 @@
 #ifndef PT_LINALG_LU_H
 #define PT_LINALG_LU_H
 
+#include "linalg/lapack_lu.h"
 #include "linalg/matrix.h"
 
 typedef struct pt_lu {
     /* Column-major. The caller clears it and fills it through pt_matrix_at before each
      * factorisation, which overwrites it. Its band is wider than `shape`, for fill-in. */
     pt_matrix matrix;
-    pt_shape shape; /* of the matrix before it is factorised */
-    int *pivots;    /* the row that each row was swapped with; counted from 1 by LAPACK */
-    bool lapack;    /* whether LAPACK does the work, and OpenBLAS is held to one thread */
+    pt_shape shape;      /* of the matrix before it is factorised */
+    int *pivots;         /* the row that each row was swapped with; NULL if LAPACK does the work */
+    pt_lapack_lu lapack; /* open if it does */
 } pt_lu;
 
 /* The shape of the factors. Row swaps widen a band. */

@@ -1,13 +1,14 @@
 #include "linalg/qr.h"
 
-#include <lapacke.h>
-
 #include "base/memory.h"
 #include "base/vector.h"
 #include "linalg/blas.h"
+#include "linalg/lapack_integers.h"
+#include "linalg/lapack_routines.h"
 
 paratime_status pt_qr_open(pt_qr *qr, size_t rows, size_t columns)
 {
+    PT_TRY(pt_lapack_check_integers());
     PT_NEW(qr->diagonal, 3 * columns, "a QR factorisation");
     qr->rows = rows;
     qr->columns = columns;
@@ -30,11 +31,12 @@ void pt_qr_close(pt_qr *qr)
  * Neither call can fail once its sizes are valid. */
 void pt_qr_orthonormalise(pt_qr *qr, double *block)
 {
-    const lapack_int m = (lapack_int)qr->columns;
-    const lapack_int n = (lapack_int)qr->rows;
+    const void *m = PT_LAPACK_SIZE(qr->columns);
+    const void *n = PT_LAPACK_SIZE(qr->rows);
+    pt_lapack_integer info = {0};
     pt_blas_enter();
-    LAPACKE_dgelqf_work(LAPACK_COL_MAJOR, m, n, block, m, qr->reflectors, qr->work, m);
+    dgelqf_(m, n, block, m, qr->reflectors, qr->work, m, &info);
     pt_copy_strided(qr->columns, block, qr->columns + 1, qr->diagonal, 1);
-    LAPACKE_dorglq_work(LAPACK_COL_MAJOR, m, n, m, block, m, qr->reflectors, qr->work, m);
+    dorglq_(m, n, m, block, m, qr->reflectors, qr->work, m, &info);
     pt_blas_leave();
 }

@@ -6,7 +6,7 @@
 
 #include <paratime/status.h>
 
-/* The workspace, for one thread at a time. It holds OpenBLAS to one thread while it is open. */
+/* The workspace, for one thread at a time. It holds BLAS to one thread while it is open. */
 typedef struct pt_qr {
     size_t rows, columns; /* of the blocks */
     double *diagonal;     /* of R in the latest factorisation, and the allocation behind the rest */

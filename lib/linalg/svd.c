@@ -1,10 +1,10 @@
 #include "linalg/svd.h"
 
-#include <lapacke.h>
-
 #include "base/memory.h"
 #include "base/vector.h"
 #include "linalg/blas.h"
+#include "linalg/lapack_integers.h"
+#include "linalg/lapack_routines.h"
 
 /* LAPACK needs at least 5 values of scratch for each row. Its block size, and so its rounding,
  * depends on how many it gets, so the number is fixed. */
@@ -14,6 +14,7 @@ enum {
 
 paratime_status pt_svd_open(pt_svd *svd, size_t order)
 {
+    PT_TRY(pt_lapack_check_integers());
     PT_NEW(svd->matrix, order * (order + 1 + WORK_PER_ROW), "a singular value decomposition");
     svd->values = svd->matrix + order * order;
     svd->work = svd->values + order;
@@ -39,12 +40,13 @@ double pt_svd_norm(pt_svd *svd, size_t n)
     if (n == 1 || frobenius == 0) {
         return frobenius;
     }
-    const lapack_int order = (lapack_int)n;
+    const void *order = PT_LAPACK_SIZE(n);
+    const void *one = PT_LAPACK_SIZE(1);
+    pt_lapack_integer info = {0};
     pt_blas_enter();
-    const lapack_int info =
-        LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', order, order, svd->matrix, order,
-                            svd->values, NULL, 1, NULL, 1, svd->work, WORK_PER_ROW * order);
+    dgesvd_("N", "N", order, order, svd->matrix, order, svd->values, NULL, one, NULL, one,
+            svd->work, PT_LAPACK_SIZE(WORK_PER_ROW * n), &info, 1, 1);
     pt_blas_leave();
     /* Should the iteration ever fail to converge, the Frobenius norm is an upper bound. */
-    return info == 0 ? svd->values[0] : frobenius;
+    return pt_from_lapack(&info, 0) == 0 ? svd->values[0] : frobenius;
 }

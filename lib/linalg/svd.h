@@ -6,7 +6,7 @@
 
 #include <paratime/status.h>
 
-/* The workspace for matrices up to some order, for one thread at a time. It holds OpenBLAS to one
+/* The workspace for matrices up to some order, for one thread at a time. It holds BLAS to one
  * thread while it is open. */
 typedef struct pt_svd {
     double *matrix; /* the caller writes a matrix here, by rows or by columns */

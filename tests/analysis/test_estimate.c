@@ -1,7 +1,5 @@
-#include <lapacke.h>
-
 #include "analysis/problems.h"
-#include "linalg/blas.h"
+#include "linalg/svd.h"
 
 typedef struct norms {
     double fine, coarse, mismatch;
@@ -198,19 +196,13 @@ TEST(lorenz_has_the_recorded_mu_and_nu_for_any_number_of_workers)
 /* The 2-norm of S^-1 (a - b) S. */
 static double scaled_gap(size_t dim, const double *a, const double *b, const double *scales)
 {
-    double *matrix = malloc(dim * (dim + 2) * sizeof *matrix), *values = matrix + dim * dim;
+    pt_svd svd = {0};
+    assert_ok(pt_svd_open(&svd, dim));
     for (size_t k = 0; k < dim * dim; k++) {
-        matrix[k] = (a[k] - (b != NULL ? b[k] : 0)) * scales[k % dim] / scales[k / dim];
+        svd.matrix[k] = (a[k] - (b != NULL ? b[k] : 0)) * scales[k % dim] / scales[k / dim];
     }
-    const lapack_int n = (lapack_int)dim;
-    /* A thread sanitiser cannot follow OpenBLAS's own threads. */
-    pt_blas_hold();
-    assert_int_equal(LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'N', n, n, matrix, n, values, NULL, 1,
-                                    NULL, 1, values + dim),
-                     0);
-    pt_blas_release();
-    const double norm = values[0];
-    free(matrix);
+    const double norm = pt_svd_norm(&svd, dim);
+    pt_svd_close(&svd);
     return norm;
 }
 

@@ -1,9 +1,8 @@
 /* The theorems themselves, on seeded random problems whose exact values are found by brute force.
  */
-#include <lapacke.h>
-
 #include "analysis/cases.h"
 #include "analysis/problems.h"
+#include "linalg/svd.h"
 
 enum {
     DIM = 3,
@@ -14,13 +13,12 @@ enum {
 
 static double norm_of(size_t order, const double *matrix)
 {
-    double copy[SIZE * SIZE], values[SIZE], spare[SIZE];
-    memcpy(copy, matrix, order * order * sizeof *copy);
-    const lapack_int n = (lapack_int)order;
-    assert_int_equal(
-        LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'N', n, n, copy, n, values, NULL, 1, NULL, 1, spare),
-        0);
-    return values[0];
+    pt_svd svd = {0};
+    assert_ok(pt_svd_open(&svd, order));
+    memcpy(svd.matrix, matrix, order * order * sizeof *matrix);
+    const double norm = pt_svd_norm(&svd, order);
+    pt_svd_close(&svd);
+    return norm;
 }
 
 static void randomise(size_t count, double *values, double size, uint64_t *seed)

@@ -21,7 +21,7 @@ END
 simulate() {
   # The core knows nothing of MPI, so it is the very archive that is installed.
   (cd "$root/tests" && smpicc -O2 -D_GNU_SOURCE -I../include -I../lib -I. -o "$work/program" \
-    ../lib/mpi/*.c bench/bench.c bench/timing.c "$@" "$build/lib/libparatime.a" -llapacke -lopenblas -lklu -lm)
+    ../lib/mpi/*.c bench/bench.c bench/timing.c "$@" "$build/lib/libparatime.a" -lopenblas -lklu -lm)
   for ranks in ${RANKS:-16 32 64 128 256 512}; do
     # The host's speed is the nodes', so that a second of computation counts as a second.
     (cd "$work" && OPENBLAS_NUM_THREADS=1 smpirun -np "$ranks" -platform platform.xml ./program \

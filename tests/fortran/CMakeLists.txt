@@ -38,7 +38,7 @@ endfunction()
 paratime_add_fortran_suites("")
 # The suites call every function (see complete.sh), so this tries each with the other kind.
 if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU AND CMAKE_Fortran_FLAGS MATCHES -fdefault-integer-8)
-  paratime_add_fortran_suites(_int32 -fno-default-integer-8)
+  paratime_add_fortran_suites(_int32 -fno-default-integer-8 -Wno-conversion)
 elseif(CMAKE_Fortran_COMPILER_ID STREQUAL GNU)
   paratime_add_fortran_suites(_int64 -fdefault-integer-8)
 endif()

@@ -7,13 +7,14 @@
 #include <unistd.h>
 
 #include "linalg/blas.h"
-
-int openblas_get_num_threads(void);
-void openblas_set_num_threads(int threads);
-char *openblas_get_config(void);
+#include "linalg/openblas.h"
 
 TEST(the_last_release_puts_the_thread_count_back)
 {
+    if (!pt_is_openblas() || openblas_get_parallel() != PT_OPENBLAS_PTHREADS) {
+        skip();
+        return;
+    }
     openblas_set_num_threads(2);
     const int before = openblas_get_num_threads();
     pt_blas_hold();
@@ -74,8 +75,13 @@ TEST(callers_stay_within_openblas_limit_and_a_fork_waits_for_them)
     for (size_t k = 0; k < THREADS; k++) {
         pthread_join(threads[k], NULL);
     }
-    const char *limit = strstr(openblas_get_config(), "MAX_THREADS=");
-    assert_in_range(most_inside, 1, limit != NULL ? strtol(strchr(limit, '=') + 1, NULL, 10) : 1);
+    if (pt_is_openblas()) {
+        const char *limit = strstr(openblas_get_config(), "MAX_THREADS=");
+        assert_in_range(most_inside, 1,
+                        limit != NULL ? strtol(strchr(limit, '=') + 1, NULL, 10) : 1);
+    } else {
+        assert_true(most_inside > 1);
+    }
 }
 
 int main(void)

@@ -3,13 +3,11 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-#include <lapacke.h>
-
+#include "linalg/lapack_integers.h"
+#include "linalg/lapack_routines.h"
+#include "linalg/openblas.h"
 #include "support/operations.h"
 #include "support/random.h"
-
-char *openblas_get_config(void);
-int openblas_get_num_threads(void);
 
 static atomic_size_t errors;
 
@@ -90,13 +88,13 @@ static void *make_calls(void *all)
 
 TEST(threads_share_a_pool_and_its_solvers)
 {
-    const int blas_threads = openblas_get_num_threads();
+    const int blas_threads = pt_is_openblas() ? openblas_get_num_threads() : 0;
     shared_pool all;
     shared_pool_open(&all, 4);
     run_threads(make_calls, &all);
     shared_pool_close(&all);
     assert_int_equal(errors, 0);
-    assert_int_equal(openblas_get_num_threads(), blas_threads);
+    assert_int_equal(pt_is_openblas() ? openblas_get_num_threads() : 0, blas_threads);
 }
 
 static void *solve_until_cancelled(void *data)
@@ -328,10 +326,11 @@ static int factorise_together(fixture *fix, callback kind, level from)
     for (size_t i = 0; i < (size_t)ORDER * ORDER; i++) {
         matrix[i / ORDER][i % ORDER] = (double)(i / ORDER < i % ORDER ? i / ORDER : i % ORDER) + 1;
     }
+    pt_lapack_integer info = {0};
     sem_wait(&self->permits);
-    expect(LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', ORDER, matrix[0], ORDER) == 0);
+    dpotrf_("L", PT_LAPACK_SIZE(ORDER), matrix[0], PT_LAPACK_SIZE(ORDER), &info, 1);
     sem_post(&self->permits);
-    expect(matrix[ORDER - 1][ORDER - 1] == 1);
+    expect(pt_from_lapack(&info, 0) == 0 && matrix[ORDER - 1][ORDER - 1] == 1);
     return 0;
 }
 
@@ -345,7 +344,7 @@ TEST(two_hundred_workers_call_lapack_from_the_library_and_from_callbacks)
     assert_ok(paratime_solver_set_guess(fix->solver, NULL, NULL));
     const uint64_t hash = operation_hash(fix, SOLVE);
 
-    const char *limit = strstr(openblas_get_config(), "MAX_THREADS=");
+    const char *limit = pt_is_openblas() ? strstr(openblas_get_config(), "MAX_THREADS=") : NULL;
     lapack_callers self = {0};
     pthread_barrier_init(&self.all_here, NULL, MANY_WORKERS);
     sem_init(&self.permits, 0,

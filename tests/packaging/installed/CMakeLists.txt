@@ -1,6 +1,13 @@
-# A user's project in the one language LANGUAGE, which finds the installed package.
-cmake_minimum_required(VERSION 3.21)
-project(user LANGUAGES ${LANGUAGE})
+# A user's project in the one language LANGUAGE, which finds the installed package. POLICIES may
+# name an old version of CMake to behave as.
+if(NOT POLICIES)
+  set(POLICIES 3.21)
+elseif(CMAKE_VERSION VERSION_GREATER 3.99)
+  set(POLICIES 3.5) # the oldest that CMake 4 knows
+endif()
+cmake_minimum_required(VERSION ${POLICIES})
+project(user ${LANGUAGE})
+cmake_policy(GET CMP0057 policy_before)
 
 find_package(paratime 2 QUIET)
 if(paratime_FOUND)
@@ -29,4 +36,9 @@ else()
     add_program(${library} ../solve.c paratime::${library})
     target_compile_definitions(${library} PRIVATE OVER_RANKS)
   endforeach()
+endif()
+
+cmake_policy(GET CMP0057 policy_after)
+if(NOT "${policy_after}" STREQUAL "${policy_before}")
+  message(FATAL_ERROR "find_package changed this project's policies")
 endif()
