@@ -15,7 +15,7 @@
 enum {
     SIDE = 128,
     POINTS = SIDE * SIDE,
-    ROUNDS = 3,
+    ROUNDS = 5,
 };
 
 #define END 1.0
@@ -175,18 +175,28 @@ static double error_of(const contender *entry)
     return error;
 }
 
-/* Step-size control gets the loosest tolerance, in steps of two, that meets the target. */
+/* With step-size control, tightens the tolerance until the error is at most `target`. */
+static double error_within(const contender *entry, double target)
+{
+    run *settings = entry->data;
+    double error = error_of(entry);
+    while (settings->step == 0 && error > target) {
+        settings->tolerance /= M_SQRT2;
+        error = error_of(entry);
+    }
+    return error;
+}
+
+/* ARKODE gets the loosest tolerance that meets the target, and this library the loosest that is at
+ * least as accurate as ARKODE then is. */
 static void compare(const char *name, run settings)
 {
     run runs[] = {settings, settings};
     contender entries[] = {{.name = "paratime", .run = run_paratime, .data = &runs[0]},
                            {.name = "ARKODE", .run = run_arkode, .data = &runs[1]}};
     double errors[2];
-    for (size_t k = 0; k < 2; k++) {
-        while ((errors[k] = error_of(&entries[k])) > TARGET_ERROR && settings.step == 0) {
-            runs[k].tolerance /= 2;
-        }
-    }
+    errors[1] = error_within(&entries[1], TARGET_ERROR);
+    errors[0] = error_within(&entries[0], errors[1]);
     bench_race(entries, 2, ROUNDS);
     const bench_ratio speed = bench_speed(&entries[0], &entries[1], ROUNDS);
     printf("%-24s %6.3f s %8.1e %6.3f s %8.1e   %.2f (%.2f-%.2f)\n", name, entries[0].median,
