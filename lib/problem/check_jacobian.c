@@ -74,8 +74,9 @@ static paratime_status report_undeclared_entry(pt_check *check, column_runs runs
     if (shape->pattern != NULL) {
         return PT_FAIL(
             PARATIME_ERR_CALLBACK,
-            "Jacobian entry (%zu, %zu) is not zero, but lies outside the declared pattern", i,
-            runs.limits.first);
+            "Jacobian entry (%zu, %zu) is not zero, but lies outside the declared pattern "
+            "(rows and columns count from 0 here)",
+            i, runs.limits.first);
     }
     return PT_FAIL(PARATIME_ERR_CALLBACK,
                    "Jacobian entry (%zu, %zu) is not zero, but lies outside the declared band "

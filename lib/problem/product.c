@@ -66,23 +66,32 @@ static pt_outcome prepare_differences(pt_product *product)
     return PT_SUCCESS;
 }
 
-/* The quotient for a move of `distance` along v, whose norm is `length`. The loops run backwards,
- * to start on what the passes before them left in the cache. */
+/* The quotient for a move of `distance` along v, whose norm is `length`. Long vectors wait on
+ * memory, so each loop tests its values on the way, and runs backwards to start on what is in the
+ * cache. */
 static pt_outcome take_quotient(pt_product *product, const double *v, double length,
                                 double distance, double *result)
 {
     const size_t dim = product->system->equations.dim;
     const double inverse = 1 / length;
+    const double *u = product->u;
+    const double *f = product->f;
+    double *moved = product->moved;
     for (size_t i = dim; i-- > 0;) {
-        product->moved[i] = product->u[i] + distance * (inverse * v[i]);
+        moved[i] = u[i] + distance * (inverse * v[i]);
+        if (!isfinite(moved[i])) {
+            return pt_fault_at(PT_FAULT_NONFINITE, product->t);
+        }
     }
-    const pt_outcome outcome =
-        pt_system_finite_rhs(product->system, product->t, product->moved, result);
+    const int code = pt_system_rhs(product->system, product->t, moved, result);
     const double reciprocal = 1 / distance;
     for (size_t i = dim; i-- > 0;) {
-        result[i] = (result[i] - product->f[i]) * reciprocal * length;
+        if (code != 0 || !isfinite(result[i])) {
+            return pt_output_outcome(PT_CALLBACK_RHS, code, product->t, dim, moved, dim, result);
+        }
+        result[i] = (result[i] - f[i]) * reciprocal * length;
     }
-    return outcome;
+    return PT_SUCCESS;
 }
 
 static pt_outcome difference(pt_product *product, const double *v, double *result)
