@@ -117,6 +117,7 @@ int main(int argc, char **argv)
     paratime_pool *pool = NULL;
     paratime_solver *solver = NULL;
     check(paratime_pool_create(&pool, argc > 1 ? strtoul(argv[1], NULL, 10) : 0));
+    check(paratime_propagator_check(fine, pool, 0, 1e-3, (const double[DIM]){1, 0, 0}));
     check(paratime_solver_create(&solver, fine, coarse));
     check(paratime_solver_set_chunks(solver, 32));
     check(paratime_solver_set_pool(solver, pool));

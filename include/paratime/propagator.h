@@ -173,6 +173,27 @@ PARATIME_API paratime_status paratime_propagator_set_scales(paratime_propagator 
 PARATIME_API paratime_status paratime_propagator_set_cost(paratime_propagator *propagator,
                                                           double step, double cost);
 
+/** Tests a custom propagator from the finite state `u` at `t0`, on parts of the span to `t1`.
+ * Choose a span of ten to a few thousand steps, in which the state moves. The check takes some
+ * dozens of times as long as a call across it, and makes two contexts.
+ *
+ * It is #PARATIME_ERR_CALLBACK, with the cause and the remedy in the message, if
+ * - a call gives other bits after other calls, or in another context;
+ * - the stepper does not end at its `t1`: it takes whole steps only, or one too many or too few, or
+ *   ignores its `t0`. The equations are not known, so a stepper that is merely inaccurate passes,
+ *   and so may one whose step-size control takes it past `t1`;
+ * - the batch callback differs from the scalar one by more than rounding;
+ * - a call gives other bits while another runs. This is tried only with a `pool` of two workers or
+ *   more, for about a tenth of a second. A rare race may be missed, and a bad one may crash.
+ *
+ * `pool` may be NULL. The stepper may refuse the check's very short intervals with a positive
+ * value; its other failures are as for paratime_propagate(). It is #PARATIME_ERR_ARGUMENT if the
+ * state does not change, and #PARATIME_ERR_SYSTEM if no second worker gets to run. The check does
+ * not communicate, so the stepper must not need other ranks. */
+PARATIME_API paratime_status paratime_propagator_check(paratime_propagator *propagator,
+                                                       paratime_pool *pool, double t0, double t1,
+                                                       const double *u);
+
 /** Forces the instruction set of an explicit fixed-step or collocation propagator: "avx512", "avx2"
  * or "portable". All give the same bits. One that this processor lacks is #PARATIME_ERR_ARGUMENT.
  * Default, and with NULL: the widest that it has. */

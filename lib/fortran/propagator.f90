@@ -12,7 +12,7 @@ module paratime_impl_propagator
         paratime_propagator_set_context, paratime_propagator_set_norm, &
         paratime_propagator_set_scales, paratime_propagator_set_cost, &
         paratime_propagator_set_kernel, paratime_propagator_kernel, paratime_propagator_dim, &
-        paratime_propagate, paratime_propagator_destroy
+        paratime_propagator_check, paratime_propagate, paratime_propagator_destroy
     public :: propagator_create_reduced, propagator_create_custom, propagator_set_batch_advance, &
         propagator_set_norm
 
@@ -312,6 +312,24 @@ contains
         type(paratime_propagator), intent(in) :: propagator
         procedure(size_of), bind(C, name='paratime_propagator_dim') :: c_call
         answer = from_size(c_call(raw(propagator)))
+    end function
+
+    !> Its message counts components and lanes from 0.
+    recursive integer function paratime_propagator_check(propagator, t0, t1, u, pool) result(status)
+        type(paratime_propagator), intent(in) :: propagator
+        type(paratime_pool), intent(in), optional :: pool
+        real(c_double), intent(in) :: t0, t1, u(:)
+        interface
+            integer(c_int) function c_call(propagator, pool, t0, t1, u) &
+                bind(C, name='paratime_propagator_check')
+                import
+                type(c_ptr), value :: propagator, pool
+                real(c_double), value :: t0, t1
+                real(c_double), intent(in) :: u(*)
+            end function
+        end interface
+        status = check_size('paratime_propagator_check', 'u', u, dim_of(propagator))
+        if (status == PARATIME_OK) status = c_call(raw(propagator), raw(pool), t0, t1, u)
     end function
 
     recursive integer function paratime_propagate(propagator, t0, t1, u) result(status)

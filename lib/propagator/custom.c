@@ -1,8 +1,9 @@
 /* The user's own time stepper, for one job at a time or for many in lanes. */
+#include "propagator/custom.h"
+
 #include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
-#include "propagator/propagator.h"
 
 enum {
     LANE_MULTIPLE = 8, /* which paratime_batch_advance_fn promises */
@@ -215,6 +216,11 @@ static const pt_propagator_methods methods = {
     .stepper_size = sizeof(custom_stepper),
     .stepper = {.advance = advance_job, .advance_lanes = advance_lanes, .close = close_stepper},
 };
+
+bool pt_propagator_is_custom(const paratime_propagator *propagator)
+{
+    return propagator->methods == &methods;
+}
 
 paratime_status paratime_propagator_create_custom(paratime_propagator **out, size_t dim,
                                                   paratime_advance_fn advance, void *user)

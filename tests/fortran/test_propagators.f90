@@ -158,6 +158,8 @@ contains
         solver = decay_solver(fine)
         call refused(solve_decay(solver, result), 'batch advance', PARATIME_ERR_CALLBACK)
         call ok(paratime_propagator_set_context(fine, create_linear))
+        call ok(paratime_propagator_check(fine, 0.0_dp, 1.0_dp, start))
+        call refused(paratime_propagator_check(fine, 0.0_dp, 1.0_dp, start(:1)), 'u has 1')
         call ok(solve_decay(solver, result))
         call near(paratime_result_final_state(result), start * exp(-2.0_dp))
         call expect(paratime_result_fine_count(result, PARATIME_COUNT_ADVANCE) == 4)
