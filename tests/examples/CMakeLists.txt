@@ -2,6 +2,8 @@ paratime_add_suites(${CMAKE_CURRENT_SOURCE_DIR})
 set_property(TEST examples/window examples/paper APPEND PROPERTY LABELS long)
 paratime_add_test(examples/analyse example_analyse)
 paratime_add_test(examples/pfasst example_pfasst)
+paratime_add_test(examples/ported ${CMAKE_CURRENT_SOURCE_DIR}/ported.sh
+  $<TARGET_FILE:example_port_serial> $<TARGET_FILE:example_port_parallel>)
 
 target_compile_definitions(examples_window PRIVATE EXAMPLES="$<TARGET_FILE_DIR:example_demo>")
 add_dependencies(examples_window
