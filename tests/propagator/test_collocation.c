@@ -318,6 +318,29 @@ TEST(a_job_does_not_depend_on_the_one_before)
     }
 }
 
+/* The limit on the work of a guess, and the choice of a coarse step, follow from it. */
+TEST(counted_work_does_not_depend_on_the_kind_of_callback)
+{
+    double work[2];
+    for (size_t batch = 0; batch < 2; batch++) {
+        paratime_problem *problem = from_suite(&suite_kepler);
+        if (!batch) {
+            assert_ok(paratime_problem_set_batch_rhs(problem, NULL));
+        }
+        paratime_propagator *propagator = adopt(problem, 1e-10, 0);
+        pt_stepper *stepper = NULL;
+        assert_ok(pt_stepper_create(&stepper, propagator, (pt_stepping){0}));
+        double end[4];
+        pt_job job = {.t1 = 3, .start = suite_kepler.u0, .end = end};
+        pt_stepper_advance(stepper, &job);
+        assert_int_equal(stepper->counts.of[PARATIME_COUNT_BATCH_RHS] > 0, batch);
+        work[batch] = job.work;
+        pt_stepper_destroy(stepper);
+        paratime_propagator_destroy(propagator);
+    }
+    assert_true(work[0] > 0 && work[0] == work[1]);
+}
+
 /* ---- In a solve. ---- */
 
 static int track_error(double t, const double *u, void *user)
@@ -408,6 +431,7 @@ int main(void)
         cmocka_unit_test(kernels_callbacks_and_pools_give_the_same_bits),
         cmocka_unit_test(a_split_problem_is_the_sum_of_its_parts_on_a_pool_too),
         cmocka_unit_test(a_job_does_not_depend_on_the_one_before),
+        cmocka_unit_test(counted_work_does_not_depend_on_the_kind_of_callback),
         cmocka_unit_test(output_comes_from_the_polynomial_without_further_calls),
         cmocka_unit_test(the_automatic_solver_serves_both_forms_on_a_pool_that_they_share),
         cmocka_unit_test(output_of_the_fixed_form_has_its_full_order),

@@ -10,9 +10,10 @@ enum {
     ROW_ARRAYS = 5,
     VALUE_ARRAYS = 7,
     TYPICAL_ITERATIONS = 12, /* of a step */
-    /* In the work-precision benchmark, an iteration through the batch callback takes a third to a
-     * half of the time of one through the scalar callback. This is its cost in stages. */
-    BATCH_COST = NODES / 2,
+    /* The cost of an iteration in stages. In the work-precision benchmark, one through the batch
+     * callback takes a third to a half of the time of one through the scalar callback. Both count
+     * as the former, since counted work decides limits and plans, and so the bits of a solve. */
+    ITERATION_COST = NODES / 2,
 };
 
 /* Gauss quadrature gives the series exactly: coefficient k is (2k + 1) sum_j b_j P_k(x_j) f_j. */
@@ -52,8 +53,7 @@ paratime_status pt_collocation_new(paratime_propagator **out, const pt_propagato
 
 static double iteration_work(const paratime_propagator *propagator)
 {
-    const bool batch = propagator->problem->equations.batch_rhs != NULL;
-    return (batch ? BATCH_COST : NODES) * (double)propagator->dim;
+    return ITERATION_COST * (double)propagator->dim;
 }
 
 double pt_collocation_step_work(const paratime_propagator *propagator)
