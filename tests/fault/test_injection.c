@@ -61,6 +61,10 @@ static void fail_each_request(const fixture_config *config, double t1)
     RETRY(paratime_result_error_bounds(whole, 1, 1, &bounds[0], &bounds[1]));
     /* A failed call must keep the old scales. */
     RETRY(paratime_problem_set_scales(fix->levels[FINE].problem, fix->u0));
+    if (config->dim > SMALL_DIM) {
+        /* One growing mode, so that the iterations for operator norms soon converge. */
+        undisturbed->u0[1] = fix->u0[1] = -8;
+    }
     for (operation which = 1; which < OPERATIONS && config->chunks != PARATIME_AUTO; which++) {
         uint64_t hash = 0;
         RETRY(operation_run(fix, which, &hash));
@@ -109,9 +113,9 @@ TEST(a_refused_block_fails_cleanly_for_large_systems)
         {{"heun", "backward-euler"}, 130, BANDED, .chunks = 2, .window = 2, .workers = 1},
         {{"custom", "euler"}, FIXTURE_MAX_DIM, DIFFERENCES, .chunks = 2, .window = 2, .workers = 1},
     };
-    for (size_t i = 0; i < COUNT(large); i++) {
-        fail_each_request(&large[i], 0.04);
-    }
+    fail_each_request(&large[0], 0.04);
+    /* Long enough for the two propagators to differ. */
+    fail_each_request(&large[1], 0.1);
 }
 
 TEST(a_refused_block_fails_cleanly_in_criteria_formulas_and_distances)
@@ -179,9 +183,10 @@ static void check_status_of(const callback_fault *fault, operation which, parati
                             size_t calls)
 {
     static const char *const names[CALLBACKS] = {
-        "right-hand side", "batch",         "Jacobian", "advance", "batch advance",
-        "restriction",     "interpolation", "context",  "norm",    "criterion",
-        "guess",           "output",        "monitor"};
+        "right-hand side", "batch",         "Jacobian", "Jacobian product", "linear set-up",
+        "preconditioner",  "linear solver", "advance",  "batch advance",    "restriction",
+        "interpolation",   "context",       "norm",     "criterion",        "guess",
+        "output",          "monitor"};
     const bool is_recoverable = fault->from == COARSE || fault->kind == BATCH_RHS ||
                                 fault->kind == BATCH_ADVANCE || fault->kind == GUESS;
     const bool too_late = fault->kind == MONITOR && fault->call == calls;

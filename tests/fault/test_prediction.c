@@ -12,8 +12,11 @@ static fixture *create_with_stand_in(const char *fine, const char *coarse)
     if (strcmp(fine, "custom") == 0) {
         assert_ok(paratime_propagator_set_cost(level->propagator, 1.0 / 24, 8));
     } else {
-        assert_ok(paratime_propagator_create_rk(&costly, level->problem,
-                                                paratime_tableau_find(fine), 1.0 / 600));
+        assert_ok(strcmp(fine, "adaptive") == 0
+                      ? paratime_propagator_create_adaptive(&costly, level->problem, level->tableau,
+                                                            1e-14, 0)
+                      : paratime_propagator_create_rk(&costly, level->problem,
+                                                      paratime_tableau_find(fine), 1.0 / 600));
         paratime_solver_destroy(fix->solver);
         assert_ok(paratime_solver_create(&fix->solver, costly, fix->levels[COARSE].propagator));
         assert_ok(paratime_solver_set_chunks(fix->solver, config.chunks));
@@ -23,8 +26,11 @@ static fixture *create_with_stand_in(const char *fine, const char *coarse)
     return fix;
 }
 
-static const char *const pairs[][LEVELS] = {
-    {"rk4", "heun"}, {"sdirk2", "backward-euler"}, {"custom", "euler"}, {"custom", "custom"}};
+static const char *const pairs[][LEVELS] = {{"rk4", "heun"},
+                                            {"sdirk2", "backward-euler"},
+                                            {"custom", "euler"},
+                                            {"custom", "custom"},
+                                            {"adaptive", "heun"}};
 
 TEST(a_refused_block_fails_the_prediction_and_nothing_else)
 {
@@ -69,12 +75,35 @@ TEST(a_callback_that_fails_once_is_not_taken_for_a_poor_stand_in)
     }
 }
 
+/* PARATIME_OK if the prediction fails for the callback. */
+static paratime_status predict_with_fault(fixture *fix, size_t failing)
+{
+    fix->hook_data = &(countdown){.failing = failing};
+    const paratime_status status = operation_run(fix, PREDICT, &(uint64_t){0});
+    assert_int_not_equal(status, PARATIME_OK);
+    return status == PARATIME_ERR_CALLBACK ? PARATIME_OK : status;
+}
+
+TEST(a_block_may_be_refused_while_a_failed_rehearsal_is_examined)
+{
+    fixture *fix = create_with_stand_in("rk4", "heun");
+    countdown count = {0};
+    fix->hook = fail_one_call;
+    fix->hook_data = &count;
+    operation_hash(fix, PREDICT);
+    resources_inject_failures(true);
+    RETRY(predict_with_fault(fix, count.calls - 40));
+    fixture_destroy(fix);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_refused_block_fails_the_prediction_and_nothing_else,
                                   resources_teardown),
         cmocka_unit_test_teardown(a_callback_that_fails_once_is_not_taken_for_a_poor_stand_in,
+                                  resources_teardown),
+        cmocka_unit_test_teardown(a_block_may_be_refused_while_a_failed_rehearsal_is_examined,
                                   resources_teardown),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

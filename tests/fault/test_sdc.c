@@ -1,5 +1,5 @@
-/* Allocations that fail in SDC and PFASST. */
-#include "support/resources.h"
+/* Allocations and callbacks that fail in SDC and PFASST. */
+#include "support/fixture.h"
 
 static int relax(double t, const double *u, double *dudt, void *user)
 {
@@ -61,12 +61,74 @@ TEST(a_refused_block_fails_pfasst_and_leaves_nothing_behind)
     paratime_problem_destroy(problem);
 }
 
+/* PFASST on a pool, with a reduced coarse level and all the callbacks that it takes. */
+static fixture *create_pfasst(void)
+{
+    fixture *fix = fixture_create(&(fixture_config){{"sdc", "sdc"},
+                                                    3,
+                                                    DENSE,
+                                                    OWN_RULE,
+                                                    .reduced = true,
+                                                    .pfasst = true,
+                                                    .chunks = 4,
+                                                    .window = 3,
+                                                    .workers = 2});
+    fix->t1 = 2;
+    return fix;
+}
+
+typedef struct callback_fault {
+    callback kind;
+    size_t call; /* the one that returns -1, from 1; 0 to count them only */
+    atomic_size_t calls;
+} callback_fault;
+
+static int inject_fault(fixture *fix, callback kind, level from)
+{
+    (void)from;
+    callback_fault *fault = fix->hook_data;
+    return kind == fault->kind && ++fault->calls == fault->call ? -1 : 0;
+}
+
+static paratime_status solve_and_drop(fixture *fix)
+{
+    paratime_result *result = NULL;
+    const paratime_status status = fixture_solve(fix, &result);
+    paratime_result_destroy(result);
+    assert_int_equal(fix->contexts, 0);
+    return status;
+}
+
+TEST(each_request_and_each_callback_of_pfasst_may_fail)
+{
+    static const callback kinds[] = {RHS,     JACOBIAN, RESTRICTION, INTERPOLATION,
+                                     CONTEXT, NORM,     CRITERION,   OUTPUT};
+    resources_inject_failures(true);
+    fixture *fix = create_pfasst();
+    RETRY(solve_and_drop(fix));
+    fix->hook = inject_fault;
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        callback_fault count = {.kind = kinds[i]};
+        fix->hook_data = &count;
+        assert_ok(solve_and_drop(fix));
+        assert_true(count.calls > 0);
+        for (size_t call = 1; call <= count.calls; call += 1 + count.calls / 100) {
+            fix->hook_data = &(callback_fault){.kind = kinds[i], .call = call};
+            assert_int_equal(solve_and_drop(fix),
+                             kinds[i] == OUTPUT ? PARATIME_ERR_CANCELLED : PARATIME_ERR_CALLBACK);
+        }
+    }
+    fixture_destroy(fix);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_refused_block_fails_sdc_and_leaves_nothing_behind,
                                   resources_teardown),
         cmocka_unit_test_teardown(a_refused_block_fails_pfasst_and_leaves_nothing_behind,
+                                  resources_teardown),
+        cmocka_unit_test_teardown(each_request_and_each_callback_of_pfasst_may_fail,
                                   resources_teardown),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,7 @@
 #include "support/fixture.h"
 
 #include "base/vector.h"
+#include "support/fixture_problem.h"
 
 const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
     [WITH_LANES] = {{"own", "euler"}, 3, DENSE, OWN_RULE, true, false, 12, 12, 3, false, false},
@@ -39,81 +40,32 @@ const fixture_config fixture_configs[FIXTURE_CONFIGS] = {
                               .workers = 2,
                               .correction = PARATIME_CORRECTION_TANGENT,
                               .rank = 2},
+    [WITH_SPARSE] = {{"sdirk2", "backward-euler"},
+                     3,
+                     SPARSE,
+                     FINE_ERROR,
+                     .chunks = 4,
+                     .window = 3,
+                     .workers = 2},
+    [WITH_GMRES] = {{"implicit-midpoint", "backward-euler"},
+                    2,
+                    MATRIX_FREE,
+                    .chunks = 4,
+                    .window = 3,
+                    .workers = 1,
+                    .estimate = true},
+    [WITH_OWN_SOLVER] =
+        {{"backward-euler", "sdc"}, 2, OWN_SOLVER, .chunks = 4, .window = 3, .workers = 2},
 };
 
 static const double steps[LEVELS] = {1.0 / 24, 1.0 / 6};
-
-static int hook(void *user, callback kind)
-{
-    const level_handles *self = user;
-    return self->fix->hook != NULL ? self->fix->hook(self->fix, kind, self->level) : 0;
-}
-
-static void evaluate(size_t dim, size_t lanes, const double *u, double *dudt)
-{
-    for (size_t i = 0; i < dim * lanes; i++) {
-        const double left = i >= lanes ? u[i - lanes] : 0;
-        const double right = i + lanes < dim * lanes ? u[i + lanes] : 0;
-        dudt[i] = left + right - u[i] * (1 + u[i]);
-    }
-}
-
-static int rhs(double t, const double *u, double *dudt, void *user)
-{
-    (void)t;
-    evaluate(((const level_handles *)user)->dim, 1, u, dudt);
-    return hook(user, RHS);
-}
-
-static int diffusion(double t, const double *u, double *dudt, void *user)
-{
-    (void)t;
-    const size_t dim = ((const level_handles *)user)->dim;
-    for (size_t i = 0; i < dim; i++) {
-        dudt[i] = (i > 0 ? u[i - 1] : 0) - 2 * u[i] + (i + 1 < dim ? u[i + 1] : 0);
-    }
-    return hook(user, RHS);
-}
-
-static int reaction(double t, const double *u, double *dudt, void *user)
-{
-    (void)t;
-    for (size_t i = 0; i < ((const level_handles *)user)->dim; i++) {
-        dudt[i] = u[i] * (1 - u[i]);
-    }
-    return hook(user, RHS);
-}
-
-static int batch_rhs(size_t lanes, const double *t, const double *u, double *dudt, void *user)
-{
-    (void)t;
-    evaluate(((const level_handles *)user)->dim, lanes, u, dudt);
-    return hook(user, BATCH_RHS);
-}
-
-static int jacobian(double t, const double *u, double *matrix, void *user)
-{
-    (void)t;
-    const level_handles *self = user;
-    for (size_t i = 0; i < self->dim; i++) {
-        const size_t at = self->fix->config.jacobian == BANDED ? 3 * i + 1 : i * self->dim + i;
-        matrix[at] = -1 - 2 * u[i];
-        if (i > 0) {
-            matrix[at - 1] = 1;
-        }
-        if (i + 1 < self->dim) {
-            matrix[at + 1] = 1;
-        }
-    }
-    return hook(user, JACOBIAN);
-}
 
 static void euler(const level_handles *self, double t0, double t1, double *u)
 {
     const size_t count = (size_t)ceil(fabs(t1 - t0) / steps[self->level]);
     for (size_t k = 0; k < count; k++) {
         double slope[FIXTURE_MAX_DIM];
-        evaluate(self->dim, 1, u, slope);
+        fixture_evaluate(self->dim, 1, u, slope);
         for (size_t i = 0; i < self->dim; i++) {
             u[i] += (t1 - t0) / (double)count * slope[i];
         }
@@ -123,7 +75,7 @@ static void euler(const level_handles *self, double t0, double t1, double *u)
 static int advance(double t0, double t1, double *u, void *user)
 {
     euler(user, t0, t1, u);
-    return hook(user, ADVANCE);
+    return fixture_hook(user, ADVANCE);
 }
 
 static int batch_advance(size_t lanes, const double *t0, const double *t1, double *u, void *user)
@@ -135,43 +87,21 @@ static int batch_advance(size_t lanes, const double *t0, const double *t1, doubl
         euler(self, t0[j], t1[j], lane);
         pt_copy_strided(self->dim, lane, 1, u + j, lanes);
     }
-    return hook(user, BATCH_ADVANCE);
+    return fixture_hook(user, BATCH_ADVANCE);
 }
 
 static int restriction(double t, const double *from, double *to, void *user)
 {
     (void)t;
     memcpy(to, from, ((const level_handles *)user)->dim * sizeof *to);
-    return hook(user, RESTRICTION);
+    return fixture_hook(user, RESTRICTION);
 }
 
 static int interpolation(double t, const double *from, double *to, void *user)
 {
     (void)t;
     memcpy(to, from, ((const level_handles *)user)->dim * sizeof *to);
-    return hook(user, INTERPOLATION);
-}
-
-static void *open_context(void *user)
-{
-    if (hook(user, CONTEXT) != 0) {
-        return NULL;
-    }
-    atomic_fetch_add_explicit(&((level_handles *)user)->fix->contexts, 1, memory_order_relaxed);
-    return user;
-}
-
-static void close_context(void *context, void *user)
-{
-    (void)user;
-    atomic_fetch_sub_explicit(&((level_handles *)context)->fix->contexts, 1, memory_order_relaxed);
-}
-
-static int norm(const double *v, double *length, void *user)
-{
-    static const double origin[FIXTURE_MAX_DIM];
-    *length = distance(((const level_handles *)user)->dim, v, origin);
-    return hook(user, NORM);
+    return fixture_hook(user, INTERPOLATION);
 }
 
 static int own_rule(const paratime_iterate *iterate, size_t *accepted, double *value, void *user)
@@ -179,7 +109,7 @@ static int own_rule(const paratime_iterate *iterate, size_t *accepted, double *v
     do {
         *value = paratime_iterate_jump(iterate, ++*accepted);
     } while (*accepted < paratime_iterate_chunks(iterate) && *value <= FIXTURE_TOLERANCE);
-    return hook(user, CRITERION);
+    return fixture_hook(user, CRITERION);
 }
 
 static int guess(size_t n, double t, double *u, void *user)
@@ -187,39 +117,20 @@ static int guess(size_t n, double t, double *u, void *user)
     (void)t;
     const level_handles *self = user;
     memcpy(u, self->fix->u0, self->dim * sizeof *u);
-    const int code = hook(user, GUESS);
+    const int code = fixture_hook(user, GUESS);
     return code != 0 ? code : n % 3 != 0;
 }
 
 static int output(double t, const double *u, void *user)
 {
     (void)t, (void)u;
-    return hook(user, OUTPUT);
+    return fixture_hook(user, OUTPUT);
 }
 
 static int monitor(size_t iteration, double accepted_time, double value, void *user)
 {
     (void)iteration, (void)accepted_time, (void)value;
-    return hook(user, MONITOR);
-}
-
-static void make_problem(level_handles *self, const double *scales)
-{
-    const fixture_config *config = &self->fix->config;
-    const bool split = config->jacobian == SPLIT;
-    paratime_problem **out = &self->problem;
-    RETRY_CREATE(*out,
-                 split ? paratime_problem_create_split(out, self->dim, diffusion, reaction, self)
-                       : paratime_problem_create(out, self->dim, rhs, self));
-    RETRY(paratime_problem_set_constant_jacobian(self->problem, split));
-    RETRY(paratime_problem_set_scales(self->problem, scales));
-    RETRY(paratime_problem_set_norm(self->problem, norm, self));
-    RETRY(paratime_problem_set_context(self->problem, open_context, close_context));
-    RETRY(paratime_problem_set_batch_rhs(self->problem, config->batch ? batch_rhs : NULL));
-    RETRY(config->jacobian == BANDED
-              ? paratime_problem_set_banded_jacobian(self->problem, 1, 1, jacobian)
-              : paratime_problem_set_jacobian(self->problem,
-                                              config->jacobian == DENSE ? jacobian : NULL));
+    return fixture_hook(user, MONITOR);
 }
 
 static void make_controlled(level_handles *self, const paratime_tableau *tableau)
@@ -258,12 +169,17 @@ static void make_propagator(level_handles *self, const char *method, const doubl
         RETRY_CREATE(*out, paratime_propagator_create_custom(out, self->dim, advance, self));
         RETRY(paratime_propagator_set_batch_advance(*out, self->fix->config.batch ? batch_advance
                                                                                   : NULL));
-        RETRY(paratime_propagator_set_context(*out, open_context, close_context));
+        RETRY(paratime_propagator_set_context(*out, fixture_open_context, fixture_close_context));
         RETRY(paratime_propagator_set_scales(*out, scales));
-        RETRY(paratime_propagator_set_norm(*out, norm, self));
+        RETRY(paratime_propagator_set_norm(*out, fixture_norm, self));
         RETRY(paratime_propagator_set_cost(*out, steps[self->level], 1));
     } else if (strstr(method, "collocation") != NULL) {
         make_collocation(self, strstr(method, "fixed") != NULL);
+    } else if (strcmp(method, "sdc") == 0) {
+        RETRY_CREATE(*out, paratime_propagator_create_sdc(out, self->problem, 2, 0.5, 1e-6));
+        RETRY(paratime_propagator_set_sdc_nodes(*out, "lobatto"));
+        RETRY(paratime_propagator_set_sdc_preconditioner(*out, "implicit-euler"));
+        RETRY(paratime_propagator_set_sdc_sweeps(*out, self->level == COARSE ? 2 : PARATIME_AUTO));
     } else if (strcmp(method, "adaptive") == 0) {
         RETRY_CREATE(self->tableau,
                      paratime_tableau_create_embedded(&self->tableau, stages, a, b, c,
@@ -294,7 +210,7 @@ static void make_level(fixture *fix, level which)
     const bool reduced = which == COARSE && config->reduced;
     level_handles *self = &fix->levels[which];
     *self = (level_handles){.fix = fix, .level = which, .dim = config->dim - reduced};
-    make_problem(self, fix->u0);
+    fixture_make_problem(self, fix->u0);
     make_propagator(self, config->methods[which], fix->u0);
     if (reduced) {
         paratime_propagator *inner = self->propagator;
@@ -311,6 +227,8 @@ static void make_criterion(fixture *fix)
     const size_t dim = fix->config.dim;
     if (fix->config.rule == JUMPS) {
         RETRY_CREATE(*out, paratime_criterion_create_jump(out, FIXTURE_TOLERANCE, 0));
+    } else if (fix->config.rule == FINE_ERROR) {
+        RETRY_CREATE(*out, paratime_criterion_create_fine_error(out, 1e-4));
     } else if (fix->config.rule == OWN_RULE) {
         RETRY_CREATE(
             *out, paratime_criterion_create_custom(out, FIXTURE_TOLERANCE, own_rule, fix->levels));
@@ -341,14 +259,16 @@ fixture *fixture_create(const fixture_config *config)
         RETRY_CREATE(fix->pool, paratime_pool_create(&fix->pool, config->workers));
     }
     paratime_propagator *fine = fix->levels[FINE].propagator;
+    paratime_propagator *coarse = fix->levels[COARSE].propagator;
     RETRY_CREATE(fix->solver,
-                 config->chooses_coarse
-                     ? paratime_solver_create_auto(&fix->solver, fine)
-                     : paratime_solver_create(&fix->solver, fine, fix->levels[COARSE].propagator));
+                 config->chooses_coarse ? paratime_solver_create_auto(&fix->solver, fine)
+                 : config->pfasst       ? paratime_solver_create_pfasst(&fix->solver, fine, coarse)
+                                        : paratime_solver_create(&fix->solver, fine, coarse));
     paratime_solver *solver = fix->solver;
     if (config->multilevel) {
-        RETRY(paratime_solver_add_level(solver, fix->levels[COARSE].propagator, 2));
+        RETRY(paratime_solver_add_level(solver, coarse, 2));
         RETRY(paratime_solver_set_relaxation(solver, PARATIME_RELAX_FCF));
+        RETRY(paratime_solver_set_cycle(solver, PARATIME_CYCLE_F));
     }
     RETRY(paratime_solver_set_pool(solver, fix->pool));
     RETRY(paratime_solver_set_criterion(solver, fix->criterion));
@@ -356,10 +276,11 @@ fixture *fixture_create(const fixture_config *config)
     RETRY(paratime_solver_set_window(solver, config->window));
     RETRY(paratime_solver_set_keep_states(solver, true));
     RETRY(paratime_solver_set_error_estimate(solver, config->estimate));
+    RETRY(paratime_solver_set_error_level(solver, FIXTURE_TOLERANCE));
     RETRY(paratime_solver_set_correction(solver, config->correction));
     RETRY(paratime_solver_set_correction_rank(solver,
                                               config->rank > 0 ? config->rank : PARATIME_AUTO));
-    RETRY(paratime_solver_set_guess(solver, guess, fix->levels));
+    RETRY(paratime_solver_set_guess(solver, config->pfasst ? NULL : guess, fix->levels));
     RETRY(paratime_solver_set_output(solver, 0.15, output, fix->levels));
     RETRY(paratime_solver_set_monitor(solver, monitor, fix->levels));
     return fix;

@@ -17,6 +17,10 @@ typedef enum callback {
     RHS,
     BATCH_RHS,
     JACOBIAN,
+    PRODUCT,
+    LINEAR_SETUP,
+    PRECONDITIONER,
+    LINEAR_SOLVER,
     ADVANCE,
     BATCH_ADVANCE,
     RESTRICTION,
@@ -39,25 +43,30 @@ typedef enum level {
 typedef struct fixture_config {
     /* A built-in tableau, "own" for one that is created, "adaptive" for the same with step-size
      * control, "adaptive " and a built-in tableau, "additive" for a pair that is created,
-     * "collocation", "fixed collocation" or "custom". */
+     * "collocation", "fixed collocation", "sdc" or "custom". */
     const char *methods[LEVELS];
     size_t dim;
     enum {
         DIFFERENCES,
         DENSE,
         BANDED,
+        SPARSE,
+        MATRIX_FREE, /* with products and a preconditioner */
+        OWN_SOLVER,
         SPLIT /* with a stiff part whose Jacobian is constant, and comes from differences */
     } jacobian;
     enum {
         JUMPS,
         OWN_RULE,
-        MATRICES
+        MATRICES,
+        FINE_ERROR
     } rule;
     bool batch, reduced; /* batch callbacks; a reduced coarse propagator */
     size_t chunks, window, workers;
     bool estimate;       /* of the error */
     bool chooses_coarse; /* so the coarse level's handles lie idle */
     bool multilevel;     /* MGRIT, with the coarse propagator on level 2 too */
+    bool pfasst;         /* with no guesses */
     paratime_correction correction;
     size_t rank; /* of the correction; 0 for the default */
 } fixture_config;
@@ -75,6 +84,9 @@ enum {
     WITH_SECANT,
     WITH_TANGENT,
     WITH_PARTIAL_TANGENT,
+    WITH_SPARSE,
+    WITH_GMRES,
+    WITH_OWN_SOLVER,
     FIXTURE_CONFIGS
 };
 

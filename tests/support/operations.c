@@ -42,9 +42,10 @@ static paratime_status analyse(fixture *fix, double *values)
     return status;
 }
 
-static bool is_plain_parareal(const fixture_config *config)
+static bool can_be_analysed(const fixture_config *config)
 {
-    return !config->multilevel && config->correction == PARATIME_CORRECTION_PLAIN;
+    return !config->multilevel && config->correction == PARATIME_CORRECTION_PLAIN &&
+           config->rule != FINE_ERROR;
 }
 
 static paratime_status compute(fixture *fix, operation which, double *values)
@@ -75,11 +76,11 @@ static paratime_status compute(fixture *fix, operation which, double *values)
     case LYAPUNOV_EXPONENT:
         return paratime_lyapunov_exponent(coarse, pool, 0, t1, u0, CHUNKS, values);
     case PREDICT:
-        return predict(fix, values);
+        return config->rule == FINE_ERROR ? PARATIME_OK : predict(fix, values);
     case ANALYSE:
-        return !is_plain_parareal(config) ? PARATIME_OK : analyse(fix, values);
+        return !can_be_analysed(config) ? PARATIME_OK : analyse(fix, values);
     case DESIGN:
-        return config->reduced || !is_plain_parareal(config) || config->dim > SMALL_DIM ||
+        return config->reduced || !can_be_analysed(config) || config->dim > SMALL_DIM ||
                        paratime_tableau_find(config->methods[COARSE]) == NULL
                    ? PARATIME_OK
                    : paratime_design_coarse_step(fix->solver, 0, t1, u0, 1e-4, 4, values);

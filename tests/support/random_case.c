@@ -194,6 +194,11 @@ static paratime_criterion *make_criterion(observer *self)
         assert_ok(paratime_criterion_create_matrix_proximity(&made, test->atol, test->system.dim,
                                                              MATRICES, test->matrices));
         break;
+    case FINE_ERROR_RULE:
+#ifndef ONLY_RELEASE_1_0
+        assert_ok(paratime_criterion_create_fine_error(&made, test->atol));
+#endif
+        break;
     case CUSTOM_RULE:
         assert_ok(paratime_criterion_create_custom(&made, test->atol, accept_by_hash, self));
     }
@@ -206,8 +211,10 @@ solve_record random_case_solve(random_case *test, const placement *where, bool o
     solve_record record = {0};
     observer self = {.test = test, .record = &record, .caller = pthread_self()};
     const solver_setup setup =
-        setup_make(random_propagator_create(&test->fine, where),
-                   random_propagator_create(&test->coarse, where), test->chunks);
+        test->make_solver != NULL
+            ? (solver_setup){.solver = test->make_solver(test, where)}
+            : setup_make(random_propagator_create(&test->fine, where),
+                         random_propagator_create(&test->coarse, where), test->chunks);
     paratime_solver *solver = setup.solver;
     if (test->window != 0) {
         assert_ok(paratime_solver_set_window(solver, test->window));

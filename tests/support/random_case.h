@@ -17,7 +17,8 @@ typedef enum rule {
     LOCAL_LYAPUNOV,
     LIPSCHITZ,
     MATRIX,
-    CUSTOM_RULE /* accepts as many chunks as a hash of the whole iterate says */
+    CUSTOM_RULE,    /* accepts as many chunks as a hash of the whole iterate says */
+    FINE_ERROR_RULE /* `atol` is its fraction; never drawn here */
 } rule;
 
 typedef struct random_case {
@@ -30,6 +31,10 @@ typedef struct random_case {
     double matrices[MATRICES * MAX_DIM * MAX_DIM];
     uint64_t guess_seed; /* 0 for no guesses */
     double interval;     /* between outputs */
+
+    /* May be NULL, for plain Parareal. Returns the solver for a method that `method` describes. */
+    paratime_solver *(*make_solver)(struct random_case *test, const placement *where);
+    void *method;
 } random_case;
 
 /* The status, result and output of one solve. */

@@ -10,6 +10,14 @@ enum {
     MAX_DIM = 36
 };
 
+typedef enum linear_solver_kind {
+    DIRECT, /* dense or banded */
+    SPARSE_PATTERN,
+    PRODUCTS,
+    PRECONDITIONED,
+    DIAGONAL_SOLVER /* the caller's own */
+} linear_solver_kind;
+
 typedef struct random_problem random_problem;
 
 /* What a callback gets as `user`. */
@@ -26,10 +34,13 @@ struct random_problem {
     double t0, t1;
     double rate, advection, cubic, ramp;
     double growth[MAX_DIM], force[MAX_DIM], u0[MAX_DIM];
-    bool periodic;                   /* else the neighbours past both ends are 0 */
-    double limit;                    /* a state with a larger component is refused */
-    bool mild;                       /* no reasonable method fails on it */
-    bool analytic, banded;           /* of the Jacobian */
+    bool periodic;         /* else the neighbours past both ends are 0 */
+    double limit;          /* a state with a larger component is refused */
+    bool mild;             /* no reasonable method fails on it */
+    bool analytic, banded; /* of the Jacobian */
+    bool split;            /* whether the growth is the stiff part */
+    bool constant;         /* whether that part's Jacobian is declared so */
+    linear_solver_kind linear;
     problem_context shared;          /* `user` where the problem has no contexts */
     _Atomic(const char *) violation; /* the last one recorded, or NULL */
     atomic_int contexts;             /* the number now open */

@@ -75,6 +75,43 @@ static void draw_builtin_tableau(random_propagator *spec, uint64_t *rng)
     } while (!suits(spec->tableau, spec->kind));
 }
 
+#ifndef ONLY_RELEASE_1_0
+static const char *const families[] = {"radau", "lobatto", "gauss"};
+
+void random_propagator_draw_sdc(random_propagator *spec, size_t nodes, bool for_pfasst,
+                                uint64_t *rng)
+{
+    static const char *const preconditioners[] = {"lu", "implicit-euler", "explicit-euler",
+                                                  "min-sr-s", "min-sr-ns"};
+    spec->kind = IMPLICIT;
+    spec->collocation = false;
+    spec->sdc.nodes = random_integer(rng, 1, nodes);
+    spec->sdc.family = families[spec->sdc.nodes > 1 ? random_integer(rng, 0, 2 - for_pfasst) : 0];
+    spec->sdc.preconditioner = preconditioners[random_integer(rng, 0, COUNT(preconditioners) - 1)];
+    spec->sdc.sweeps =
+        for_pfasst || random_bool(rng, 0.5) ? PARATIME_AUTO : random_integer(rng, 1, 3);
+}
+
+/* Replaces some implicit tableaux by SDC, by collocation methods and by the caller's own pairs. */
+static void draw_other_implicit(random_propagator *spec, uint64_t *rng)
+{
+    const size_t choice = random_integer(rng, 0, 7);
+    if (choice < 2) {
+        random_propagator_draw_sdc(spec, 4, false, rng);
+    } else if (choice < 4) {
+        paratime_tableau_destroy(spec->own_tableau);
+        assert_ok(choice == 2
+                      ? paratime_tableau_create_collocation(&spec->own_tableau,
+                                                            families[random_integer(rng, 0, 2)],
+                                                            random_integer(rng, 2, 3))
+                      : paratime_tableau_create_additive(&spec->own_tableau,
+                                                         paratime_tableau_find("trapezoidal"),
+                                                         paratime_tableau_find("heun")));
+        spec->tableau = spec->own_tableau;
+    }
+}
+#endif
+
 void random_propagator_draw(random_propagator *spec, const random_problem *system, double steps,
                             uint64_t *rng)
 {
@@ -99,6 +136,9 @@ void random_propagator_draw(random_propagator *spec, const random_problem *syste
 #ifndef ONLY_RELEASE_1_0
     spec->collocation =
         (spec->kind == IMPLICIT || spec->kind == ADAPTIVE) && random_bool(rng, 0.25);
+    if (spec->kind == IMPLICIT && !spec->collocation) {
+        draw_other_implicit(spec, rng);
+    }
 #endif
     for (size_t i = 0; i < spec->dim; i++) {
         spec->scales[i] = spec->scaled ? random_magnitude(rng, 0.1, 10) : 1;
@@ -213,6 +253,13 @@ static paratime_status create_on(paratime_propagator **out, paratime_problem *pr
 {
     const double tolerance = spec->tolerance;
 #ifndef ONLY_RELEASE_1_0
+    if (spec->sdc.nodes > 0) {
+        assert_ok(
+            paratime_propagator_create_sdc(out, problem, spec->sdc.nodes, spec->step, tolerance));
+        assert_ok(paratime_propagator_set_sdc_nodes(*out, spec->sdc.family));
+        assert_ok(paratime_propagator_set_sdc_preconditioner(*out, spec->sdc.preconditioner));
+        return paratime_propagator_set_sdc_sweeps(*out, spec->sdc.sweeps);
+    }
     if (spec->collocation) {
         return spec->kind == ADAPTIVE
                    ? paratime_propagator_create_collocation(out, problem, tolerance, tolerance)
@@ -247,6 +294,13 @@ static paratime_propagator *make_runge_kutta(random_propagator *spec, const plac
         const paratime_status status = paratime_propagator_set_kernel(made, where->kernel);
         assert_true(status == PARATIME_OK || strcmp(where->kernel, "portable") != 0);
     }
+#ifndef ONLY_RELEASE_1_0
+    /* Only short runs, since each iteration on the nodes is a batch for the pool. */
+    if ((spec->collocation || spec->sdc.nodes > 0) &&
+        30 * spec->step > fabs(spec->system.t1 - spec->system.t0)) {
+        assert_ok(paratime_propagator_set_pool(made, where->pool));
+    }
+#endif
     paratime_problem_destroy(problem);
     return made;
 }

@@ -19,6 +19,11 @@ typedef struct random_propagator {
     propagator_kind kind;
     bool reduced;
     bool collocation; /* in place of the tableau, if it is implicit or adaptive */
+    struct {
+        size_t nodes; /* 0 unless SDC takes the place of an implicit tableau */
+        size_t sweeps;
+        const char *family, *preconditioner;
+    } sdc;
     const paratime_tableau *tableau;
     paratime_tableau *own_tableau;
     double step, tolerance;
@@ -32,6 +37,11 @@ typedef struct random_propagator {
 /* Fills the zeroed `spec`, which takes about `steps` steps over the span. */
 void random_propagator_draw(random_propagator *spec, const random_problem *system, double steps,
                             uint64_t *rng);
+
+/* Makes a propagator that has been drawn SDC, with at most that many nodes. For a level of PFASST
+ * they are not Gauss's, and the sweeps are not set. */
+void random_propagator_draw_sdc(random_propagator *spec, size_t nodes, bool for_pfasst,
+                                uint64_t *rng);
 
 paratime_propagator *random_propagator_create(random_propagator *spec, const placement *where);
 
