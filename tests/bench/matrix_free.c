@@ -78,6 +78,18 @@ static double run(void *data)
     return (self->end - self->start) / (double)(self->iterations - self->untimed);
 }
 
+/* The mean of enough runs to last as long as one with 10^6 unknowns, so that a busy host disturbs
+ * both sizes alike. */
+static double run_often(void *data)
+{
+    const size_t count = 10;
+    double sum = 0;
+    for (size_t k = 0; k < count; k++) {
+        sum += run(data);
+    }
+    return sum / (double)count;
+}
+
 /* What the machine's caches alone make of the two sizes: the seconds to add up 16 vectors. */
 static double add_vectors(void *data)
 {
@@ -111,7 +123,7 @@ int main(int argc, char **argv)
         sizes[k].untimed = sizes[k].iterations;
         sizes[k].steps = 2;
     }
-    contender entries[] = {{.run = run, .data = &sizes[0]},
+    contender entries[] = {{.run = run_often, .data = &sizes[0]},
                            {.run = run, .data = &sizes[1]},
                            {.run = add_vectors, .data = &sizes[0]},
                            {.run = add_vectors, .data = &sizes[1]}};

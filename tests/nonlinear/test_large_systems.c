@@ -147,10 +147,11 @@ static solver_setup sheet_solve_setup(sheet *equations, sheet_solver solver)
 
 TEST(the_bits_and_the_counts_do_not_depend_on_the_workers)
 {
-    sheet equations = {.side = SIDE, .diffusion = 0.02};
-    double u0[DIM];
-    sheet_start(&equations, u0);
     for (sheet_solver solver = 0; solver < SHEET_SOLVERS; solver++) {
+        /* The larger side gives factors that are stored in panels. */
+        sheet equations = {.side = solver == SHEET_SPARSE ? 10 : SIDE, .diffusion = 0.02};
+        double u0[10 * 10];
+        sheet_start(&equations, u0);
         const solver_setup setup = sheet_solve_setup(&equations, solver);
         paratime_result *alone = setup_solve(&setup, 0, 1, u0);
         const size_t iterations =
