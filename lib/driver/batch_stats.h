@@ -23,6 +23,7 @@ typedef struct pt_batch_stats {
     size_t first_jumps;
     double first_excess;   /* the largest, in tolerances */
     double first_relative; /* the largest, over the size of the state */
+    bool blown_up; /* whether the coarse propagator has, in one of those guesses; not summed */
 
     /* Sums over the chunks that were solved again. A chunk's jump is |DF - DG| times its update. */
     double later_jumps, updates;

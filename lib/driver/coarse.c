@@ -1,6 +1,9 @@
 #include "driver/coarse.h"
 
 #include "base/error.h"
+#include "problem/jacobian.h"
+#include "propagator/rk/nonstiff.h"
+#include "propagator/tableau.h"
 
 /* High orders, since guesses that are right at once save the most. The explicit ones are stable on
  * the negative axis up to 3.5 and 6.4, of which a fifth is left for the error of the spectral
@@ -64,6 +67,18 @@ paratime_status pt_coarse_traits(pt_coarse *coarse, size_t method, pt_traits *tr
     PT_TRY(build(coarse, method));
     *traits = pt_propagator_traits(coarse->built[method]);
     return PARATIME_OK;
+}
+
+bool pt_coarse_fits(const pt_coarse *coarse, size_t method)
+{
+    const paratime_tableau *tableau = coarse->built[method]->tableau;
+    const pt_equations equations = pt_implicit_equations(coarse->built[method]);
+    const pt_shape shape = pt_jacobian_shape(&equations);
+    const bool dense =
+        equations.linear_solver->needs_matrices && !shape.banded && shape.pattern == NULL;
+    /* These methods couple all their stages, or none. */
+    const size_t coupled = tableau->stages > 1 && tableau->a[1] != 0 ? tableau->stages : 1;
+    return !dense || shape.order <= PARATIME_MAX_DENSE_ORDER / coupled;
 }
 
 paratime_status pt_coarse_stepper(pt_coarse *coarse, size_t method, double step, pt_stepper **out)

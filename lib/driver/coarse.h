@@ -39,6 +39,9 @@ void pt_coarse_close(pt_coarse *coarse);
 /* The traits of a method that the library may choose, without opening it. */
 paratime_status pt_coarse_traits(pt_coarse *coarse, size_t method, pt_traits *traits);
 
+/* Whether an implicit method, after pt_coarse_traits, needs no dense matrix beyond the limit. */
+bool pt_coarse_fits(const pt_coarse *coarse, size_t method);
+
 /* A hair longer than `step`, so that the rounding of a chunk's ends never adds a step. */
 static inline double pt_longest_coarse_step(double step)
 {

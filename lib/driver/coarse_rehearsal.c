@@ -161,7 +161,9 @@ static paratime_status describe_method(rehearsal *self, size_t method, double ra
     PT_TRY(pt_coarse_traits(self->coarse, method, &traits));
     /* The plan is for the largest part of a state. */
     const double parts = (double)self->planner->space.input.dim / (double)self->env->dim;
-    const double longest_step = pt_coarse_methods[method].stability / radius;
+    const double longest_step = traits.implicit ? INFINITY
+                                                : fmin(pt_coarse_methods[method].stability / radius,
+                                                       self->task.longest_explicit_step);
     /* Beside an implicit fine propagator, counted work takes f to be cheap. In case it is not, an
      * explicit method may call it at most half as often. */
     const double calls = traits.step_work / (double)self->env->dim;
@@ -187,8 +189,10 @@ static bool is_stiff(const rehearsal *self)
     const double step = model->longest_step;
     const double mismatch =
         self->result.mismatch * model->error * step * pow(step / model->error_step, model->order);
-    return step < stiff_below * self->task.cells &&
-           (!model->usable || step < self->task.cells / 8 || mismatch < asymptotic_error) &&
+    const bool limited =
+        step < stiff_below * self->task.cells &&
+        (!model->usable || step < self->task.cells / 8 || mismatch < asymptotic_error);
+    return (limited || isfinite(self->task.longest_explicit_step)) &&
            !pt_process_grid_splits_states(self->env->processes);
 }
 
@@ -198,6 +202,19 @@ static bool could_pay(const rehearsal *self, size_t method)
     const pt_coarse_model *model = &self->result.methods[method];
     return model->step_work * self->task.cells < model->longest_step * self->result.time &&
            model->shortest_step < model->longest_step;
+}
+
+/* Whether an implicit method crosses a chunk for less than the first explicit one does in stable
+ * steps. With a large dense matrix it does not. A budget rules such a method out by itself. */
+static bool beats_explicit(const rehearsal *self, size_t method)
+{
+    const pt_plan_space *space = &self->planner->space;
+    const pt_coarse_model *model = &self->result.methods[method];
+    const pt_coarse_model *rival = &self->result.methods[0];
+    const double left = (double)self->planner->cells_left;
+    const double cells = (double)pt_whole_cells(space, left / (double)space->capacity);
+    const double work = model->kept_work * cells / left + model->start_work + model->step_work;
+    return isfinite(self->task.max_time) || work <= rival->step_work * cells / rival->longest_step;
 }
 
 static paratime_status try_methods(rehearsal *self)
@@ -228,9 +245,15 @@ static paratime_status try_methods(rehearsal *self)
     double radius = 0;
     PT_TRY(status_of(self, find_spectral_radius(self, &radius)));
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
-        if (isfinite(pt_coarse_methods[method].stability) || is_stiff(self)) {
-            PT_TRY(describe_method(self, method, radius));
-            PT_TRY(could_pay(self, method) ? try_method(self, method, radius) : PARATIME_OK);
+        const bool implicit = isinf(pt_coarse_methods[method].stability);
+        if (implicit && !is_stiff(self)) {
+            continue;
+        }
+        PT_TRY(describe_method(self, method, radius));
+        if (implicit && !(pt_coarse_fits(self->coarse, method) && beats_explicit(self, method))) {
+            self->result.methods[method] = (pt_coarse_model){0};
+        } else if (could_pay(self, method)) {
+            PT_TRY(try_method(self, method, radius));
         }
     }
     self->result.error_floor = fmin(self->result.error_floor, self->least_error);

@@ -9,6 +9,10 @@ static const double lost_update = 0.25;
  * 512. */
 static const double clear_growth = 1000;
 
+/* A guess that has only lost track of the solution stays about as large as the state. One that is
+ * this many times larger, and mostly wrong, has blown up. */
+static const double blown_up_growth = 100;
+
 /* ---- The user's criterion runs on the root, which fetches states from the other ranks. ---- */
 
 typedef struct state_request {
@@ -234,6 +238,9 @@ void pt_sum_jumps(pt_convergence_check *test, pt_batch_stats *stats)
     const pt_jump_size by_norm =
         size_by_norm(test->measurer.criterion, measures[largest].jump, size,
                      pt_likely_fine_error(&test->fine_error, &measures[largest], size));
+    const double guess = measures[largest + 1].size;
+    stats->blown_up = test->measurer.method->env.settings->guess == NULL &&
+                      guess > blown_up_growth * size && 2 * measures[largest].jump >= guess;
     stats->first_relative = by_norm.relative;
     stats->first_excess = by_norm.excess;
     if (test->components.method != NULL) {

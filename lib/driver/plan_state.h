@@ -43,6 +43,8 @@ typedef struct pt_planner {
     size_t batches_in_window; /* since the window was last empty or had retired whole */
     size_t batches_tried;     /* since the last serial stretch */
 
+    double longest_explicit_step; /* for a rehearsal; infinite until one has blown up */
+
     double work_done;   /* what stepping serially to the head would have taken */
     double loss;        /* what the run has taken beyond that; negative for a gain */
     double loss_before; /* `loss` at the end of the last serial stretch */

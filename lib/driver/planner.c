@@ -151,7 +151,9 @@ static void begin_trials(pt_planner *planner)
 
 pt_planner pt_planner_make(const pt_plan_input *input)
 {
-    pt_planner planner = {.space = pt_plan_space_make(input), .patience = PT_FIRST_PATIENCE};
+    pt_planner planner = {.space = pt_plan_space_make(input),
+                          .patience = PT_FIRST_PATIENCE,
+                          .longest_explicit_step = INFINITY};
     const pt_grid *grid = &planner.space.grid;
     planner.cells_left = grid->cells;
     planner.plan = (pt_plan){.window = 1, .cells = 1};
@@ -224,7 +226,8 @@ pt_rehearsal_task pt_planner_rehearsal(const pt_planner *planner)
     /* Where the user has set the window there must be a coarse propagator, whatever it costs to
      * find. */
     return (pt_rehearsal_task){fmin(cells, (double)planner->cells_left),
-                               may_step_serially(planner) ? rehearsal_budget(planner) : INFINITY};
+                               may_step_serially(planner) ? rehearsal_budget(planner) : INFINITY,
+                               planner->longest_explicit_step};
 }
 
 /* The first that is usable. Failing that, the first whose step no stability limits, if the
@@ -383,6 +386,25 @@ static void end_trial(pt_planner *planner, bool complete)
     iterate_with(planner, changes ? &best : &present);
 }
 
+/* Whether a chosen explicit method has blown up, where the problem is stiffer than at the
+ * rehearsal. A window that the user has set cannot step serially instead, and its corrections would
+ * not undo such guesses. A step that already costs as much as the fine solves is cut only once,
+ * since the solution itself may be blowing up. */
+static bool needs_new_rehearsal(const pt_planner *planner, const pt_batch_stats *batch)
+{
+    return batch->blown_up && planner->space.input.chooses_coarse && !may_step_serially(planner) &&
+           !planner->model.methods[planner->plan.method].implicit &&
+           (batch->coarse_work < batch->fine_work || isinf(planner->longest_explicit_step));
+}
+
+static void rehearse_again(pt_planner *planner)
+{
+    const double step = (double)planner->plan.cells / pt_coarse_steps(&planner->plan);
+    planner->longest_explicit_step = step / PT_MAX_STEP_CHANGE;
+    planner->start_over = true;
+    begin_trials(planner);
+}
+
 static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
 {
     const pt_plan_input *input = &planner->space.input;
@@ -417,8 +439,10 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
                           : wild                  ? pt_overdraft(planner)
                                                   : INFINITY;
     const bool overdrawn = may_step_serially(planner) && credit <= 0;
-    if (complete || planner->batches_tried == 1 || first_correction || overdrawn || costlier ||
-        (wild && input->chooses_coarse)) {
+    if (needs_new_rehearsal(planner, batch)) {
+        rehearse_again(planner);
+    } else if (complete || planner->batches_tried == 1 || first_correction || overdrawn ||
+               costlier || (wild && input->chooses_coarse)) {
         end_trial(planner, complete);
     }
 }

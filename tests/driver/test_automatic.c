@@ -167,6 +167,44 @@ TEST(set_chunks_do_not_make_it_try_an_explicit_method_on_a_stiff_problem)
     setup_free(&setup);
 }
 
+/* u' = a(t) u_xx + sin(t) on a grid of unit spacing, where a rises from 1 to 401 by t = 4. */
+static int stiffening(double t, const double *u, double *dudt, void *user)
+{
+    const size_t dim = *(const size_t *)user;
+    for (size_t i = 0; i < dim; i++) {
+        const double neighbours = (i > 0 ? u[i - 1] : 0) + (i + 1 < dim ? u[i + 1] : 0);
+        dudt[i] = (1 + 25 * t * t) * (neighbours - 2 * u[i]) + sin(t);
+    }
+    return 0;
+}
+
+TEST(set_chunks_get_a_new_coarse_propagator_where_the_problem_turns_stiff)
+{
+    size_t dim = 10;
+    const solver_setup setup =
+        setup_make(make_rk(dim, stiffening, &dim, "sdirk2", 1e-2), NULL, 100);
+    setup_set_criterion(&setup, jump_criterion(1e-9, 0));
+    paratime_result *result = setup_solve(&setup, 0, 4, (double[10]){1, 1, 1});
+    assert_between(recomputed_max_jump(&setup, result), 0, 1e-9);
+    assert_in_range(paratime_result_iterations(result), 2, 20);
+    paratime_result_destroy(result);
+    setup_free(&setup);
+}
+
+TEST(set_chunks_get_no_dense_matrix_that_is_too_large_or_costs_more_than_explicit_steps)
+{
+    size_t dims[] = {500, PARATIME_MAX_DENSE_ORDER + 1};
+    static const double u0[PARATIME_MAX_DENSE_ORDER + 1] = {1};
+    for (size_t i = 0; i < COUNT(dims); i++) {
+        const solver_setup setup =
+            setup_make(make_rk(dims[i], stiffening, &dims[i], "euler", 1e-3), NULL, 2);
+        paratime_result *result = setup_solve(&setup, 4, 4.2, u0);
+        assert_int_equal(paratime_result_coarse_count(result, PARATIME_COUNT_FACTORISATION), 0);
+        paratime_result_destroy(result);
+        setup_free(&setup);
+    }
+}
+
 TEST(it_solves_backwards_and_over_no_time)
 {
     const solver_setup setup = setup_make(suite_fine(&suite_rigid_body), NULL, PARATIME_AUTO);
@@ -257,6 +295,9 @@ int main(void)
         cmocka_unit_test(many_workers_gain_on_heat_with_a_given_or_a_chosen_implicit_method),
         cmocka_unit_test(set_chunks_and_window_give_the_same_bits_on_any_workers_with_every_kind),
         cmocka_unit_test(set_chunks_do_not_make_it_try_an_explicit_method_on_a_stiff_problem),
+        cmocka_unit_test(set_chunks_get_a_new_coarse_propagator_where_the_problem_turns_stiff),
+        cmocka_unit_test(
+            set_chunks_get_no_dense_matrix_that_is_too_large_or_costs_more_than_explicit_steps),
         cmocka_unit_test(it_solves_backwards_and_over_no_time),
         cmocka_unit_test(the_text_says_why_a_solve_was_serial),
         cmocka_unit_test(a_dense_coarse_propagator_is_not_factorised_for_a_short_run),
