@@ -153,13 +153,24 @@ double pt_imbalance(const pt_plan_input *input, const pt_batch_stats *stats)
 static void fit_coarse_work(pt_cost_model *model, const pt_plan *plan, const pt_batch_stats *trial)
 {
     pt_coarse_model *method = &model->methods[plan->method];
-    const bool varies = (method->implicit || plan->coarse_step == 0) && plan->levels == 0;
+    const bool varies = method->implicit || plan->coarse_step == 0;
     if (varies && trial->solves > trial->batches && trial->coarse_work > 0) {
         const double cells = trial->cells / (double)trial->solves;
         const double steps = plan->coarse_step > 0 ? ceil(cells / plan->coarse_step - 1e-6) : cells;
         const double each = trial->coarse_work / (double)(trial->solves - trial->batches);
         method->step_work = without_starts(each, method->start_work) / fmax(steps, 1);
     }
+}
+
+/* The long steps of levels may take more of Newton's iterations than the rehearsal's did. The first
+ * guess has only a part of the path, so the cost is never lowered. */
+static void fit_level_work(const pt_plan_input *input, pt_cost_model *model, const pt_plan *plan,
+                           const pt_batch_stats *trial)
+{
+    pt_coarse_model *method = &model->methods[plan->method];
+    const double each = trial->coarse_work / (double)trial->batches / pt_coarse_path(input, plan);
+    method->step_work =
+        fmax(method->step_work, (each - method->start_work) / pt_coarse_steps(plan));
 }
 
 double pt_guess_mismatch(double excess, double relative)
@@ -277,7 +288,11 @@ void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_pla
                   const pt_batch_stats *trial, bool complete)
 {
     pt_fit_fine_work(&space->input, model, trial);
-    fit_coarse_work(model, plan, trial);
+    if (plan->levels > 0) {
+        fit_level_work(&space->input, model, plan, trial);
+    } else {
+        fit_coarse_work(model, plan, trial);
+    }
     model->directions =
         fmax(space->input.linear ? model->directions : 0, (double)trial->directions);
     model->imbalance = (model->imbalance + pt_imbalance(&space->input, trial)) / 2;

@@ -171,8 +171,7 @@ double pt_addition_time(const pt_plan_input *input, const pt_cost_model *model, 
            (double)chunks;
 }
 
-/* The coarse solves of an iteration that must follow each other. */
-static double coarse_path(const pt_plan_input *input, const pt_plan *plan)
+double pt_coarse_path(const pt_plan_input *input, const pt_plan *plan)
 {
     const double window = (double)plan->window;
     if (plan->levels == 0) {
@@ -188,7 +187,7 @@ static double coarse_path(const pt_plan_input *input, const pt_plan *plan)
 static double pass_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,
                         bool cautious)
 {
-    return coarse_path(input, plan) * pt_coarse_time(input, model, plan, cautious) +
+    return pt_coarse_path(input, plan) * pt_coarse_time(input, model, plan, cautious) +
            pt_addition_time(input, model, plan, plan->window, cautious);
 }
 

@@ -82,6 +82,9 @@ double pt_coarse_time(const pt_plan_input *input, const pt_cost_model *model, co
 /* The levels that a window of that many chunks has room for. */
 size_t pt_levels_for(size_t window);
 
+/* The coarse solves of an iteration that must follow each other. */
+double pt_coarse_path(const pt_plan_input *input, const pt_plan *plan);
+
 /* What the plan's levels or correction add to the time of an iteration on `chunks`, beyond its
  * coarse solves. With `cautious`, f is cheap however short that makes the run. */
 double pt_addition_time(const pt_plan_input *input, const pt_cost_model *model, const pt_plan *plan,

@@ -254,9 +254,39 @@ TEST(each_worker_adds_communication_to_an_iteration)
     assert_true(pt_planner_make(&many).plan.cells >= pt_planner_make(&few).plan.cells);
 }
 
+TEST(a_trial_with_levels_shows_what_a_coarse_step_costs)
+{
+    const pt_plan_input input = {.t1 = 1,
+                                 .chunks = PARATIME_AUTO,
+                                 .window = PARATIME_AUTO,
+                                 .fine = {.step = 1e-4,
+                                          .step_work = 10,
+                                          .counts_work = true,
+                                          .lanes = 1,
+                                          .lane_multiple = 1,
+                                          .lane_gain = 1},
+                                 .coarse = {.counts_work = true},
+                                 .chooses_coarse = true,
+                                 .dim = 10,
+                                 .workers = 64};
+    const pt_plan_space space = pt_plan_space_make(&input);
+    const pt_plan plan = {.window = 64, .cells = 100, .coarse_step = 100, .levels = 1};
+    pt_cost_model model = pt_initial_model(&space);
+    model.methods[0] = (pt_coarse_model){.implicit = true, .step_work = 50, .start_work = 20};
+    /* One solve for the coarse ends, 11 batches on level 1, and 16 steps on the coarsest. */
+    const double path = 1 + 11 + 16;
+    pt_batch_stats trial = {.batches = 1, .solves = 64, .cells = 6400, .coarse_work = path * 220};
+    pt_fit_trial(&space, &model, &plan, &trial, false);
+    assert_between(model.methods[0].step_work, 199, 201);
+    trial.coarse_work /= 2;
+    pt_fit_trial(&space, &model, &plan, &trial, false);
+    assert_between(model.methods[0].step_work, 199, 201);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_trial_with_levels_shows_what_a_coarse_step_costs),
         cmocka_unit_test(right_guesses_keep_every_worker_busy),
         cmocka_unit_test(wrong_guesses_cost_a_small_part_of_any_run),
         cmocka_unit_test(it_iterates_again_once_guesses_have_become_right),
