@@ -106,7 +106,8 @@ TEST(places_that_leave_cpus_out_do_not_take_them_from_a_process_that_has_all)
 int main(int argc, char **argv)
 {
     if (argc > 1) {
-        return run_case(strcmp(argv[1], "start") == 0);
+        /* LLVM's runtime leaks, and a leak checker would replace the status at a normal exit. */
+        _exit(run_case(strcmp(argv[1], "start") == 0));
     }
     program = argv[0];
     const struct CMUnitTest tests[] = {
