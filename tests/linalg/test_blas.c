@@ -7,10 +7,13 @@
 #include <unistd.h>
 
 #include "linalg/blas.h"
+#include "linalg/lapack_integers.h"
 #include "linalg/openblas.h"
 
 TEST(the_last_release_puts_the_thread_count_back)
 {
+    /* Without a call of LAPACK, the linker might leave BLAS out. */
+    assert_ok(pt_lapack_check_integers());
     if (!pt_is_openblas() || openblas_get_parallel() != PT_OPENBLAS_PTHREADS) {
         skip();
         return;
