@@ -47,7 +47,7 @@ contains
         character(longest) :: cause
         status = PARATIME_OK
         if (to_own(n) == n) return
-        write (cause, '(*(g0))') name, ' is ', n, '; from Fortran its size must be at most ', huge(0)
+        write (cause, '(*(g0))') name, ' is ', n, '; from Fortran it must lie within +/-', huge(0)
         status = fail(PARATIME_ERR_ARGUMENT, caller, cause)
     end function
 

@@ -29,13 +29,14 @@ function caller(stem,    i, x, converted, locals, before, after) {
         if (type[x] == "logical") stop("a logical argument of a callback is not provided for")
         if (type[x] == "integer") {
             locals = locals "    integer(other_kind) :: other_" x "\n"
-            if (attributes[x] !~ /\(out\)/) before = before "        other_" x " = to_other(" x ")\n"
+            if (attributes[x] ~ /\(in/) before = before "        other_" x " = to_other(" x ")\n"
             if (attributes[x] ~ /out\)/) after = after "        " x " = to_own(other_" x ")\n"
             x = "other_" x
         }
         converted = append(converted, x)
     }
-    return "recursive integer(c_int) function call_" stem "(holder, " argument_list() ") result(code)\n" \
+    return "recursive integer(c_int) function call_" stem \
+           "(holder, " argument_list() ") result(code)\n" \
            "    type(" stem "_holder), intent(in) :: holder\n" declarations("integer") locals \
            "    if (associated(holder%own)) then\n" \
            "        code = to_int(holder%own(" argument_list() "))\n" \
@@ -47,8 +48,7 @@ function caller(stem,    i, x, converted, locals, before, after) {
 
 function visit(    stem, other) {
     if (prefix != "integer ") return
-    stem = name
-    gsub(/^paratime_|_fn$/, "", stem)
+    stem = stem_of(name)
     other = "other_" stem "_fn"
     head = head "abstract interface\n" \
         "integer(other_kind) function " other "(" argument_list() ")\n" \

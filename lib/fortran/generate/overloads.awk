@@ -17,12 +17,12 @@ function has_kinds(x) {
 
 # Declares `x` with the other kind, and returns what to pass on. It is never optional, or a call
 # without it would fit two overloads.
-function convert(x,    text) {
-    text = callback_stem(x) != "" ? "procedure(other_" callback_stem(x) "_fn)" : type[x] "(other_kind)"
-    text = declaration(x, text)
+function convert(x,    stem, text) {
+    stem = callback_stem(x)
+    text = declaration(x, stem != "" ? "procedure(other_" stem "_fn)" : type[x] "(other_kind)")
     sub(/, optional/, "", text)
     specification = specification text
-    if (callback_stem(x) != "") return x
+    if (stem != "") return x
     if (type[x] == "integer" && attributes[x] !~ /out\)/ && result == "status") {
         before = before "    status = check_fits('" name "', &\n        '" x "', " x ")\n" \
                         "    if (status /= PARATIME_OK) return\n"
@@ -31,12 +31,21 @@ function convert(x,    text) {
 }
 
 function convert_output(x) {
-    if (result != "status" || shape[x] != "") stop("the output " x " must be a scalar, with a status")
+    if (result != "status" || shape[x] != "") stop("the output " x " needs a status, and no shape")
     specification = specification "    " type[x] " :: own_" x "\n"
     if (attributes[x] ~ /inout/) before = before "    own_" x " = to_own(" x ")\n"
     after = after "    if (status == PARATIME_OK) " x " = " \
         (type[x] == "integer" ? "to_other(own_" x ")" : "logical(own_" x ", other_kind)") "\n"
     return "own_" x
+}
+
+# The whole of an overload, around the call that it makes.
+function procedure_text(specific, call,    heading, answer) {
+    heading = prefix sort " " specific "(" argument_list() ")"
+    answer = result == name ? "answer" : result
+    if (sort == "function") heading = heading " result(" answer ")"
+    call = (sort == "function" ? answer " = " : "call ") call
+    return heading "\n" specification before "    " call "\n" after "end " sort "\n\n"
 }
 
 # The overload in which the arguments that have kinds are chosen by the bits of `choice`.
@@ -53,24 +62,21 @@ function overload(specific, choice,    i, x, actual, actuals, target, call) {
         if (has_kinds(x)) choice = int(choice / 2)
         if (callback_stem(x) != "") {
             actual = callback_stem(x) "_holder(" x ")"
-            target = substr(name, length("paratime_") + 1)
+            target = stem_of(name)
         }
         actuals = append(actuals, actual)
     }
     call = target "(" actuals ")"
     if (result in type) {
-        specification = specification \
-            declaration(result, type[result] ~ /^character/ ? "character(len(" call "))" : type[result])
+        x = type[result] ~ /^character/ ? "character(len(" call "))" : type[result]
+        specification = specification declaration(result, x)
     }
-    x = result == name ? "answer" : result
-    return prefix sort " " specific "(" argument_list() ")" (sort == "function" ? " result(" x ")" : "") "\n" \
-           specification before "    " (sort == "function" ? x " = " : "call ") call "\n" after \
-           "end " sort "\n\n"
+    return procedure_text(specific, call)
 }
 
 function visit(    i, choices, specific, specifics) {
     if (module == "paratime_impl_callbacks") {
-        if (prefix == "integer ") stems[name] = substr(name, length("paratime_") + 1, length(name) - length("paratime__fn"))
+        if (prefix == "integer ") stems[name] = stem_of(name)
         return
     }
     if (!used[module]++) uses = uses "use " module "\n"
@@ -81,12 +87,13 @@ function visit(    i, choices, specific, specifics) {
         if (has_kinds(args[i])) choices *= 2
     }
     for (i = 1; i < choices; i++) {
-        specific = substr(name, length("paratime_") + 1) "_" i
+        specific = stem_of(name) "_" i
         specifics = append(specifics, specific)
         body = body overload(specific, i)
     }
     # gfortran tries the last first, so a procedure with no explicit interface goes to the wrapper.
-    if (choices > 1) head = head "interface " name "\n    procedure " append(specifics, name) "\nend interface\n\n"
+    specifics = append(specifics, name)
+    if (choices > 1) head = head "interface " name "\n    procedure " specifics "\nend interface\n\n"
 }
 
 END {

@@ -59,6 +59,12 @@ function read_declaration(text,    at, left, entities, n, i, x) {
     }
 }
 
+# The name without paratime_ before it, or _fn after it.
+function stem_of(text) {
+    gsub(/^paratime_|_fn$/, "", text)
+    return text
+}
+
 # `list` with one more item, which is put on a continuation line.
 function append(list, item) {
     return list (list == "" ? "" : ", ") "&\n        " item
