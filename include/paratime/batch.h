@@ -38,33 +38,47 @@
  *
  * The batch returns -1 if any lane returned a negative value, else 1 if any returned a positive
  * one. */
-#define PARATIME_DEFINE_BATCH_RHS(name, dim, rhs)                                               \
-    PARATIME_BATCH_INLINE_ALL static int name(size_t paratime_lanes, const double *paratime_t,  \
-                                              const double *paratime_u, double *paratime_dudt,  \
-                                              void *paratime_user)                              \
-    {                                                                                           \
-        long long paratime_codes = 0;                                                           \
-        const size_t paratime_count = paratime_lanes / 8 * 8;                                   \
-        PARATIME_BATCH_VECTORISE                                                                \
-        for (size_t paratime_j = 0; paratime_j < paratime_count; paratime_j++) {                \
-            double paratime_in[(dim)];                                                          \
-            double paratime_out[(dim)] = {0};                                                   \
-            PARATIME_UNROLL                                                                     \
-            for (size_t paratime_i = 0; paratime_i < (size_t)(dim); paratime_i++) {             \
-                paratime_in[paratime_i] = paratime_u[paratime_i * paratime_count + paratime_j]; \
-            }                                                                                   \
-            paratime_codes |=                                                                   \
-                (rhs)(paratime_t[paratime_j], paratime_in, paratime_out, paratime_user);        \
-            PARATIME_UNROLL                                                                     \
-            for (size_t paratime_i = 0; paratime_i < (size_t)(dim); paratime_i++) {             \
-                paratime_dudt[paratime_i * paratime_count + paratime_j] =                       \
-                    paratime_out[paratime_i];                                                   \
-            }                                                                                   \
-        }                                                                                       \
-        return paratime_codes < 0 ? -1 : paratime_codes > 0;                                    \
+#define PARATIME_DEFINE_BATCH_RHS(name, dim, rhs)                                              \
+    PARATIME_BATCH_INLINE_ALL static int name(size_t paratime_lanes, const double *paratime_t, \
+                                              const double *paratime_u, double *paratime_dudt, \
+                                              void *paratime_user)                             \
+    {                                                                                          \
+        long long paratime_codes = 0;                                                          \
+        if (PARATIME_BATCH_EIGHT_APART && paratime_lanes == 8) {                               \
+            PARATIME_BATCH_RHS_LOOP(8, (dim), (rhs))                                           \
+        } else {                                                                               \
+            PARATIME_BATCH_RHS_LOOP(paratime_lanes / 8 * 8, (dim), (rhs))                      \
+        }                                                                                      \
+        return paratime_codes < 0 ? -1 : paratime_codes > 0;                                   \
     }
 
 /** @cond */
+/* Whether the loop is compiled apart for the eight lanes of collocation, where constant addresses
+ * save up to a tenth of a solve. clang would unroll that copy instead of vectorising it. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define PARATIME_BATCH_EIGHT_APART 1
+#else
+#define PARATIME_BATCH_EIGHT_APART 0
+#endif
+
+/* The loop of that callback, over `count` lanes. */
+#define PARATIME_BATCH_RHS_LOOP(count, dim, rhs)                                                   \
+    const size_t paratime_count = (count);                                                         \
+    PARATIME_BATCH_VECTORISE                                                                       \
+    for (size_t paratime_j = 0; paratime_j < paratime_count; paratime_j++) {                       \
+        double paratime_in[(dim)];                                                                 \
+        double paratime_out[(dim)] = {0};                                                          \
+        PARATIME_UNROLL                                                                            \
+        for (size_t paratime_i = 0; paratime_i < (size_t)(dim); paratime_i++) {                    \
+            paratime_in[paratime_i] = paratime_u[paratime_i * paratime_count + paratime_j];        \
+        }                                                                                          \
+        paratime_codes |= (rhs)(paratime_t[paratime_j], paratime_in, paratime_out, paratime_user); \
+        PARATIME_UNROLL                                                                            \
+        for (size_t paratime_i = 0; paratime_i < (size_t)(dim); paratime_i++) {                    \
+            paratime_dudt[paratime_i * paratime_count + paratime_j] = paratime_out[paratime_i];    \
+        }                                                                                          \
+    }
+
 /* The fewest equal steps no longer than `longest`, by the rule of the library's own propagators:
  * 4 ulp of the times are put down to rounding. 0 if `longest` is not positive and finite, or the
  * steps would pass PARATIME_MAX_STEPS. */
