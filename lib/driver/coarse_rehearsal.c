@@ -36,6 +36,7 @@ typedef struct rehearsal {
     double fine_error; /* over the stretch, if the criterion needs it */
     double fine_calls; /* of f, over the stretch */
     double coarse_time;
+    bool tried_implicit;
     double least_error; /* for each cell, of any try */
 } rehearsal;
 
@@ -101,7 +102,9 @@ static bool has_usable_method(const rehearsal *self)
 static bool can_afford(const rehearsal *self, const pt_coarse_model *model, double time)
 {
     if (isfinite(self->task.max_time)) {
-        return self->coarse_time + time <= self->task.max_time;
+        /* On a stiff problem all the gain may hang on that first try. */
+        return self->coarse_time + time <= self->task.max_time ||
+               (model->implicit && !self->tried_implicit && time <= self->task.implicit_time);
     }
     return time <= self->result.time ||
            (!has_usable_method(self) &&
@@ -125,6 +128,7 @@ static paratime_status try_method(rehearsal *self, size_t method, double radius)
             break;
         }
         self->coarse_time += time;
+        self->tried_implicit |= model->implicit;
         pt_jump_size jump;
         PT_TRY(try_steps(self, method, steps, &jump));
         self->least_error = fmin(self->least_error, jump.excess / cells);
@@ -200,7 +204,9 @@ static bool is_stiff(const rehearsal *self)
 static bool could_pay(const rehearsal *self, size_t method)
 {
     const pt_coarse_model *model = &self->result.methods[method];
-    return model->step_work * self->task.cells < model->longest_step * self->result.time &&
+    const pt_plan_input *input = &self->planner->space.input;
+    const double fine_time = pt_work_weight(input, input->fine.implicit) * self->result.fine_work;
+    return model->step_work * self->task.cells < model->longest_step * fine_time &&
            model->shortest_step < model->longest_step;
 }
 

@@ -227,6 +227,7 @@ pt_rehearsal_task pt_planner_rehearsal(const pt_planner *planner)
      * find. */
     return (pt_rehearsal_task){fmin(cells, (double)planner->cells_left),
                                may_step_serially(planner) ? rehearsal_budget(planner) : INFINITY,
+                               rehearsal_share * pt_whole_run(planner),
                                planner->longest_explicit_step};
 }
 

@@ -34,8 +34,9 @@ void pt_planner_observe(pt_planner *planner, const pt_batch_stats *batch);
 /* ---- A rehearsal tries the coarse methods on a short stretch from the head. ---- */
 
 typedef struct pt_rehearsal_task {
-    double cells;                 /* its length */
-    double max_time;              /* that its coarse solves may take */
+    double cells;         /* its length */
+    double max_time;      /* that its coarse solves may take */
+    double implicit_time; /* that the first implicit one may take, whatever the others have */
     double longest_explicit_step; /* as in pt_planner */
 } pt_rehearsal_task;
 
