@@ -103,6 +103,7 @@ typedef struct pt_system {
     /* Each part of a split problem as a system of its own, which borrows this one's context, norm
      * and counts. NULL if the problem is not split. */
     struct pt_system *stiff, *nonstiff;
+    bool counts_parts; /* whether a call of their sum counts as two, as for an additive method */
 } pt_system;
 
 /* Fills the zeroed `system`, which the caller closes even after a failure. */
@@ -113,7 +114,7 @@ void pt_system_close(pt_system *system);
 /* Returns the callback's code. */
 static inline int pt_system_rhs(pt_system *system, double t, const double *u, double *dudt)
 {
-    system->counts->of[PARATIME_COUNT_RHS]++;
+    system->counts->of[PARATIME_COUNT_RHS] += system->counts_parts ? 2 : 1;
     return system->equations.rhs(t, u, dudt, system->context.rhs_user);
 }
 

@@ -43,6 +43,7 @@ paratime_status pt_nonstiff_open(pt_nonstiff *nonstiff, const paratime_propagato
     const size_t size = pt_size_product(stages, propagator->dim);
     nonstiff->tableau = tableau;
     nonstiff->system = system->nonstiff;
+    system->counts_parts = true;
     PT_NEW(nonstiff->slopes, pt_size_sum(size, stages), "explicit Runge-Kutta stages");
     nonstiff->beyond_last_stage = nonstiff->slopes + size;
     for (size_t j = 0; j < stages; j++) {
