@@ -137,13 +137,13 @@ static void end_trial(pt_planner *planner, bool complete)
 }
 
 /* Whether a chosen explicit method has blown up, where the problem is stiffer than at the
- * rehearsal. A window that the user has set cannot step serially instead, and its corrections would
- * not undo such guesses. A step that already costs as much as the fine solves is cut only once,
- * since the solution itself may be blowing up. */
+ * rehearsal. Corrections would not undo such guesses. A plan that has gained nothing yet steps
+ * serially instead, if it may. A step that already costs as much as the fine solves is cut only
+ * once, since the solution itself may be blowing up. */
 static bool needs_new_rehearsal(const pt_planner *planner, const pt_batch_stats *batch)
 {
     return batch->blown_up && planner->space.input.chooses_coarse &&
-           !pt_may_step_serially(planner) &&
+           (planner->has_gained || !pt_may_step_serially(planner)) &&
            !planner->model.methods[planner->plan.method].implicit &&
            (batch->coarse_work < batch->fine_work || isinf(planner->longest_explicit_step));
 }
