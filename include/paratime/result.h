@@ -26,12 +26,11 @@ typedef enum paratime_stop {
 
 /** Kinds of work that a solve counts. Values never change; new ones go at the end. */
 typedef enum paratime_counter {
-    PARATIME_COUNT_RHS = 0,       /**< Calls of the scalar right-hand side. */
-    PARATIME_COUNT_BATCH_RHS = 1, /**< Calls of the batch right-hand side. */
-    PARATIME_COUNT_JACOBIAN = 2,  /**< Calls of the Jacobian callback, or of its product. */
-    PARATIME_COUNT_ADVANCE = 3,   /**< Calls of a custom propagator, scalar or batch. */
-    PARATIME_COUNT_FACTORISATION =
-        4, /**< LU factorisations, or set-ups of another linear solver. */
+    PARATIME_COUNT_RHS = 0,             /**< Calls of the scalar right-hand side. */
+    PARATIME_COUNT_BATCH_RHS = 1,       /**< Calls of the batch right-hand side. */
+    PARATIME_COUNT_JACOBIAN = 2,        /**< Calls of the Jacobian callback, or of its product. */
+    PARATIME_COUNT_ADVANCE = 3,         /**< Calls of a custom propagator, scalar or batch. */
+    PARATIME_COUNT_FACTORISATION = 4,   /**< LU factorisations, or a linear solver's set-ups. */
     PARATIME_COUNT_LINEAR_ITERATION = 5 /**< Iterations of GMRES. */
 } paratime_counter;
 

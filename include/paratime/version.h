@@ -6,9 +6,9 @@
 #include <paratime/export.h>
 
 #define PARATIME_VERSION_MAJOR 1        /**< The number in the SONAME. */
-#define PARATIME_VERSION_MINOR 0        /**< Grows when the API gains something. */
+#define PARATIME_VERSION_MINOR 1        /**< Grows when the API gains something. */
 #define PARATIME_VERSION_PATCH 0        /**< Grows with corrections. */
-#define PARATIME_VERSION_STRING "1.0.0" /**< "major.minor.patch" */
+#define PARATIME_VERSION_STRING "1.1.0" /**< "major.minor.patch" */
 
 /** The version as one number that grows with every release: 10203 for 1.2.3. */
 #define PARATIME_VERSION_NUMBER \

@@ -94,12 +94,12 @@ TEST(a_linear_problem_gets_the_secant_correction_unless_it_is_turned_off)
     }
 }
 
-TEST(explicit_trials_do_not_use_up_what_an_implicit_one_needs)
+TEST(many_workers_do_not_keep_the_rehearsal_from_an_implicit_try)
 {
-    const rod problem = rod_make(ROD_CUBIC, "euler", 1 << 16, PARATIME_AUTO);
-    setup_set_workers(&problem.setup, 64);
+    const rod problem = rod_make(ROD_HEAT, "euler", 1 << 13, PARATIME_AUTO);
+    setup_set_workers(&problem.setup, 128);
     paratime_result *result = solve_to_tolerance(&problem);
-    assert_true(paratime_result_coarse_count(result, PARATIME_COUNT_FACTORISATION) > 0);
+    assert_true(paratime_result_model_speedup(result) > 2);
     paratime_result_destroy(result);
     setup_free(&problem.setup);
 }
@@ -120,7 +120,7 @@ int main(void)
         cmocka_unit_test(levels_serve_a_moving_window_with_the_error_estimate),
         cmocka_unit_test(there_are_no_levels_for_few_chunks_for_waves_or_beside_a_correction),
         cmocka_unit_test(a_linear_problem_gets_the_secant_correction_unless_it_is_turned_off),
-        cmocka_unit_test(explicit_trials_do_not_use_up_what_an_implicit_one_needs),
+        cmocka_unit_test(many_workers_do_not_keep_the_rehearsal_from_an_implicit_try),
         cmocka_unit_test(chunks_that_cost_less_than_its_algebra_get_no_correction),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
