@@ -63,9 +63,9 @@ PARATIME_API paratime_status paratime_problem_set_preconditioner(paratime_proble
 
 /** GMRES restarts after every `restart` >= 1 iterations, and so keeps about that many vectors. It
  * stops when the residual has fallen by the factor `tolerance`, between 0 and 1, in the Euclidean
- * norm after division by any scales. Newton's method goes on to its own tolerances whatever this
- * one is. If `max_iterations` >= 1 are not enough for one system, the step fails with
- * #PARATIME_ERR_STEP, which a solve survives wherever the state was only a guess.
+ * norm after division by the scales, or by inferred ones. Newton's method goes on to its own
+ * tolerances whatever this one is. If `max_iterations` >= 1 are not enough for one system, the step
+ * fails with #PARATIME_ERR_STEP, which a solve survives wherever the state was only a guess.
  *
  * Defaults: 30, 2000 and 1e-3. */
 PARATIME_API paratime_status paratime_problem_set_gmres(paratime_problem *problem, size_t restart,

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "base/tails.h"
 #include "driver/spectral_radius.h"
-#include "driver/tails.h"
 
 enum {
     /* The fine end, a coarse end, the components' sizes, and the scratch of the power method. */

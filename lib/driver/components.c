@@ -1,6 +1,6 @@
 #include "driver/components.h"
 
-#include "driver/tails.h"
+#include "base/tails.h"
 #include "linalg/block.h"
 
 enum {
@@ -19,6 +19,9 @@ static const double max_chunks_of_change = 64;
 /* A component that passes through zero is not small. It counts as larger by what it changes in this
  * many chunks, which keeps a tenth of the amplitude at 1000 chunks in a period. */
 static const double near_zero_chunks = 16;
+
+/* The tail of a field is held to this part of the field's largest tolerance. */
+static const double tail_fraction = 0.25;
 
 /* The noise is taken as this multiple of the spread that a few samples show. */
 static const double noise_margin = 8;
@@ -147,7 +150,7 @@ static jump_status test_jump(pt_component_test *test, const pt_chunk_view *view,
             larger(larger(fabs(view->start[i]), fabs(view->end[i])), fabs(view->next_start[i]));
         largest_size = larger(largest_size, sizes[i]);
     }
-    pt_relax_tails(dim, sizes, test->tolerances);
+    pt_raise_tails(dim, sizes, tail_fraction, test->tolerances);
     double worst = 0;
     for (size_t i = 0; i < dim; i++) {
         const double jump = fabs(view->next_start[i] - view->end[i]);

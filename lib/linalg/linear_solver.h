@@ -33,7 +33,8 @@ static inline size_t pt_linear_size(const pt_linear_structure *structure)
     return structure->block.stages * structure->jacobian.order;
 }
 
-/* What defines M. The arrays are borrowed for the set-up; only `jacobians` outlasts it. */
+/* What defines M. The arrays are borrowed for the set-up; only `jacobians` and the sizes outlast
+ * it. */
 typedef struct pt_linearisation {
     double h;            /* the step size, negative if time runs backwards */
     double shift;        /* added to the diagonal; 0 except in pseudo-transient continuation */
@@ -43,6 +44,10 @@ typedef struct pt_linearisation {
     /* J_s for each stage, valid until the next set-up. NULL without `needs_matrices`. */
     const pt_matrix *const *jacobians;
     bool balance; /* whether the components may have very different units, which nothing gives */
+    /* For a problem without scales, these serve an iterative solver in their place. Both or neither
+     * are NULL, and they stay as they are until the next set-up. */
+    const double *sizes;          /* of the components */
+    const double *residual_sizes; /* of the terms in their equations */
 } pt_linearisation;
 
 /* Estimates in floating-point operations for each unknown. They decide when a new set-up pays. */

@@ -62,7 +62,9 @@ static inline double component_size(const pt_convergence *test, size_t i)
 
 static double tolerance(const pt_convergence *test, size_t i)
 {
-    return test->iterate->tolerances.atol * test->iterate->scales[i] +
+    /* Inferred scales do not change what the user's absolute tolerance means. */
+    const double unit = test->stages->sizes != NULL ? 1 : test->iterate->scales[i];
+    return test->iterate->tolerances.atol * unit +
            pt_larger(test->iterate->tolerances.rtol, DBL_EPSILON) * component_size(test, i);
 }
 
@@ -184,7 +186,7 @@ static pt_outcome test_for_noise(pt_convergence *test, double sign)
 
 bool pt_convergence_may_be_noise(const pt_convergence *test)
 {
-    return test->last.normwise <= PT_NOISE_CEILING;
+    return test->last.normwise <= test->iterate->noise_ceiling;
 }
 
 static pt_newton_progress track_progress(pt_convergence *test)

@@ -7,18 +7,28 @@ enum {
     MAX_HALVINGS = 60,            /* of one correction, in the line search */
 };
 
-/* The norm in which damping and continuation compare steps. With own sizes it leaves out a
- * component that the trial has only begun to move away from zero, which does not mean that it went
- * too far. */
+static double weight_of(const pt_newton *newton, size_t i)
+{
+    const pt_newton_iterate *iterate = &newton->iterate;
+    const double y = iterate->current.y[i];
+    return newton->own_norm
+               ? pt_own_weight(iterate, i)
+               : pt_larger(pt_larger(fabs(y), fabs(y + iterate->current.correction[i])),
+                           iterate->scales[i]);
+}
+
+/* The norm in which damping and continuation compare steps. With own sizes or inferred scales it
+ * leaves out a component that the trial has only begun to move away from zero, which does not mean
+ * that it went too far. */
 static double step_norm(const pt_newton *newton, const double *v)
 {
-    if (!newton->own_norm) {
+    if (!newton->own_norm && newton->stages.sizes == NULL) {
         return pt_newton_norm(newton, v);
     }
     const pt_stage_values *trial = &newton->iterate.trial;
     double length = 0;
     for (size_t i = 0; i < newton->stages.size; i++) {
-        const double weight = pt_own_weight(&newton->iterate, i);
+        const double weight = weight_of(newton, i);
         const bool outgrows = v == trial->correction && fabs(v[i]) > weight &&
                               (trial->y[i] == 0 || (trial->y[i] < 0) == (v[i] < 0));
         length = outgrows ? length : pt_larger(length, fabs(v[i]) / weight);

@@ -18,7 +18,12 @@ static pt_belief belief_of(const pt_newton *newton)
 
 pt_outcome pt_newton_linearise(pt_newton *newton, const double *y, const double *f, double shift)
 {
-    const double size = fmax(pt_newton_norm(newton, y), newton->iterate.min_size);
+    /* Differences for a matrix know nothing of inferred scales. */
+    double size = newton->stages.sizes == NULL ? pt_newton_norm(newton, y) : 0;
+    for (size_t i = 0; newton->stages.sizes != NULL && i < newton->stages.size; i++) {
+        size = pt_larger(size, fabs(y[i]));
+    }
+    size = fmax(size, newton->iterate.min_size);
     const pt_differencing how = {.rough = true,
                                  .min_size = size > 0 ? newton->difference_floor * size : 1,
                                  .belief = belief_of(newton),

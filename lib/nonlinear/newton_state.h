@@ -4,6 +4,7 @@
 
 #include "base/cancel.h"
 #include "nonlinear/convergence.h"
+#include "nonlinear/inferred_scales.h"
 
 typedef struct pt_newton {
     pt_cancel cancel;          /* checked before each iteration */
@@ -11,6 +12,11 @@ typedef struct pt_newton {
     pt_newton_iterate iterate; /* holds the solution after a solve */
     double *arrays;            /* the allocation behind the iterate's vectors */
     bool own_norm;             /* whether full Newton is weighing each component by its own size */
+
+    /* Only without scales, and with a linear solver that mixes the components. */
+    pt_inferred_scales inferred;
+    double *solution;      /* a copy of the latest, to go on from with better scales */
+    bool scales_are_fixed; /* until the next reset, since a solve failed with the inferred ones */
 
     /* What one solve leaves for the next. */
     bool linearised; /* whether the linear solver is set up with a matrix worth using again */

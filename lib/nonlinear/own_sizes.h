@@ -29,12 +29,13 @@ typedef struct pt_newton_iterate {
     pt_stage_values current; /* the latest iterate */
     pt_stage_values trial;   /* a candidate for the next one; the test may overwrite it */
     double *previous;        /* the correction that led to `current`; zero if only part was taken */
-    double *scales;          /* the problem's scales, or 1, repeated for each stage */
+    double *scales;          /* the problem's, inferred ones or 1, repeated for each stage */
     pt_tolerances tolerances; /* on the error of each component */
     /* Each component counts as at least this multiple of its scale, so that the test asks for no
      * more accuracy than the rounding of that size. 0 unless f is known to round so coarsely.
      * Without scales, that holds only for the components for which a test has shown it. */
     double min_size;
+    double noise_ceiling; /* PT_NOISE_CEILING, or less if the scales are known to bound the noise */
 
     /* Only without scales, and with a factorised matrix; the arrays are NULL otherwise. */
     double *fields; /* the largest value in each component's field, or 0 if it is in none */

@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "nonlinear/inferred_scales.h"
 
 /* The next four are the defaults of Hairer and Wanner's RADAU5. */
 #define MAX_ITERATIONS 7
@@ -66,6 +67,9 @@ paratime_status pt_simplified_open(pt_simplified *newton, pt_system *system,
         PT_TRY(methods->open_complex(newton->solver));
     }
     PT_NEW(newton->scratch, pt_size_product(3, equations->dim), "implicit stages");
+    if (system->norm.scales == NULL && pt_solver_mixes_components(equations, one_stage)) {
+        PT_NEW(newton->sizes, equations->dim, "the components' sizes");
+    }
     if (!methods->needs_matrices) {
         return PARATIME_OK;
     }
@@ -81,6 +85,7 @@ void pt_simplified_close(pt_simplified *newton)
     pt_linear_solver_destroy(newton->solver);
     pt_jacobian_close(&newton->jacobian);
     free(newton->difference_sizes);
+    free(newton->sizes);
     free(newton->scratch);
 }
 
@@ -184,11 +189,17 @@ static pt_outcome set_up(pt_simplified *newton, double gamma)
 {
     const pt_step_start *start = &newton->start;
     pt_linear_solver *solver = newton->solver;
+    /* The tolerances say what matters in each component. */
+    const bool sized =
+        newton->sizes != NULL &&
+        pt_scales_from_sizes(newton->system->equations.dim, start->tolerances, newton->sizes);
     const pt_linearisation at = {.h = gamma,
                                  .times = &start->t,
                                  .y = start->u,
                                  .f = start->f,
-                                 .jacobians = newton->matrix != NULL ? &newton->matrix : NULL};
+                                 .jacobians = newton->matrix != NULL ? &newton->matrix : NULL,
+                                 .sizes = sized ? newton->sizes : NULL,
+                                 .residual_sizes = sized ? newton->sizes : NULL};
     newton->work += newton->costs.setup;
     newton->system->counts->of[PARATIME_COUNT_FACTORISATION]++;
     pt_outcome outcome = solver->methods->setup(solver, &at);

@@ -25,9 +25,10 @@ typedef struct pt_simplified {
     const pt_matrix *matrix;  /* points to its matrix, for the solver */
     double *scratch;          /* three vectors for pt_simplified_verify */
     double *difference_sizes; /* what its pt_differencing.sizes points to */
-    pt_stage_costs costs;     /* of an iteration on all coupled stages, and of a new J and set-up */
-    double slow_rate;         /* a J with which iterations converge more slowly is renewed */
-    double work;              /* the sum of the costs so far */
+    double *sizes;        /* for pt_linearisation.sizes; NULL unless the linear solver needs them */
+    pt_stage_costs costs; /* of an iteration on all coupled stages, and of a new J and set-up */
+    double slow_rate;     /* a J with which iterations converge more slowly is renewed */
+    double work;          /* the sum of the costs so far */
 
     pt_step_start start; /* of the current step */
     double size;         /* of its state, in units of the tolerance */

@@ -28,6 +28,12 @@ pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block blo
     };
 }
 
+bool pt_solver_mixes_components(const pt_equations *equations, pt_stage_block block)
+{
+    return !equations->linear_solver->needs_matrices ||
+           pt_stages_costs(equations, block).guessed > 0;
+}
+
 paratime_status pt_stages_check(const pt_equations *equations, pt_stage_block block)
 {
     const pt_linear_structure structure = pt_linear_structure_of(equations, block);
@@ -58,8 +64,7 @@ paratime_status pt_stages_open(pt_stages *stages, pt_system *system, pt_stage_bl
     stages->size = block.stages * stages->dim;
     stages->costs = pt_stages_costs(equations, block);
     stages->costs.iteration -= stages->costs.guessed;
-    const bool factorises = equations->linear_solver->needs_matrices && stages->costs.guessed == 0;
-    stages->resolution = factorises ? 0 : NORMWISE_RESOLUTION;
+    stages->resolution = pt_solver_mixes_components(equations, block) ? NORMWISE_RESOLUTION : 0;
     PT_TRY(pt_linear_solver_create(&stages->solver, equations->linear_solver,
                                    pt_linear_structure_of(equations, block), system));
     return equations->linear_solver->needs_matrices ? open_jacobians(stages) : PARATIME_OK;
@@ -178,7 +183,9 @@ pt_outcome pt_stages_linearise(pt_stages *stages, const double *y, const double 
                                  y,
                                  f,
                                  stages->matrices,
-                                 .balance = stages->system->norm.scales == NULL};
+                                 .balance = stages->system->norm.scales == NULL,
+                                 .sizes = stages->sizes,
+                                 .residual_sizes = stages->residual_sizes};
     stages->system->counts->of[PARATIME_COUNT_FACTORISATION]++;
     const pt_outcome set_up =
         pt_stages_timed(stages, stages->solver->methods->setup(stages->solver, &at));

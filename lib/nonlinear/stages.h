@@ -67,9 +67,13 @@ typedef struct pt_stages {
     double h;            /* the step size */
     const double *times; /* t_s */
     const double *base;  /* base_r */
+    const double *sizes, *residual_sizes; /* for the pt_linearisation; may stay NULL */
 } pt_stages;
 
 pt_stage_costs pt_stages_costs(const pt_equations *equations, pt_stage_block block);
+
+/* Whether the linear solver spreads the error of large components over small ones. */
+bool pt_solver_mixes_components(const pt_equations *equations, pt_stage_block block);
 
 /* PARATIME_ERR_ARGUMENT if the problem's linear solver cannot serve the block, for example because
  * its matrix would be too large. */

@@ -34,8 +34,9 @@ typedef struct krylov_solver {
 
     pt_product *points;                /* where each stage's Jacobian is taken */
     const pt_matrix *const *jacobians; /* or their matrices */
-    coupling real;                     /* M */
-    double complex_gamma[4];           /* as a real matrix of order 2 */
+    const double *scales;    /* borrowed: the problem's, or sizes in their place; may be NULL */
+    coupling real;           /* M */
+    double complex_gamma[4]; /* as a real matrix of order 2 */
 
     /* Not opened if the user's solver needs no help. */
     pt_gmres gmres;
@@ -98,8 +99,7 @@ static paratime_status open_gmres(krylov_solver *solver, size_t stages)
     const size_t size = pt_size_product(stages, system->equations.dim);
     pt_gmres_close(&solver->gmres);
     free(solver->scratch);
-    PT_NEW(solver->scratch,
-           pt_size_sum(system->equations.dim, system->norm.scales != NULL ? size : 0), "GMRES");
+    PT_NEW(solver->scratch, pt_size_sum(system->equations.dim, size), "GMRES");
     solver->scaled = solver->scratch + system->equations.dim;
     return pt_gmres_open(&solver->gmres, size, system->equations.gmres);
 }
@@ -162,9 +162,12 @@ static pt_outcome setup(pt_linear_solver *base, const pt_linearisation *at)
     const pt_stage_block block = base->structure.block;
     const size_t dim = base->structure.jacobian.order;
     double trace = 0;
+    const double *scales = base->system->norm.scales;
+    solver->scales = scales != NULL ? scales : at->residual_sizes;
     for (size_t s = 0; s < block.stages; s++) {
         pt_product_set_point(&solver->points[s], at->times[s], at->y + s * dim,
-                             at->f != NULL ? at->f + s * dim : NULL, at->h);
+                             at->f != NULL ? at->f + s * dim : NULL, at->h,
+                             scales != NULL ? scales : at->sizes);
         trace += block.a[s * block.stride + s];
         if (at->jacobians != NULL && !pt_matrix_is_finite(at->jacobians[s])) {
             return (pt_outcome){.fault = PT_FAULT_SINGULAR};
@@ -210,7 +213,7 @@ static pt_outcome apply_jacobian(pt_linear_solver *base, size_t stage, const dou
 static void divide_by_scales(const krylov_solver *solver, const double *v, double *scaled)
 {
     const size_t dim = solver->base.structure.jacobian.order;
-    const double *scales = solver->base.system->norm.scales;
+    const double *scales = solver->scales;
     for (size_t s = 0; scales != NULL && s < solver->current->block.stages; s++) {
         for (size_t i = 0; i < dim; i++) {
             scaled[s * dim + i] = v[s * dim + i] / scales[i];
@@ -251,7 +254,7 @@ static pt_outcome precondition(void *data, const double *b, double *x)
 {
     krylov_solver *solver = data;
     const size_t dim = solver->base.structure.jacobian.order;
-    const double *scales = solver->base.system->norm.scales;
+    const double *scales = solver->scales;
     const bool inverts = has_inverse(solver);
     pt_outcome outcome = PT_SUCCESS;
     for (size_t s = 0; s < solver->current->block.stages && pt_succeeded(outcome); s++) {
@@ -269,7 +272,7 @@ static pt_outcome precondition(void *data, const double *b, double *x)
 static pt_outcome iterate(krylov_solver *solver, const coupling *matrix, const double *b, double *x)
 {
     pt_linear_solver *base = &solver->base;
-    const bool scaled = base->system->norm.scales != NULL;
+    const bool scaled = solver->scales != NULL;
     const bool inverts = has_inverse(solver);
     const pt_gmres_system system = {matrix->block.stages * base->structure.jacobian.order,
                                     apply_system, scaled || inverts ? precondition : NULL, solver};

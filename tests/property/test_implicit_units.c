@@ -112,6 +112,71 @@ static paratime_problem *problem_of(converted *self)
     return make_problem(self->original->dim, converted_rhs, NULL, self);
 }
 
+typedef enum linear_solver {
+    FACTORISATION,
+    MATRIX_FREE,
+    GMRES_ON_A_MATRIX, /* from differences, and with a preconditioner that does nothing */
+    OWN_SOLVER,
+    LINEAR_SOLVERS
+} linear_solver;
+
+static int do_nothing(double t, const double *v, double gamma, const double *b, double *x,
+                      void *user)
+{
+    (void)t, (void)v, (void)gamma;
+    memcpy(x, b, ((const converted *)user)->original->dim * sizeof *x);
+    return 0;
+}
+
+/* Gauss-Jordan elimination in the original units, on a Jacobian from central differences. */
+static int eliminate(double t, const double *v, double gamma, const double *b, double *x,
+                     void *user)
+{
+    (void)t;
+    const converted *self = user;
+    const size_t dim = self->original->dim;
+    double rows[MAX_DIM][MAX_DIM + 1] = {{0}};
+    for (size_t k = 0; k < 2 * dim; k++) {
+        const size_t j = k / 2;
+        const double move = k % 2 == 0 ? 1e-7 : -1e-7;
+        double u[MAX_DIM] = {0}, dudt[MAX_DIM] = {0};
+        for (size_t i = 0; i < dim; i++) {
+            u[i] = (v[i] - self->origin) / self->units[i] + (i == j ? move : 0);
+        }
+        self->original->f(u, dudt);
+        for (size_t i = 0; i < dim; i++) {
+            rows[i][j] += ((i == j) - gamma * dudt[i] / move) / 2;
+        }
+        rows[j][dim] = b[j] / self->units[j];
+    }
+    for (size_t k = 0; k < dim * dim; k++) {
+        const size_t pivot = k / dim, i = k % dim;
+        const double factor = i != pivot ? rows[i][pivot] / rows[pivot][pivot] : 0;
+        for (size_t j = pivot; j <= dim; j++) {
+            rows[i][j] -= factor * rows[pivot][j];
+        }
+    }
+    for (size_t i = 0; i < dim; i++) {
+        x[i] = rows[i][dim] / rows[i][i] * self->units[i];
+    }
+    return 0;
+}
+
+static paratime_problem *problem_with(converted *self, linear_solver solver)
+{
+    paratime_problem *problem = problem_of(self);
+    const size_t band = self->original->dim - 1;
+    if (solver == MATRIX_FREE) {
+        assert_ok(paratime_problem_set_matrix_free(problem, NULL));
+    } else if (solver == GMRES_ON_A_MATRIX) {
+        assert_ok(paratime_problem_set_banded_jacobian(problem, band, band, NULL));
+        assert_ok(paratime_problem_set_preconditioner(problem, NULL, do_nothing));
+    } else if (solver == OWN_SOLVER) {
+        assert_ok(paratime_problem_set_linear_solver(problem, NULL, eliminate));
+    }
+    return problem;
+}
+
 /* The reference: the original units, with scales that say so. */
 static paratime_propagator *make_reference(converted *self, const char *method, double step)
 {
@@ -120,16 +185,17 @@ static paratime_propagator *make_reference(converted *self, const char *method, 
     return adopt_rk(problem, paratime_tableau_find(method), step);
 }
 
-static void compare_propagation(const example *original, const char *method, size_t draw,
-                                double origin, uint64_t *rng)
+static void compare_propagation(const example *original, const char *method, linear_solver solver,
+                                size_t draw, double origin, uint64_t *rng)
 {
     converted plain = convert(original, 0, 0, rng);
     converted other = convert(original, draw, origin, rng);
     const double step = original->chunk / 4;
     const double t1 = 4 * original->chunk;
     assert_ok(propagate_once(make_reference(&plain, method, step), 0, t1, plain.u0));
-    assert_ok(propagate_once(adopt_rk(problem_of(&other), paratime_tableau_find(method), step), 0,
-                             t1, other.u0));
+    assert_ok(
+        propagate_once(adopt_rk(problem_with(&other, solver), paratime_tableau_find(method), step),
+                       0, t1, other.u0));
     for (size_t i = 0; i < original->dim; i++) {
         assert_near((other.u0[i] - origin) / other.units[i], plain.u0[i],
                     1e-12 * fabs(plain.u0[i]) + 1e-13 * origin);
@@ -140,9 +206,11 @@ TEST(implicit_methods_give_each_component_its_digits_in_any_units)
 {
     uint64_t rng = 1;
     for (size_t k = 0; k < COUNT(examples) * IMPLICIT_METHODS * DRAWS; k++) {
-        compare_propagation(&examples[k % COUNT(examples)],
-                            implicit_methods[k / COUNT(examples) % IMPLICIT_METHODS],
-                            k / COUNT(examples) / IMPLICIT_METHODS, 0, &rng);
+        for (linear_solver solver = 0; solver < LINEAR_SOLVERS; solver++) {
+            compare_propagation(&examples[k % COUNT(examples)],
+                                implicit_methods[k / COUNT(examples) % IMPLICIT_METHODS], solver,
+                                k / COUNT(examples) / IMPLICIT_METHODS, 0, &rng);
+        }
     }
 }
 
@@ -151,8 +219,13 @@ TEST(implicit_methods_lose_only_the_digits_that_an_offset_takes)
     uint64_t rng = 2;
     for (size_t k = 0; k < COUNT(examples) * IMPLICIT_METHODS; k++) {
         for (int digits = 4; digits <= 8; digits += 2) {
-            compare_propagation(&examples[k % COUNT(examples)],
-                                implicit_methods[k / COUNT(examples)], 0, pow(10, digits), &rng);
+            /* Without a matrix, Newton's method can take 2000 times the rounding of 1e8 for noise.
+             */
+            for (linear_solver solver = 0; solver < (digits < 8 ? LINEAR_SOLVERS : 1); solver++) {
+                compare_propagation(&examples[k % COUNT(examples)],
+                                    implicit_methods[k / COUNT(examples)], solver, 0,
+                                    pow(10, digits), &rng);
+            }
         }
     }
 }

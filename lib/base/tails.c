@@ -1,4 +1,4 @@
-#include "driver/tails.h"
+#include "base/tails.h"
 
 #include <math.h>
 #include <stdint.h>
@@ -13,9 +13,6 @@ enum {
     LEAST_REACH = 3,
 };
 
-/* Of a field's largest tolerance. */
-static const double tail_fraction = 0.25;
-
 static size_t bin_of(double size)
 {
     uint64_t bits = 0;
@@ -25,11 +22,11 @@ static size_t bin_of(double size)
 
 typedef struct bin {
     size_t count;
-    double tolerance; /* at first its largest, and in the end the least that it allows */
+    double value; /* at first its largest, and in the end the least that it allows */
 } bin;
 
 /* Finds the run of linked bins that starts at the occupied bin `top`, and returns its lowest. */
-static size_t link_bins(bin *bins, size_t top)
+static size_t link_bins(bin *bins, size_t top, double fraction)
 {
     size_t lowest = top;
     bin all = bins[top];
@@ -37,16 +34,16 @@ static size_t link_bins(bin *bins, size_t top)
         if (bins[b].count > 0) {
             lowest = b;
             all.count += bins[b].count;
-            all.tolerance = fmax(all.tolerance, bins[b].tolerance);
+            all.value = fmax(all.value, bins[b].value);
         }
     }
     for (size_t b = lowest; b <= top; b++) {
-        bins[b].tolerance = all.count >= PT_MIN_FIELD ? tail_fraction * all.tolerance : 0;
+        bins[b].value = all.count >= PT_MIN_FIELD ? fraction * all.value : 0;
     }
     return lowest;
 }
 
-void pt_relax_tails(size_t dim, const double *sizes, double *tolerances)
+void pt_raise_tails(size_t dim, const double *sizes, double fraction, double *values)
 {
     if (dim < PT_MIN_FIELD) {
         return;
@@ -55,15 +52,15 @@ void pt_relax_tails(size_t dim, const double *sizes, double *tolerances)
     for (size_t i = 0; i < dim; i++) {
         bin *own = &bins[bin_of(sizes[i])];
         own->count += sizes[i] > 0;
-        own->tolerance = tolerances[i] > own->tolerance ? tolerances[i] : own->tolerance;
+        own->value = values[i] > own->value ? values[i] : own->value;
     }
     for (size_t b = BINS; b-- > 0;) {
         if (bins[b].count > 0) {
-            b = link_bins(bins, b);
+            b = link_bins(bins, b, fraction);
         }
     }
     for (size_t i = 0; i < dim; i++) {
-        const double least = bins[bin_of(sizes[i])].tolerance;
-        tolerances[i] = least > tolerances[i] ? least : tolerances[i];
+        const double least = bins[bin_of(sizes[i])].value;
+        values[i] = least > values[i] ? least : values[i];
     }
 }

@@ -4,8 +4,8 @@
  * orders, and would agree only after as many iterations as there are chunks. What marks it is that
  * many components fill the orders of magnitude between it and the bulk. Components that are linked
  * in that way form a field. Their order in the state plays no part, so any mesh will do. */
-#ifndef PT_DRIVER_TAILS_H
-#define PT_DRIVER_TAILS_H
+#ifndef PT_BASE_TAILS_H
+#define PT_BASE_TAILS_H
 
 #include <stddef.h>
 
@@ -14,8 +14,8 @@ enum {
     PT_MIN_FIELD = 24
 };
 
-/* Raises the tolerance of each component in a field to a fraction of the field's largest. `sizes`
- * are finite and not negative. */
-void pt_relax_tails(size_t dim, const double *sizes, double *tolerances);
+/* Raises the value of each component in a field to `fraction` of the field's largest value. The
+ * fields are found from the `sizes`, which are finite and not negative. */
+void pt_raise_tails(size_t dim, const double *sizes, double fraction, double *values);
 
 #endif
