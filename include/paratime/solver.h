@@ -182,7 +182,7 @@ PARATIME_API paratime_status paratime_solver_set_keep_states(paratime_solver *so
  *
  * That takes one more coarse solve for each chunk, and 8 more states for each chunk in the window.
  * A chunk that is stepped serially, or on which the coarse propagator fails or is far off takes one
- * more fine solve, on the calling thread. A fine propagator with a problem also has f evaluated two
+ * more fine solve, on the calling thread. Where there is a problem, f may also be evaluated two
  * or three times in each chunk. All this is in the result's counts. Default: false. */
 PARATIME_API paratime_status paratime_solver_set_error_estimate(paratime_solver *solver,
                                                                 bool estimate);

@@ -10,11 +10,19 @@ static const double move_per_change = 0x1p-26;
 /* or by this part of its size if that is more, which leaves six digits above rounding. */
 static const double move_per_size = 0x1p-32;
 
+/* A difference between G and F moves it by this part of the change. That leaves only two digits,
+ * which is enough where no chunk follows. */
+static const double long_move = 0.01;
+
 /* G stands in for F while it is off by less than this part of the state's change across the chunk.
  * One step of backward Euler is that far off on a mode that decays by 40% in it. */
 static const double max_coarse_error = 0.25;
 /* For a state at rest, this part of it counts as its change. */
 static const double least_relative_change = 0x1p-18;
+
+/* An error up to this part of the state's change across the chunk is small, and is carried
+ * linearly. */
+static const double max_linear_error = 0.1;
 
 /* Each step of each of two runs rounds a value by a uniform error of up to DBL_EPSILON / 2 of it.
  * One uniform error of this half-width has the variance of both. */
@@ -29,10 +37,14 @@ paratime_status pt_error_estimate_open(pt_error_estimate *estimate, const pt_met
     }
     *estimate = (pt_error_estimate){
         .method = method, .norm = norm, .level = env->settings->error_level, .level_time = NAN};
-    PT_NEW(estimate->error, pt_size_product(4, env->dim), "the error estimate");
-    estimate->scratch = estimate->error + env->dim;
-    PT_TRY(pt_flow_open(&estimate->flow, method));
-    return pt_secants_open(&estimate->secants, method, norm);
+    PT_NEW(estimate->error, pt_size_product(6, env->dim), "the error estimate");
+    estimate->product = estimate->error + env->dim;
+    estimate->mismatch = estimate->error + 2 * env->dim;
+    estimate->along_flow = estimate->error + 3 * env->dim;
+    estimate->coarse_end = estimate->error + 4 * env->dim;
+    estimate->weights.scales = estimate->error + 5 * env->dim;
+    PT_TRY(pt_flow_open(&estimate->flow, method, &estimate->weights));
+    return pt_secants_open(&estimate->secants, method, &estimate->weights);
 }
 
 void pt_error_estimate_close(pt_error_estimate *estimate)
@@ -76,8 +88,8 @@ static double largest_error(const pt_error_estimate *estimate)
     return largest;
 }
 
-/* The multiple of the error by which a difference moves the start. It is at least 1: a large error
- * is carried by the map itself, and so saturates as the true one does. */
+/* The multiple of the error by which a difference moves the start. An error that is not small is
+ * carried by the map itself, and so saturates as the true one does. */
 static double magnification(const pt_error_estimate *estimate, const pt_chunk_view *view,
                             double largest)
 {
@@ -93,32 +105,46 @@ static double magnification(const pt_error_estimate *estimate, const pt_chunk_vi
     }
     pt_comm_sum(env->processes->space, sums, 2);
     const double factor = sums[0] / sums[1] / largest;
-    return factor > 1 ? fmin(factor, 0x1p900) : 1;
+    return factor > 1 || (estimate->is_small && factor > 0) ? fmin(factor, 0x1p900) : 1;
 }
 
-static bool coarse_is_close(const pt_error_estimate *estimate, const pt_chunk_view *view,
-                            const double *coarse_end)
+static double change_of(const pt_chunk_view *view, size_t i)
+{
+    return fabs(view->end[i] - view->start[i]) + least_relative_change * fabs(view->end[i]);
+}
+
+/* The largest component of the state's change across the chunk, in units of the scales. */
+static double largest_change(const pt_error_estimate *estimate, const pt_chunk_view *view)
 {
     const pt_method_env *env = &estimate->method->env;
-    double largest[2] = {0, 0};
+    double largest = 0;
     for (size_t i = 0; i < env->dim; i++) {
-        const double scale = scale_of(estimate, i);
-        const double change =
-            fabs(view->end[i] - view->start[i]) + least_relative_change * fabs(view->end[i]);
-        largest[0] = fmax(largest[0], fabs(view->end[i] - coarse_end[i]) / scale);
-        largest[1] = fmax(largest[1], change / scale);
+        largest = fmax(largest, change_of(view, i) / scale_of(estimate, i));
     }
-    pt_comm_maximum(env->processes->space, largest, 2);
-    return largest[0] <= max_coarse_error * largest[1];
+    pt_comm_maximum(env->processes->space, &largest, 1);
+    return largest;
+}
+
+/* Whether two states are within that `part` of the change across the chunk. */
+static bool are_close(const pt_error_estimate *estimate, const double *a, const double *b,
+                      double part)
+{
+    const pt_method_env *env = &estimate->method->env;
+    double largest = 0;
+    for (size_t i = 0; i < env->dim; i++) {
+        largest = fmax(largest, fabs(a[i] - b[i]) / scale_of(estimate, i));
+    }
+    pt_comm_maximum(env->processes->space, &largest, 1);
+    return largest <= part * estimate->change;
 }
 
 /* product = (end - P(start - factor error)) / factor, where P is the stepper's map and `end` is
  * P(start). */
 static pt_outcome difference(const pt_error_estimate *estimate, pt_stepper *stepper,
-                             const pt_chunk *chunk, const double *end, double factor,
-                             double *product)
+                             const pt_chunk *chunk, const double *end, double factor)
 {
     const pt_method_env *env = &estimate->method->env;
+    double *product = estimate->product;
     pt_copy(env->dim, estimate->method->views[chunk->slot].start, product);
     pt_add_multiple(env->dim, -factor, estimate->error, product);
     pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = product, .end = product};
@@ -134,9 +160,19 @@ static pt_outcome difference(const pt_error_estimate *estimate, pt_stepper *step
     return job.outcome;
 }
 
+/* The method never needs G's end on the span's last chunk, and F's can take its place if G is very
+ * close. The first move of the start shows that, since it is G's error over all the chunks before.
+ */
+static bool can_use_fine_end(const pt_error_estimate *estimate, const pt_chunk *chunk)
+{
+    const pt_chunk_view *view = &estimate->method->views[chunk->slot];
+    return chunk->end_cell == estimate->method->env.window->grid.cells && chunk->solves == 2 &&
+           estimate->is_small && estimate->method->env.settings->guess == NULL &&
+           are_close(estimate, view->start, view->previous_start, long_move * long_move);
+}
+
 /* A failure that is not fatal means that the coarse propagator will not do. */
-static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *chunk, double factor,
-                                 double *product)
+static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *chunk, double factor)
 {
     const pt_method *method = estimate->method;
     const pt_chunk_view *view = &method->views[chunk->slot];
@@ -145,23 +181,23 @@ static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *ch
         /* Stepping serially: no iteration has shown that G will do on so long a chunk. */
         return pt_fault_at(PT_FAULT_REFUSED, chunk->t0);
     }
-    if (!view->has_coarse_end) {
-        double *end = product + method->env.dim;
-        pt_job job = {.t0 = chunk->t0, .t1 = chunk->t1, .start = view->start, .end = end};
+    if (!view->has_coarse_end && can_use_fine_end(estimate, chunk)) {
+        coarse_end = view->end;
+        factor = fmin(long_move * estimate->change / largest_error(estimate), 0x1p900);
+    } else if (!view->has_coarse_end) {
+        pt_job job = {
+            .t0 = chunk->t0, .t1 = chunk->t1, .start = view->start, .end = estimate->coarse_end};
         pt_stepper_advance(method->env.coarse, &job);
         if (!pt_succeeded(job.outcome)) {
             return job.outcome;
         }
-        coarse_end = end;
+        coarse_end = job.end;
     }
-    if (!coarse_is_close(estimate, view, coarse_end)) {
+    if (!are_close(estimate, view->end, coarse_end, max_coarse_error)) {
         return pt_fault_at(PT_FAULT_REFUSED, chunk->t0);
     }
-    const pt_outcome outcome =
-        difference(estimate, method->env.coarse, chunk, coarse_end, factor, product);
-    if (pt_succeeded(outcome)) {
-        pt_secants_apply(&estimate->secants, chunk, estimate->error, product);
-    }
+    const pt_outcome outcome = difference(estimate, method->env.coarse, chunk, coarse_end, factor);
+    pt_add_multiple(method->env.dim, 1, estimate->mismatch, estimate->product);
     return outcome;
 }
 
@@ -176,14 +212,12 @@ static pt_outcome apply_derivative(pt_error_estimate *estimate, const pt_chunk *
         return PT_SUCCESS;
     }
     const double factor = magnification(estimate, view, largest);
-    double *product = estimate->scratch;
-    pt_outcome outcome = coarse_product(estimate, chunk, factor, product);
+    pt_outcome outcome = coarse_product(estimate, chunk, factor);
     for (int sign = 1; sign >= -1 && !pt_succeeded(outcome) && !pt_is_fatal(outcome); sign -= 2) {
-        outcome =
-            difference(estimate, env->fine->of_worker[0], chunk, view->end, sign * factor, product);
+        outcome = difference(estimate, env->fine->of_worker[0], chunk, view->end, sign * factor);
     }
     if (pt_succeeded(outcome)) {
-        pt_copy(env->dim, product, estimate->error);
+        pt_copy(env->dim, estimate->product, estimate->error);
     }
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
 }
@@ -194,12 +228,41 @@ static pt_outcome follow_serial_run(pt_error_estimate *estimate, const pt_chunk 
 {
     const pt_method_env *env = &estimate->method->env;
     const double *end = estimate->method->views[chunk->slot].end;
-    const pt_outcome outcome =
-        difference(estimate, env->fine->of_worker[0], chunk, end, 1, estimate->scratch);
+    const pt_outcome outcome = difference(estimate, env->fine->of_worker[0], chunk, end, 1);
     if (pt_succeeded(outcome)) {
-        pt_copy(env->dim, estimate->scratch, estimate->error);
+        pt_copy(env->dim, estimate->product, estimate->error);
     }
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
+}
+
+/* Angles must not depend on units, or one component would decide them all. So each counts by its
+ * change, or by its error if that is a larger part of it than usual, as it is for noise. */
+static void set_weights(pt_error_estimate *estimate, const pt_chunk_view *view)
+{
+    const double usual = fmin(largest_error(estimate) / estimate->change, 1);
+    for (size_t i = 0; i < estimate->method->env.dim; i++) {
+        const double size = change_of(view, i) + fabs(estimate->error[i]) / usual;
+        estimate->weights.scales[i] = isnormal(size) ? size : DBL_MAX;
+    }
+}
+
+/* Divides the error into a part along the flow and a rest. A small rest is chosen to lie as far as
+ * possible in the span of the secants, so that little is left to G's derivative alone. */
+static pt_outcome split_error(pt_error_estimate *estimate, const pt_chunk *chunk)
+{
+    pt_flow *flow = &estimate->flow;
+    const pt_chunk_view *view = &estimate->method->views[chunk->slot];
+    estimate->change = largest_change(estimate, view);
+    set_weights(estimate, view);
+    const pt_outcome outcome = pt_flow_split(flow, chunk, estimate->error, estimate->along_flow);
+    estimate->is_small = largest_error(estimate) <= max_linear_error * estimate->change;
+    const bool shifts = flow->is_split && estimate->is_small;
+    const double shift = pt_secants_apply(&estimate->secants, chunk, shifts ? flow->slopes : NULL,
+                                          estimate->error, estimate->mismatch);
+    if (shifts) {
+        pt_flow_shift(flow, -shift, estimate->error, estimate->along_flow);
+    }
+    return outcome;
 }
 
 /* error = DF error + rounding. Only a fatal outcome is returned. */
@@ -212,18 +275,17 @@ static pt_outcome propagate_error(pt_error_estimate *estimate, const pt_chunk *c
     if (largest_error(estimate) == 0) {
         return PT_SUCCESS;
     }
-    double *along_flow = estimate->scratch + 2 * env->dim;
-    pt_outcome outcome = pt_flow_split(&estimate->flow, chunk, estimate->error, along_flow);
+    pt_outcome outcome = split_error(estimate, chunk);
     if (pt_succeeded(outcome)) {
         outcome = apply_derivative(estimate, chunk);
     }
     /* Two runs that differ at all round independently. */
     const double rounding = rounding_per_step * sqrt(pt_fine_steps(env, chunk, chunk->fine_work));
     const double *end = estimate->method->views[chunk->slot].end;
-    double *noise = estimate->scratch;
+    double *noise = estimate->product;
     pt_fill_random(chunk->end_cell, env->dim, noise);
     for (size_t i = 0; i < env->dim; i++) {
-        estimate->error[i] += along_flow[i] + rounding * noise[i] * end[i];
+        estimate->error[i] += estimate->along_flow[i] + rounding * noise[i] * end[i];
     }
     return outcome;
 }
@@ -237,7 +299,7 @@ static paratime_status measure_error(pt_error_estimate *estimate, double *size)
     }
     PT_TRY(pt_comm_agree(env->processes->space, "space rank",
                          pt_norm_distance(estimate->norm, env->dim, estimate->error, NULL,
-                                          estimate->scratch, size)));
+                                          estimate->product, size)));
     pt_comm_maximum(env->processes->space, size, 1);
     return PARATIME_OK;
 }

@@ -22,8 +22,16 @@ typedef struct pt_error_estimate {
     double level;
     pt_flow flow;
     pt_secants secants;
-    double *error;   /* at the head, on the head's owner */
-    double *scratch; /* three states */
+    double *error; /* at the head, on the head's owner */
+
+    /* For one chunk. */
+    double change;      /* the state's largest across it */
+    bool is_small;      /* whether the error, less its part along the flow, is small beside that */
+    pt_norm weights;    /* in which the flow and the secants measure angles; it owns nothing */
+    double *product;    /* a derivative times the error */
+    double *mismatch;   /* (DF - DG) times the error */
+    double *along_flow; /* what the part along the flow becomes */
+    double *coarse_end; /* if the method has none */
 
     /* The same on every process. */
     double size;       /* the norm of `error`; NaN after a failure */

@@ -12,13 +12,25 @@ static const double max_relative_shift = 0.1;
  * divides. */
 static const double test_point = 0.381966011250105;
 
-paratime_status pt_flow_open(pt_flow *flow, const pt_method *method)
+/* At a higher order the coarse propagator's own derivative is good enough, and it takes so few
+ * steps that more calls of its f would show in its work. */
+static bool has_low_order(const paratime_propagator *coarse)
 {
-    const paratime_problem *problem = method->env.settings->fine->problem;
+    return coarse != NULL && coarse->tableau != NULL &&
+           paratime_tableau_order(coarse->tableau) <= 2;
+}
+
+paratime_status pt_flow_open(pt_flow *flow, const pt_method *method, const pt_norm *norm)
+{
+    const pt_settings *settings = method->env.settings;
+    flow->is_coarse = settings->fine->problem == NULL && has_low_order(settings->coarse);
+    const paratime_problem *problem =
+        (flow->is_coarse ? settings->coarse : settings->fine)->problem;
     if (problem == NULL) {
         return PARATIME_OK;
     }
     flow->method = method;
+    flow->norm = norm;
     PT_NEW(flow->slopes, pt_size_product(3, method->env.dim), "the error estimate");
     return pt_system_open(&flow->system, problem, &flow->counts);
 }
@@ -57,6 +69,13 @@ static pt_outcome find_slopes(pt_flow *flow, const pt_chunk *chunk, const pt_chu
     return pt_succeeded(outcome) ? evaluate(flow, chunk->t0, view->start, flow->slopes) : outcome;
 }
 
+void pt_flow_shift(const pt_flow *flow, double shift, double *error, double *carried)
+{
+    const size_t dim = flow->method->env.dim;
+    pt_add_multiple(dim, -shift, flow->slopes, error);
+    pt_add_multiple(dim, shift, flow->slopes + dim, carried);
+}
+
 pt_outcome pt_flow_split(pt_flow *flow, const pt_chunk *chunk, double *error, double *carried)
 {
     if (flow->method == NULL) {
@@ -64,12 +83,13 @@ pt_outcome pt_flow_split(pt_flow *flow, const pt_chunk *chunk, double *error, do
     }
     const pt_method_env *env = &flow->method->env;
     const pt_chunk_view *view = &flow->method->views[chunk->slot];
+    flow->is_split = false;
     memset(carried, 0, env->dim * sizeof *carried);
     const pt_outcome outcome = find_slopes(flow, chunk, view);
     if (!pt_succeeded(outcome)) {
         return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
     }
-    const pt_norm *norm = &flow->system.norm;
+    const pt_norm *norm = flow->norm;
     double dots[] = {pt_norm_dot(norm, env->dim, flow->slopes, error),
                      pt_norm_dot(norm, env->dim, flow->slopes, flow->slopes),
                      pt_norm_dot(norm, env->dim, view->start, view->start)};
@@ -79,8 +99,8 @@ pt_outcome pt_flow_split(pt_flow *flow, const pt_chunk *chunk, double *error, do
     const double size = sqrt(dots[2]);
     if (speed * fabs(chunk->t1 - chunk->t0) > min_relative_motion * size &&
         fabs(shift) * speed <= max_relative_shift * size && isfinite(size)) {
-        pt_add_multiple(env->dim, -shift, flow->slopes, error);
-        pt_add_multiple(env->dim, shift, flow->slopes + env->dim, carried);
+        flow->is_split = true;
+        pt_flow_shift(flow, shift, error, carried);
     }
     return PT_SUCCESS;
 }

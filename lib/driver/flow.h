@@ -8,16 +8,19 @@
 
 #include "driver/method.h"
 
-/* Zero is for a fine propagator without a problem, whose flow is not known. */
+/* Zero is for propagators without a problem, whose flow is not known. */
 typedef struct pt_flow {
     const pt_method *method; /* borrowed */
+    const pt_norm *norm;     /* borrowed */
+    bool is_coarse;          /* whether f is the coarse propagator's, since the fine one has none */
     pt_system system;
     pt_counts counts;
     double *slopes; /* f at the start, at the end, and at the end but at another time */
+    bool is_split;  /* whether the latest pt_flow_split took a part out */
 } pt_flow;
 
 /* Fills the zeroed `flow`, which the caller closes even after a failure. */
-paratime_status pt_flow_open(pt_flow *flow, const pt_method *method);
+paratime_status pt_flow_open(pt_flow *flow, const pt_method *method, const pt_norm *norm);
 void pt_flow_close(pt_flow *flow);
 
 /* Takes that part out of `error`, at the start of a local chunk, and writes what it becomes at the
@@ -25,5 +28,8 @@ void pt_flow_close(pt_flow *flow);
  * shift is too large to be linear. Only a fatal outcome is returned. The ranks that share the state
  * call it together. */
 pt_outcome pt_flow_split(pt_flow *flow, const pt_chunk *chunk, double *error, double *carried);
+
+/* After a split that took a part out: takes out `shift` times f more. */
+void pt_flow_shift(const pt_flow *flow, double shift, double *error, double *carried);
 
 #endif

@@ -21,8 +21,10 @@ void pt_secants_close(pt_secants *secants);
 /* Keeps the latest iterate of every solved chunk of this rank. */
 void pt_secants_observe(pt_secants *secants);
 
-/* sum += (DF - DG) v, as far as v lies in the span of the moves of that local chunk's start. The
- * ranks that share the state call it together. */
-void pt_secants_apply(pt_secants *secants, const pt_chunk *chunk, const double *v, double *sum);
+/* Writes (DF - DG) (v + s flow) and returns s, for the s that brings that vector closest to the
+ * span of the moves of a local chunk's start. What lies outside the span is left out. `flow` is at
+ * right angles to v, or NULL for s = 0. The ranks that share the state call it together. */
+double pt_secants_apply(pt_secants *secants, const pt_chunk *chunk, const double *flow,
+                        const double *v, double *product);
 
 #endif

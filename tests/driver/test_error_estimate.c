@@ -73,12 +73,50 @@ TEST(it_finds_an_orbits_error_at_thousands_of_times_the_tolerance)
     assert_true(check(rk_setup(4, kepler, NULL, "rk4", 0.05, 1024), 32, 1e-10, 512, u0) > 1e-7);
 }
 
+TEST(it_follows_forty_eccentric_orbits_with_a_coarse_method_of_second_order)
+{
+    const double u0[] = {0.4, 0, 0, 2};
+    check(rk_setup(4, kepler, NULL, "midpoint", 0.02, 500), 8, 1e-9, 250, u0);
+    check(rk_setup(4, kepler, NULL, "heun", 0.02, 500), 32, 1e-9, 250, u0);
+}
+
+TEST(it_adds_no_more_than_half_to_two_iterations_of_classic_parareal)
+{
+    check(rk_setup(3, lorenz63.rhs, NULL, "rk4", 0.004, 32), 32, 1e-11, 2, lorenz63.u0);
+    check(rk_setup(4, kepler, NULL, "rk4", 0.02, 64), 64, 1e-10, 16, (double[]){0.7, 0, 0, 1.36});
+}
+
 TEST(it_holds_with_a_coarse_propagator_that_damps_or_grows)
 {
     double u0[] = {1, 0};
     check(rk_setup(2, oscillator, NULL, "backward-euler", 0.1, 400), 16, 1e-9, 200, u0);
     check(rk_setup(2, oscillator, NULL, "euler", 0.1, 400), 16, 1e-9, 200, u0);
     check(rk_setup(2, oscillator, u0, "midpoint", 0.1, 100), 100, 1e-7, 50, u0);
+}
+
+/* The Brusselator and a product of it, each in the unit that `user` gives. */
+static int reaction(double t, const double *v, double *dvdt, void *user)
+{
+    (void)t;
+    const double *units = user;
+    const double x = v[0] / units[0], y = v[1] / units[1], z = v[2] / units[2];
+    dvdt[0] = (1 + x * x * y - 4 * x) * units[0];
+    dvdt[1] = (3 * x - x * x * y) * units[1];
+    dvdt[2] = (x - 30 * z * z) * units[2];
+    return 0;
+}
+
+TEST(it_holds_in_units_that_are_far_apart)
+{
+    double units[] = {1e-12, 1e9, 1e-25};
+    const solver_setup setup = setup_make(make_rk(3, reaction, units, "sdirk2", 0.004),
+                                          make_rk(3, reaction, units, "sdirk2", 0.05), 80);
+    assert_ok(paratime_solver_set_window(setup.solver, 16));
+    assert_ok(paratime_solver_set_error_estimate(setup.solver, true));
+    paratime_result *result = setup_solve(&setup, 0, 20, (double[]){1.5e-12, 3e9, 0});
+    assert_near(paratime_result_error_estimate(result) / true_error(&setup, result), 1, 0.1);
+    paratime_result_destroy(result);
+    setup_free(&setup);
 }
 
 TEST(it_follows_chaos_until_the_error_saturates)
@@ -110,6 +148,16 @@ TEST(it_works_with_custom_propagators)
     check(setup_make(custom[0], custom[1], 200), 24, 1e-9, 20, lorenz63.u0);
     paratime_propagator_destroy(inner[0]);
     paratime_propagator_destroy(inner[1]);
+}
+
+TEST(a_custom_fine_propagator_takes_the_flow_from_a_rough_coarse_one)
+{
+    const double u0[] = {0.4, 0, 0, 2};
+    paratime_propagator *inner = make_rk(4, kepler, NULL, "rk4", 2e-3);
+    paratime_propagator *custom = NULL;
+    assert_ok(paratime_propagator_create_custom(&custom, 4, advance_by, inner));
+    check(setup_make(custom, make_rk(4, kepler, NULL, "midpoint", 0.02), 576), 16, 1e-7, 184, u0);
+    paratime_propagator_destroy(inner);
 }
 
 TEST(it_works_in_an_automatic_window_and_across_serial_stretches)
@@ -178,9 +226,13 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_finds_an_orbits_error_at_thousands_of_times_the_tolerance),
+        cmocka_unit_test(it_follows_forty_eccentric_orbits_with_a_coarse_method_of_second_order),
+        cmocka_unit_test(it_adds_no_more_than_half_to_two_iterations_of_classic_parareal),
         cmocka_unit_test(it_holds_with_a_coarse_propagator_that_damps_or_grows),
+        cmocka_unit_test(it_holds_in_units_that_are_far_apart),
         cmocka_unit_test(it_follows_chaos_until_the_error_saturates),
         cmocka_unit_test(it_works_with_custom_propagators),
+        cmocka_unit_test(a_custom_fine_propagator_takes_the_flow_from_a_rough_coarse_one),
         cmocka_unit_test(it_works_in_an_automatic_window_and_across_serial_stretches),
         cmocka_unit_test(the_level_is_passed_when_the_true_error_gets_there),
         cmocka_unit_test(an_exact_run_has_no_error_and_a_stopped_one_has_that_of_its_last_boundary),
