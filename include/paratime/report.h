@@ -33,10 +33,11 @@ PARATIME_BEGIN_DECLS
  * and as if there were no limit on iterations. On failure `*iterations` is unchanged.
  *
  * It rehearses the solve, on the solver's pool, with a cheap stand-in for the fine propagator that
- * it has compared with that on a few chunks. The count is then usually exact. Where chaos or
- * rounding decides it, it is that of a similar run. The fine propagator itself is used, for an
+ * it has compared with that on a few chunks. The count is then usually exact. Over a long
+ * chaotic span it is that of a similar run. The fine propagator itself is used, for an
  * exact count at the cost of the solve, if no stand-in is close and cheap enough, if the chunks or
- * the window are automatic, or if there is a guess callback.
+ * the window are automatic, if there is a guess callback, or if chaos grows rounding to near the
+ * update criterion's tolerance in classic Parareal.
  *
  * Output and the monitor are not called, and paratime_solver_cancel() has no effect on it. The
  * callbacks of a criterion, a norm or a guess are called as in a solve, and perhaps for more than

@@ -5,8 +5,7 @@
 #include "propagator/propagator.h"
 
 enum {
-    PT_CANDIDATES = 4,
-    PT_USUAL_CANDIDATES = 2 /* the first ones; the rest are for when stability limits those */
+    PT_CANDIDATES = 5
 };
 
 /* What candidates are made from. */
@@ -15,6 +14,9 @@ typedef struct pt_candidate_source {
     double length;                   /* of a chunk */
     double work;                     /* of the propagator over one chunk; positive */
 } pt_candidate_source;
+
+/* The first candidates are the usual ones. The rest are for when stability limits those. */
+size_t pt_usual_candidates(const pt_candidate_source *source);
 
 /* Makes candidate `index`, to take about `work` for a chunk. `*out` is NULL if there is none. */
 paratime_status pt_candidate_create(paratime_propagator **out, const pt_candidate_source *source,

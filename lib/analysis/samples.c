@@ -33,6 +33,15 @@ paratime_status pt_try_job(const char *caller, const paratime_propagator *propag
     return pt_is_fatal(job->outcome) ? pt_outcome_status(job->outcome, caller) : PARATIME_OK;
 }
 
+void pt_disturb(uint64_t seed, size_t dim, const double *u, double disturbance, double *moved)
+{
+    pt_fill_random(seed, dim, moved);
+    for (size_t i = 0; i < dim; i++) {
+        /* Towards zero, so that nothing overflows. */
+        moved[i] = u[i] * (1 - disturbance * fabs(moved[i]));
+    }
+}
+
 static pt_job job_of(const pt_sample *sample, double *end, double max_work)
 {
     return (pt_job){sample->t0, sample->t1, sample->start, end, .max_work = max_work};
@@ -53,11 +62,7 @@ paratime_status pt_samples_add(pt_samples *samples, double t0, double t1, const 
     pt_sample *sample = &samples->of[samples->count];
     sample->t0 = t0;
     sample->t1 = t1;
-    pt_fill_random(samples->count, dim, sample->start);
-    for (size_t i = 0; i < dim; i++) {
-        /* Towards zero, so that nothing overflows. */
-        sample->start[i] = start[i] * (1 - disturbance * fabs(sample->start[i]));
-    }
+    pt_disturb(samples->count, dim, start, disturbance, sample->start);
     pt_job fine = job_of(sample, sample->fine_end, 0);
     PT_TRY(pt_try_job(rehearsal->caller, rehearsal->settings.fine, &fine));
     if (!pt_succeeded(fine.outcome)) {

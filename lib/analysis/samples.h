@@ -29,8 +29,7 @@ typedef struct pt_samples {
 paratime_status pt_samples_open(pt_samples *samples, const pt_rehearsal *rehearsal);
 void pt_samples_close(pt_samples *samples);
 
-/* Adds a chunk, unless F fails on it. There must be room. Each component of `start` is first moved
- * at random, by up to `disturbance` times its size. */
+/* Adds a chunk, unless F fails on it. There must be room. `start` is first moved by pt_disturb. */
 paratime_status pt_samples_add(pt_samples *samples, double t0, double t1, const double *start,
                                double disturbance);
 
@@ -38,6 +37,10 @@ paratime_status pt_samples_add(pt_samples *samples, double t0, double t1, const 
  * certain. Infinite if the candidate fails, or takes more than a positive `max_work` on average. */
 paratime_status pt_samples_deviation(pt_samples *samples, const paratime_propagator *candidate,
                                      double limit, double max_work, double *deviation);
+
+/* Moves each component of `u` at random, by up to `disturbance` times its size. The states do not
+ * overlap. */
+void pt_disturb(uint64_t seed, size_t dim, const double *u, double disturbance, double *moved);
 
 /* Runs one job of any propagator. The status is a failure only if the job's outcome is fatal. */
 paratime_status pt_try_job(const char *caller, const paratime_propagator *propagator, pt_job *job);

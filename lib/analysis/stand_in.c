@@ -1,10 +1,15 @@
 /* Nothing is assumed of a candidate S: it is compared with F on a few chunks. The first chunk gives
  * a provisional choice. A pilot run, which is one iteration with that, shows where S and G differ
  * most: where the iterations are decided, or where S is wrong. If S fails the comparison there, the
- * search goes on with that chunk among the samples. */
+ * search goes on with that chunk among the samples.
+ *
+ * Under chaos that is not enough: once S has left F's trajectory, its iterations are those of
+ * another run. So if the pilot shows that it would, the closest affordable candidate replaces it.
+ * And where chaos grows even rounding past what the criterion allows, no candidate will do. */
 #include "analysis/stand_in.h"
 
 #include "analysis/candidates.h"
+#include "analysis/departure.h"
 #include "analysis/samples.h"
 #include "base/memory.h"
 
@@ -12,8 +17,8 @@ enum {
     /* Candidates cost F's work divided by this, then twice as much, and so on up to half of it.
      * Starting from 32 saved little, and missed more often on the Lorenz system. */
     FIRST_DIVISOR = 16,
-    /* From this one on they are tried whatever G costs, since the samples may not be typical. */
-    ALWAYS_TRIED_DIVISOR = 4,
+    /* This one is the last that leaves the whole prediction under half of the solve's cost. */
+    AFFORDABLE_DIVISOR = 4,
     /* The pilot run covers the first window, or this many chunks if the window is smaller. */
     PILOT_CHUNKS = 128
 };
@@ -24,7 +29,7 @@ enum {
 static const double max_deviation = 0.05;
 /* A candidate that is this close makes the implicit ones of its cost needless. */
 static const double small_deviation = 0.005;
-/* Above ALWAYS_TRIED_DIVISOR, a candidate must cost this many times G. */
+/* Above AFFORDABLE_DIVISOR, another method than the source's must cost this many times G. */
 static const double min_work_over_coarse = 3;
 /* One that costs more than this part of F is not worth its uncertainty. */
 static const double max_work_over_fine = 0.6;
@@ -33,6 +38,17 @@ static const double max_work_over_fine = 0.6;
 static const double uncounted_ratio = 16;
 /* The most by which a sampled state is disturbed, relative to its size. */
 static const double max_disturbance = 1e-4;
+/* A run has left another once it is this part of their range away. */
+static const double max_departure = 0.01;
+/* The same if G is adaptive, and so chooses other steps far sooner. On the Lotka-Volterra system,
+ * counts were 2 too low from 1.6e-5 on. */
+static const double max_adaptive_departure = 1e-5;
+/* The part of the update criterion's tolerance that grown rounding may reach. On the Lorenz and
+ * Thomas systems, 1 count of 274 was off by 2 or more below the tolerance, and 17 of 95 were above
+ * it. */
+static const double max_rounding = 0.25;
+/* In a chunk, if F has no fixed step. */
+static const double assumed_steps = 100;
 
 typedef struct search {
     const pt_rehearsal *rehearsal; /* borrowed */
@@ -42,7 +58,15 @@ typedef struct search {
     paratime_result *pilot;      /* the latest */
     size_t divisor;              /* of F's work, for the present candidates */
     paratime_propagator *choice; /* the best candidate so far; may be NULL */
+    double deviation;            /* its |S - F| / |F - G| */
 } search;
+
+static void drop_choice(search *self)
+{
+    paratime_propagator_destroy(self->choice);
+    self->choice = NULL;
+    self->deviation = max_deviation;
+}
 
 static paratime_status deviation_of(search *self, const paratime_propagator *candidate,
                                     double limit, double *deviation)
@@ -57,42 +81,26 @@ static paratime_status deviation_of(search *self, const paratime_propagator *can
     return status;
 }
 
-/* Chooses the closest candidate of that work, if any is close enough. */
-static paratime_status choose_at(search *self, const pt_candidate_source *source, double work)
+/* Takes over the candidate, which becomes the choice if it is the closest so far. */
+static paratime_status consider(search *self, paratime_propagator *candidate)
 {
-    double best = max_deviation;
-    for (size_t i = 0; i < PT_CANDIDATES && (i < PT_USUAL_CANDIDATES || best > small_deviation);
-         i++) {
-        paratime_propagator *candidate = NULL;
-        PT_TRY(pt_candidate_create(&candidate, source, i, work));
-        if (candidate == NULL) {
-            continue;
-        }
-        candidate->borrowed_norm = pt_propagator_norm(self->rehearsal->settings.fine);
-        double deviation = INFINITY;
-        const paratime_status status = deviation_of(self, candidate, best, &deviation);
-        if (status == PARATIME_OK && deviation <= best) {
-            paratime_propagator_destroy(self->choice);
-            self->choice = candidate;
-            best = deviation;
-        } else {
-            paratime_propagator_destroy(candidate);
-        }
-        PT_TRY(status);
+    candidate->borrowed_norm = pt_propagator_norm(self->rehearsal->settings.fine);
+    double deviation = INFINITY;
+    const paratime_status status = deviation_of(self, candidate, self->deviation, &deviation);
+    if (status == PARATIME_OK && deviation <= self->deviation) {
+        drop_choice(self);
+        self->choice = candidate;
+        self->deviation = deviation;
+    } else {
+        paratime_propagator_destroy(candidate);
     }
-    return PARATIME_OK;
+    return status;
 }
 
-/* Whether candidates at the present divisor cost enough to have a chance of beating G by far. */
-static bool is_worth_trying(const search *self, double fine_work)
-{
-    return self->divisor <= ALWAYS_TRIED_DIVISOR ||
-           fine_work / (double)self->divisor >= min_work_over_coarse * self->samples.coarse_work;
-}
-
-/* Candidates are coarser than F if it has a problem, and otherwise finer than G. Their work follows
- * F's cheapest sample, since one with fixed steps spends it on every chunk. */
-static paratime_status choose_cheapest(search *self)
+/* Considers the candidates of the present divisor. They are coarser than F if it has a problem, and
+ * otherwise finer than G. Their work follows F's cheapest sample, since one with fixed steps spends
+ * it on every chunk. */
+static paratime_status choose_closest(search *self)
 {
     const pt_settings *settings = &self->rehearsal->settings;
     double fine_work = self->samples.least_fine_work;
@@ -108,10 +116,23 @@ static paratime_status choose_cheapest(search *self)
         settings->fine->problem != NULL
             ? (pt_candidate_source){settings->fine, length, fine_work}
             : (pt_candidate_source){settings->coarse, length, coarse_work};
+    const double work = fine_work / (double)self->divisor;
+    const bool all = self->divisor <= AFFORDABLE_DIVISOR ||
+                     work >= min_work_over_coarse * self->samples.coarse_work;
+    const size_t count = all ? PT_CANDIDATES : 1;
+    const size_t usual = pt_usual_candidates(&source);
+    for (size_t i = 0; i < count && (i < usual || self->deviation > small_deviation); i++) {
+        paratime_propagator *candidate = NULL;
+        PT_TRY(pt_candidate_create(&candidate, &source, i, work));
+        PT_TRY(candidate != NULL ? consider(self, candidate) : PARATIME_OK);
+    }
+    return PARATIME_OK;
+}
+
+static paratime_status choose_cheapest(search *self)
+{
     for (; self->divisor >= 2; self->divisor /= 2) {
-        if (is_worth_trying(self, fine_work)) {
-            PT_TRY(choose_at(self, &source, fine_work / (double)self->divisor));
-        }
+        PT_TRY(choose_closest(self));
         if (self->choice != NULL) {
             break;
         }
@@ -157,11 +178,42 @@ static paratime_status check_choice(search *self)
     paratime_result_destroy(self->pilot);
     PT_TRY(pt_rehearse(&first, &self->pilot));
     PT_TRY(sample_pilot(self, worst_chunk(self->pilot)));
-    double deviation = INFINITY;
-    PT_TRY(deviation_of(self, self->choice, max_deviation, &deviation));
-    if (deviation > max_deviation) {
-        paratime_propagator_destroy(self->choice);
-        self->choice = NULL;
+    PT_TRY(deviation_of(self, self->choice, max_deviation, &self->deviation));
+    if (self->deviation > max_deviation) {
+        drop_choice(self);
+    }
+    return PARATIME_OK;
+}
+
+/* Spends what can be afforded on a closer choice, if the present one would leave F's trajectory. */
+static paratime_status refine_choice(search *self)
+{
+    if (self->divisor <= AFFORDABLE_DIVISOR) {
+        return PARATIME_OK;
+    }
+    pt_departure departure;
+    PT_TRY(pt_departure_by_jumps(self->rehearsal, self->pilot, self->deviation, &departure));
+    self->divisor = AFFORDABLE_DIVISOR;
+    const bool adaptive = self->rehearsal->settings.coarse->methods->with_scaled_steps != NULL;
+    const double limit = (adaptive ? max_adaptive_departure : max_departure) * departure.range;
+    return departure.distance > limit ? choose_closest(self) : PARATIME_OK;
+}
+
+/* Classic Parareal under the update criterion goes on until no start moves. Each iteration rounds
+ * differently, so if that alone moves them by the tolerance, F's own rounding decides the count. */
+static paratime_status check_rounding(search *self)
+{
+    const pt_settings *settings = &self->rehearsal->settings;
+    const paratime_criterion *criterion = pt_settings_criterion(settings);
+    if (!criterion->ops->tests_updates || pt_settings_window(settings) < settings->chunks) {
+        return PARATIME_OK;
+    }
+    const double step = pt_propagator_traits(settings->fine).step;
+    const double steps = step > 0 ? fabs(self->grid.width) / step : assumed_steps;
+    pt_departure departure;
+    PT_TRY(pt_departure_by_rounding(self->rehearsal, self->pilot, steps, &departure));
+    if (departure.distance > max_rounding * pt_criterion_tolerance(criterion, departure.range)) {
+        drop_choice(self);
     }
     return PARATIME_OK;
 }
@@ -181,18 +233,19 @@ static paratime_status run(search *self)
         }
         PT_TRY(check_choice(self));
     }
-    return PARATIME_OK;
+    PT_TRY(self->choice != NULL ? check_rounding(self) : PARATIME_OK);
+    return self->choice != NULL ? refine_choice(self) : PARATIME_OK;
 }
 
 paratime_status pt_stand_in_find(const pt_rehearsal *rehearsal, paratime_propagator **out)
 {
     search self = {.rehearsal = rehearsal,
                    .grid = pt_grid_make(rehearsal->t0, rehearsal->t1, rehearsal->settings.chunks),
-                   .divisor = FIRST_DIVISOR};
+                   .divisor = FIRST_DIVISOR,
+                   .deviation = max_deviation};
     const paratime_status status = run(&self);
     if (status != PARATIME_OK) {
-        paratime_propagator_destroy(self.choice);
-        self.choice = NULL;
+        drop_choice(&self);
     }
     *out = self.choice;
     paratime_result_destroy(self.pilot);

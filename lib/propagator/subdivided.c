@@ -5,17 +5,20 @@
 
 typedef struct subdivided_propagator {
     paratime_propagator base;
-    paratime_propagator *inner; /* retained */
+    paratime_propagator *inner;               /* retained */
+    size_t runs;                              /* across each interval; 1 without extrapolation */
+    double weights[PT_MAX_EXTRAPOLATED_RUNS]; /* of their ends */
 } subdivided_propagator;
 
 typedef struct subdivided_stepper {
     pt_stepper base;
     pt_stepper *inner;
     size_t dim;
-    double piece; /* the longest */
+    const subdivided_propagator *settings; /* borrowed */
 
     /* For each lane. */
     double *u;      /* the state between pieces, so that a failure leaves the job's end alone */
+    double *sum;    /* of the weighted ends so far */
     pt_grid *grids; /* of the job's pieces */
     pt_job *pieces; /* the present ones, of those jobs that have not ended */
 } subdivided_stepper;
@@ -28,7 +31,8 @@ static paratime_propagator *inner_of(const paratime_propagator *propagator)
 static void describe(const paratime_propagator *propagator, pt_traits *traits)
 {
     const pt_traits its = pt_propagator_traits(inner_of(propagator));
-    traits->step_work = its.step_work;
+    const size_t runs = ((const subdivided_propagator *)propagator)->runs;
+    traits->step_work = its.step_work * (double)(runs * (runs + 1)) / 2;
     traits->counts_work = its.counts_work;
     traits->lanes = its.lanes;
     traits->lane_multiple = its.lane_multiple;
@@ -39,9 +43,10 @@ static paratime_status open_stepper(const paratime_propagator *propagator, pt_st
 {
     subdivided_stepper *stepper = (subdivided_stepper *)base;
     stepper->dim = propagator->dim;
-    stepper->piece = propagator->step;
+    stepper->settings = (const subdivided_propagator *)propagator;
     const size_t lanes = base->stepping.lanes;
-    PT_NEW(stepper->u, pt_size_product(lanes, stepper->dim), "the lanes' states");
+    PT_NEW(stepper->u, pt_size_product(2 * lanes, stepper->dim), "the lanes' states");
+    stepper->sum = stepper->u + lanes * stepper->dim;
     PT_NEW(stepper->grids, lanes, "the lanes' times");
     PT_NEW(stepper->pieces, lanes, "the lanes' jobs");
     return pt_stepper_create(&stepper->inner, inner_of(propagator), base->stepping);
@@ -82,26 +87,45 @@ static bool advance_pieces(subdivided_stepper *stepper, pt_job *jobs, size_t cou
     return active > 0;
 }
 
+/* Crosses every job with `run` + 1 times the pieces, and adds the ends to the sums. */
+static void add_run(subdivided_stepper *stepper, pt_job *jobs, size_t count, size_t run)
+{
+    const size_t dim = stepper->dim;
+    for (size_t j = 0; j < count; j++) {
+        const pt_job *job = &jobs[j];
+        const size_t pieces = pt_step_count(job->t0, job->t1, stepper->settings->base.step);
+        stepper->grids[j] = pt_grid_make(job->t0, job->t1, (run + 1) * pieces);
+        pt_copy(dim, job->start, stepper->u + j * dim);
+    }
+    size_t index = 0;
+    while (advance_pieces(stepper, jobs, count, index)) {
+        index++;
+    }
+    const double weight = stepper->settings->weights[run];
+    for (size_t k = 0; k < count * dim; k++) {
+        stepper->sum[k] =
+            run > 0 ? stepper->sum[k] + weight * stepper->u[k] : weight * stepper->u[k];
+    }
+}
+
 static void advance_lanes(pt_stepper *base, pt_job *jobs, size_t count, pt_sharing *sharing)
 {
     (void)sharing;
     subdivided_stepper *stepper = (subdivided_stepper *)base;
     const size_t dim = stepper->dim;
     for (size_t j = 0; j < count; j++) {
-        pt_job *job = &jobs[j];
-        stepper->grids[j] =
-            pt_grid_make(job->t0, job->t1, pt_step_count(job->t0, job->t1, stepper->piece));
-        pt_copy(dim, job->start, stepper->u + j * dim);
-        job->outcome = PT_SUCCESS;
-        job->work = 0;
+        jobs[j].outcome = PT_SUCCESS;
+        jobs[j].work = 0;
     }
-    size_t index = 0;
-    while (advance_pieces(stepper, jobs, count, index)) {
-        index++;
+    for (size_t run = 0; run < stepper->settings->runs; run++) {
+        add_run(stepper, jobs, count, run);
     }
     for (size_t j = 0; j < count; j++) {
+        if (pt_succeeded(jobs[j].outcome) && !pt_all_finite(dim, stepper->sum + j * dim)) {
+            jobs[j].outcome = pt_fault_at(PT_FAULT_NONFINITE, jobs[j].t1);
+        }
         if (pt_succeeded(jobs[j].outcome)) {
-            pt_copy(dim, stepper->u + j * dim, jobs[j].end);
+            pt_copy(dim, stepper->sum + j * dim, jobs[j].end);
         }
     }
 }
@@ -124,12 +148,37 @@ static const pt_propagator_methods methods = {
     .stepper = {.advance = advance, .advance_lanes = advance_lanes, .close = close_stepper},
 };
 
+/* The weights add up to 1, and cancel the error's terms in h^order, h^(order + 1), and so on. Run k
+ * has h = 1 / k, so they are those of a divided difference in h, each divided by h^order. */
+static void set_weights(subdivided_propagator *self, int order)
+{
+    double total = 0;
+    for (size_t k = 1; k <= self->runs; k++) {
+        double weight = pow((double)k, order);
+        for (size_t m = 1; m <= self->runs; m++) {
+            weight /= m == k ? 1 : 1 / (double)k - 1 / (double)m;
+        }
+        self->weights[k - 1] = weight;
+        total += weight;
+    }
+    pt_divide(self->runs, total, self->weights);
+}
+
+paratime_status pt_extrapolated_create(paratime_propagator **out, paratime_propagator *inner,
+                                       double piece, size_t runs, int order)
+{
+    PT_TRY(pt_propagator_new(out, &methods, sizeof(subdivided_propagator), inner->dim));
+    subdivided_propagator *self = (subdivided_propagator *)*out;
+    pt_retain(&inner->refs);
+    self->inner = inner;
+    self->base.step = piece;
+    self->runs = runs;
+    set_weights(self, order);
+    return PARATIME_OK;
+}
+
 paratime_status pt_subdivided_create(paratime_propagator **out, paratime_propagator *inner,
                                      double piece)
 {
-    PT_TRY(pt_propagator_new(out, &methods, sizeof(subdivided_propagator), inner->dim));
-    pt_retain(&inner->refs);
-    ((subdivided_propagator *)*out)->inner = inner;
-    (*out)->step = piece;
-    return PARATIME_OK;
+    return pt_extrapolated_create(out, inner, piece, 1, 0);
 }

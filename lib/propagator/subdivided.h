@@ -9,4 +9,14 @@
 paratime_status pt_subdivided_create(paratime_propagator **out, paratime_propagator *inner,
                                      double piece);
 
+enum {
+    /* The weights of four runs magnify rounding 28 times at most, and those of five 92 times. */
+    PT_MAX_EXTRAPOLATED_RUNS = 4
+};
+
+/* Richardson extrapolation of an `inner` of that `order`. It crosses the interval `runs` times: as
+ * above, and with 2, 3, ... times the pieces. Each run after the first gains one order. */
+paratime_status pt_extrapolated_create(paratime_propagator **out, paratime_propagator *inner,
+                                       double piece, size_t runs, int order);
+
 #endif

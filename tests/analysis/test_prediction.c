@@ -51,12 +51,9 @@ TEST(the_prediction_holds_on_the_lorenz_systems)
         assert_in_range(check_prediction(&weak, JUMP, 1e-9), 1, chunks / 2);
         assert_in_range(check_prediction(&weak, LYAPUNOV, 1e-9), 1, 5);
         assert_in_range(check_prediction(&weak, LIPSCHITZ, 1e-9), 1, 3);
-        /* Over the longest span, amplified rounding decides when the updates are small. A stand-in
-         * rounds differently, and only shows that the solve takes most of its N iterations. */
+        /* Over the longest span, amplified rounding decides when the updates are small. */
         if (chunks == 32) {
-            assert_in_range(check_report(&weak, UPDATE, 1e-9), chunks / 2 + 1, chunks);
-            set_rule(&weak, UPDATE, 1e-9);
-            assert_in_range(predicted(&weak), chunks / 2 + 1, chunks);
+            assert_in_range(check_prediction(&weak, UPDATE, 1e-9), chunks / 2 + 1, chunks);
         } else {
             assert_in_range(check_prediction(&weak, UPDATE, 1e-9), 1, chunks - 1);
         }

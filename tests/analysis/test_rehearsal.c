@@ -14,7 +14,7 @@ TEST(on_the_suite_the_prediction_is_within_one_at_under_half_the_cost)
             trial_outcome outcome;
             assert_ok(trial_open(&drawn, problem, number));
             assert_ok(trial_run(&drawn, &outcome));
-            assert_true(outcome.predicted + 1 >= outcome.observed || drawn.fine.problem->chaotic);
+            assert_true(outcome.predicted + 1 >= outcome.observed);
             trials++;
             within_one += trial_is_within_one(&outcome);
             costed += outcome.xi >= 32;
@@ -24,6 +24,33 @@ TEST(on_the_suite_the_prediction_is_within_one_at_under_half_the_cost)
     }
     assert_between((double)within_one / (double)trials, 0.97, 1);
     assert_between((double)under_half / (double)costed, 0.97, 1);
+}
+
+static trial_outcome run_trial(const suite_problem *problem, uint64_t number)
+{
+    size_t index = 0;
+    while (suite_problems[index] != problem) {
+        index++;
+    }
+    trial drawn;
+    trial_outcome outcome;
+    assert_ok(trial_open(&drawn, index, number));
+    assert_ok(trial_run(&drawn, &outcome));
+    trial_close(&drawn);
+    return outcome;
+}
+
+/* In these trials the cheapest stand-in that is close on single chunks gives 2 or 3 too few. The
+ * last has only a custom Euler method to make one from. */
+TEST(under_chaos_the_stand_in_is_close_enough_to_follow_the_fine_trajectory)
+{
+    const trial_outcome outcomes[] = {run_trial(&suite_lorenz, 278), run_trial(&suite_lorenz, 419),
+                                      run_trial(&suite_lorenz, 2167),
+                                      run_trial(&suite_thomas, 350)};
+    for (size_t k = 0; k < COUNT(outcomes); k++) {
+        assert_true(trial_is_within_one(&outcomes[k]));
+        assert_between(outcomes[k].cost, 0, 0.5);
+    }
 }
 
 /* ---- Stand-ins. ---- */
@@ -314,6 +341,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(on_the_suite_the_prediction_is_within_one_at_under_half_the_cost),
+        cmocka_unit_test(under_chaos_the_stand_in_is_close_enough_to_follow_the_fine_trajectory),
         cmocka_unit_test(an_explicit_method_at_its_limit_of_stability_gets_an_implicit_stand_in),
         cmocka_unit_test(a_reduced_coarse_model_gets_a_stand_in_on_the_full_one),
         cmocka_unit_test(a_custom_fine_propagator_is_replaced_only_by_one_that_matches_it),

@@ -60,6 +60,30 @@ TEST(pieces_shorter_than_the_step_refine_a_propagator)
     assert_same_map(refined, make_model_rk(&lorenz63, "heun", 1.0 / 64));
 }
 
+static double extrapolated_error(const char *method, size_t runs, double piece)
+{
+    const int order = (int)paratime_tableau_order(paratime_tableau_find(method));
+    paratime_propagator *inner = make_model_rk(&logistic, method, 1), *refined = NULL;
+    assert_ok(pt_extrapolated_create(&refined, inner, piece, runs, order));
+    double u = 0.5;
+    assert_ok(paratime_propagate(refined, 0, 1, &u));
+    paratime_propagator_destroy(refined);
+    paratime_propagator_destroy(inner);
+    return u - 1 / (1 + exp(-1));
+}
+
+TEST(each_run_of_an_extrapolation_gains_one_order)
+{
+    for (size_t runs = 1; runs <= PT_MAX_EXTRAPOLATED_RUNS; runs++) {
+        for (int order = 1; order <= 2; order++) {
+            const char *method = order == 1 ? "euler" : "heun";
+            const double gain = extrapolated_error(method, runs, 1.0 / 16) /
+                                extrapolated_error(method, runs, 1.0 / 32);
+            assert_near(log2(gain), order + (double)runs - 1, 0.25);
+        }
+    }
+}
+
 TEST(each_lane_takes_its_own_pieces_and_fails_alone)
 {
     paratime_propagator *inner = make_model_rk(&lorenz63, "heun", 1), *refined = NULL;
@@ -91,6 +115,7 @@ int main(void)
         cmocka_unit_test(another_step_keeps_the_tolerances_of_newtons_method),
         cmocka_unit_test(steps_twice_as_long_take_32_times_the_tolerance_of_a_fifth_order_estimate),
         cmocka_unit_test(pieces_shorter_than_the_step_refine_a_propagator),
+        cmocka_unit_test(each_run_of_an_extrapolation_gains_one_order),
         cmocka_unit_test(each_lane_takes_its_own_pieces_and_fails_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
