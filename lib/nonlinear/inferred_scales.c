@@ -37,6 +37,8 @@ void pt_inferred_scales_close(pt_inferred_scales *inferred)
 void pt_inferred_scales_reset(pt_inferred_scales *inferred)
 {
     inferred->found = false;
+    inferred->has_peaks = false;
+    inferred->common_peak = 0;
 }
 
 /* The range of those sizes that are not zero. */
@@ -206,6 +208,15 @@ pt_outcome pt_inferred_scales_find(pt_inferred_scales *inferred, double t, doubl
     const size_t dim = inferred->system->equations.dim;
     double *scratch = inferred->scratch;
     double *values = inferred->least;
+    const size_range range = find_values(inferred, at, values);
+    /* This is the usual case for one field, and leaves most of the memory untouched. */
+    inferred->from_values = is_narrow(range) && range.zeros == 0;
+    if (inferred->from_values) {
+        inferred->found = true;
+        inferred->differ = false;
+        inferred->common_peak = fmax(inferred->common_peak, range.lowest);
+        return PT_SUCCESS;
+    }
     probe self = {.system = inferred->system,
                   .t = t,
                   .h = h,
@@ -215,21 +226,22 @@ pt_outcome pt_inferred_scales_find(pt_inferred_scales *inferred, double t, doubl
                   .moved_f = scratch + 2 * dim,
                   .terms = scratch + 3 * dim,
                   .sizes = scratch + 4 * dim};
-    const size_range range = find_values(inferred, at, values);
     pt_copy(dim, values, self.sizes);
     memset(self.terms, 0, dim * sizeof *self.terms);
-    const pt_outcome outcome =
-        is_narrow(range) && range.zeros == 0 ? PT_SUCCESS : add_terms(&self, range);
+    const pt_outcome outcome = add_terms(&self, range);
     inferred->differ = pt_scales_from_sizes(dim, self.sizes, inferred->scales);
     for (size_t i = 0; i < dim; i++) {
         self.terms[i] = fmax(self.sizes[i], RESIDUAL_FRACTION * self.terms[i]);
     }
     pt_scales_from_sizes(dim, self.terms, inferred->residual_scales);
     for (size_t i = 0; i < dim; i++) {
-        inferred->peaks[i] = fmax(values[i], inferred->found ? inferred->peaks[i] : 0);
+        inferred->peaks[i] =
+            fmax(values[i], inferred->has_peaks ? fmax(inferred->peaks[i], inferred->common_peak)
+                                                : inferred->common_peak);
         inferred->least[i] = (values[i] > 0 ? values[i] : inferred->scales[i]) / SAME_SCALE;
     }
     inferred->found = true;
+    inferred->has_peaks = true;
     return outcome;
 }
 
@@ -249,8 +261,8 @@ bool pt_inferred_scales_suit(pt_inferred_scales *inferred, pt_states at)
     const size_t dim = inferred->system->equations.dim;
     double *values = inferred->scratch + dim;
     const size_range range = find_values(inferred, at, values);
-    if (!inferred->differ && is_narrow(range)) {
-        return true;
+    if (inferred->from_values || (!inferred->differ && is_narrow(range))) {
+        return is_narrow(range);
     }
     for (size_t i = 0; i < dim; i++) {
         if (values[i] > 0 &&

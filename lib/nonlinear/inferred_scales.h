@@ -24,10 +24,13 @@ typedef struct pt_states {
 } pt_states;
 
 typedef struct pt_inferred_scales {
-    pt_system *system; /* borrowed */
-    bool found;        /* whether there are any, since the last reset */
-    bool differ;       /* false if they are so alike that one scale serves all */
-    double *scales;    /* one for each component, if they differ */
+    pt_system *system;  /* borrowed */
+    bool found;         /* whether there are any, since the last reset */
+    bool differ;        /* false if they are so alike that one scale serves all */
+    bool from_values;   /* whether the values alone showed that, so that no array is filled in */
+    bool has_peaks;     /* whether `peaks` is filled in */
+    double common_peak; /* a size that all components have had at once, since the last reset */
+    double *scales;     /* one for each component, if they differ */
     double
         *residual_scales; /* the same with more of the terms, by which GMRES weighs the equations */
     double *least;        /* a component that falls below this needs a new scale */
