@@ -40,9 +40,10 @@ static const double uncounted_ratio = 16;
 static const double max_disturbance = 1e-4;
 /* A run has left another once it is this part of their range away. */
 static const double max_departure = 0.01;
-/* The same if G is adaptive, and so chooses other steps far sooner. On the Lotka-Volterra system,
- * counts were 2 too low from 1.6e-5 on. */
-static const double max_adaptive_departure = 1e-5;
+/* The same if G is adaptive, and so chooses other steps far sooner: on the Lotka-Volterra system,
+ * counts were 2 too low from 1.6e-5 on. It also serves where the pilot has itself left F's
+ * trajectory, which may be far more sensitive. */
+static const double max_strict_departure = 1e-5;
 /* The part of the update criterion's tolerance that grown rounding may reach. On the Lorenz and
  * Thomas systems, 1 count of 274 was off by 2 or more below the tolerance, and 17 of 95 were above
  * it. */
@@ -195,7 +196,9 @@ static paratime_status refine_choice(search *self)
     PT_TRY(pt_departure_by_jumps(self->rehearsal, self->pilot, self->deviation, &departure));
     self->divisor = AFFORDABLE_DIVISOR;
     const bool adaptive = self->rehearsal->settings.coarse->methods->with_scaled_steps != NULL;
-    const double limit = (adaptive ? max_adaptive_departure : max_departure) * departure.range;
+    const bool pilot_has_left = departure.distance > self->deviation * departure.range;
+    const double limit =
+        (adaptive || pilot_has_left ? max_strict_departure : max_departure) * departure.range;
     return departure.distance > limit ? choose_closest(self) : PARATIME_OK;
 }
 
