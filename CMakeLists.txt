@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 
 file(STRINGS include/paratime/version.h version_line REGEX "define PARATIME_VERSION_STRING")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/paratime/version.h)
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(paratime VERSION ${version} LANGUAGES C
         DESCRIPTION "Parallel-in-time integration of ODEs and PDEs")

@@ -74,7 +74,7 @@ static void check_against_reference(random_case *test, uint64_t *rng)
 
 TEST(a_solve_matches_the_reference_wherever_it_runs)
 {
-    if (run_cases(check_against_reference, false, 400)) {
+    if (run_cases(check_against_reference, false, 1000)) {
         print_message("%zu stopped early, %zu were exact, %zu survived a failed guess, %zu failed "
                       "and %zu spent their budget\n",
                       coverage.early, coverage.exact, coverage.cut, coverage.failed,
