@@ -181,9 +181,10 @@ PARATIME_API paratime_status paratime_solver_set_keep_states(paratime_solver *so
  * accepted jumps forward through the linearised propagator, and has no effect on the solution.
  *
  * That takes one more coarse solve for each chunk, and 8 more states for each chunk in the window.
- * A chunk that is stepped serially, or on which the coarse propagator fails or is far off takes one
- * more fine solve, on the calling thread. Where there is a problem, f may also be evaluated two
- * or three times in each chunk. All this is in the result's counts. Default: false. */
+ * A chunk that is stepped serially, or on which the coarse propagator fails, is far off or is
+ * unstable, takes one more fine solve, on the calling thread, and so do a few others where errors
+ * grow. Where there is a problem, f may also be evaluated two or three times in each chunk. All
+ * this is in the result's counts. Default: false. */
 PARATIME_API paratime_status paratime_solver_set_error_estimate(paratime_solver *solver,
                                                                 bool estimate);
 

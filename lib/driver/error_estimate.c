@@ -28,6 +28,18 @@ static const double max_linear_error = 0.1;
  * One uniform error of this half-width has the variance of both. */
 static const double rounding_per_step = 0.7 * DBL_EPSILON;
 
+/* G is checked once it has grown the error by the most that the estimate should be too high, and
+ * after each check that it passes, by that factor more. Chaos then costs some five fine solves in
+ * all. */
+static const double audited_growth = 10;
+/* It fails if F leaves less than this part of what it does, which is the least that the estimate
+ * should be. */
+static const double least_confirmed = 1.0 / 3;
+
+enum {
+    AUDIT_VALUES = sizeof(pt_growth_audit) / sizeof(double)
+};
+
 paratime_status pt_error_estimate_open(pt_error_estimate *estimate, const pt_method *method,
                                        const pt_norm *norm)
 {
@@ -37,12 +49,14 @@ paratime_status pt_error_estimate_open(pt_error_estimate *estimate, const pt_met
     }
     *estimate = (pt_error_estimate){
         .method = method, .norm = norm, .level = env->settings->error_level, .level_time = NAN};
-    PT_NEW(estimate->error, pt_size_product(6, env->dim), "the error estimate");
-    estimate->product = estimate->error + env->dim;
-    estimate->mismatch = estimate->error + 2 * env->dim;
-    estimate->along_flow = estimate->error + 3 * env->dim;
-    estimate->coarse_end = estimate->error + 4 * env->dim;
-    estimate->weights.scales = estimate->error + 5 * env->dim;
+    PT_NEW(estimate->error, pt_size_sum(pt_size_product(6, env->dim), AUDIT_VALUES),
+           "the error estimate");
+    estimate->audit = (pt_growth_audit *)(estimate->error + env->dim);
+    estimate->product = estimate->error + env->dim + AUDIT_VALUES;
+    estimate->mismatch = estimate->product + env->dim;
+    estimate->along_flow = estimate->mismatch + env->dim;
+    estimate->coarse_end = estimate->along_flow + env->dim;
+    estimate->weights.scales = estimate->coarse_end + env->dim;
     PT_TRY(pt_flow_open(&estimate->flow, method, &estimate->weights));
     return pt_secants_open(&estimate->secants, method, &estimate->weights);
 }
@@ -65,6 +79,7 @@ void pt_error_estimate_forget_secants(pt_error_estimate *estimate)
 {
     if (estimate->method != NULL) {
         memset(estimate->secants.counts, 0, estimate->method->env.window->slots * sizeof(size_t));
+        *estimate->audit = (pt_growth_audit){0};
     }
 }
 
@@ -75,17 +90,22 @@ static double scale_of(const pt_error_estimate *estimate, size_t i)
     return estimate->norm->scales != NULL ? estimate->norm->scales[i] : 1;
 }
 
-/* The largest component of the error, in units of the scales; infinite if one is not finite. */
-static double largest_error(const pt_error_estimate *estimate)
+/* The largest component, in units of the scales; infinite if one is not finite. */
+static double largest_of(const pt_error_estimate *estimate, const double *v)
 {
     const pt_method_env *env = &estimate->method->env;
     double largest = 0;
     for (size_t i = 0; i < env->dim; i++) {
-        const double size = fabs(estimate->error[i]) / scale_of(estimate, i);
+        const double size = fabs(v[i]) / scale_of(estimate, i);
         largest = isnan(size) ? INFINITY : size > largest ? size : largest;
     }
     pt_comm_maximum(env->processes->space, &largest, 1);
     return largest;
+}
+
+static double largest_error(const pt_error_estimate *estimate)
+{
+    return largest_of(estimate, estimate->error);
 }
 
 /* The multiple of the error by which a difference moves the start. An error that is not small is
@@ -201,6 +221,13 @@ static pt_outcome coarse_product(pt_error_estimate *estimate, const pt_chunk *ch
     return outcome;
 }
 
+/* Notes the `growth` of the error across a chunk under G. Returns whether F should confirm it. */
+static bool audit_is_due(pt_growth_audit *audit, double growth)
+{
+    audit->log_growth = fmax(audit->log_growth + log(growth), 0);
+    return growth > 1 && audit->log_growth > (audit->passed + 1) * log(audited_growth);
+}
+
 /* error = DF error. Where F has no value on either side of the start, the error stays as it is.
  * Only a fatal outcome is returned. */
 static pt_outcome apply_derivative(pt_error_estimate *estimate, const pt_chunk *chunk)
@@ -212,12 +239,21 @@ static pt_outcome apply_derivative(pt_error_estimate *estimate, const pt_chunk *
         return PT_SUCCESS;
     }
     const double factor = magnification(estimate, view, largest);
-    pt_outcome outcome = coarse_product(estimate, chunk, factor);
+    const pt_outcome refused = pt_fault_at(PT_FAULT_REFUSED, chunk->t0);
+    pt_growth_audit *audit = estimate->audit;
+    pt_outcome outcome = audit->passed < 0 ? refused : coarse_product(estimate, chunk, factor);
+    const double by_coarse = pt_succeeded(outcome) ? largest_of(estimate, estimate->product) : 0;
+    const bool audits = by_coarse > 0 && audit_is_due(audit, by_coarse / largest);
+    outcome = audits ? refused : outcome;
     for (int sign = 1; sign >= -1 && !pt_succeeded(outcome) && !pt_is_fatal(outcome); sign -= 2) {
         outcome = difference(estimate, env->fine->of_worker[0], chunk, view->end, sign * factor);
     }
     if (pt_succeeded(outcome)) {
         pt_copy(env->dim, estimate->product, estimate->error);
+    }
+    if (audits) {
+        const bool passes = largest_error(estimate) >= least_confirmed * by_coarse;
+        *audit = (pt_growth_audit){.passed = passes ? audit->passed + 1 : -1};
     }
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
 }
@@ -345,7 +381,7 @@ static paratime_status cross_chunk(pt_error_estimate *estimate, size_t position,
 static paratime_status cross_chunks(pt_error_estimate *estimate, size_t count)
 {
     const pt_method_env *env = &estimate->method->env;
-    const size_t bytes = env->dim * sizeof *estimate->error;
+    const size_t bytes = (env->dim + AUDIT_VALUES) * sizeof *estimate->error;
     paratime_status status = PARATIME_OK;
     rank_summary summary = {-INFINITY, 0};
     size_t holder = env->window->head_owner;

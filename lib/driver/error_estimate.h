@@ -15,6 +15,13 @@
 #include "driver/flow.h"
 #include "driver/secants.h"
 
+/* An unstable G can agree with F on a smooth solution, and yet grow errors that F damps. So growth
+ * under G is checked against F now and then. Zero is the state for a new G. */
+typedef struct pt_growth_audit {
+    double log_growth; /* of the error under G, since it was least or was checked */
+    double passed;     /* how many checks G has passed; negative once it has failed one */
+} pt_growth_audit;
+
 /* Zero is a solve without an estimate, for which the calls below do nothing. */
 typedef struct pt_error_estimate {
     const pt_method *method; /* borrowed */
@@ -22,7 +29,8 @@ typedef struct pt_error_estimate {
     double level;
     pt_flow flow;
     pt_secants secants;
-    double *error; /* at the head, on the head's owner */
+    double *error;          /* at the head, on the head's owner */
+    pt_growth_audit *audit; /* follows `error` in memory, and travels with it */
 
     /* For one chunk. */
     double change;      /* the state's largest across it */

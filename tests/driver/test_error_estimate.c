@@ -94,6 +94,28 @@ TEST(it_holds_with_a_coarse_propagator_that_damps_or_grows)
     check(rk_setup(2, oscillator, u0, "midpoint", 0.1, 100), 100, 1e-7, 50, u0);
 }
 
+/* An oscillator, and a component that follows it closely. */
+static int follower(double t, const double *u, double *dudt, void *user)
+{
+    oscillator(t, u, dudt, user);
+    dudt[2] = 300 * (u[0] - u[2]) + u[1];
+    return 0;
+}
+
+TEST(it_is_not_misled_by_a_coarse_propagator_that_is_right_but_unstable)
+{
+    const solver_setup setup = rk_setup(3, follower, NULL, "rk4", 0.01, 500);
+    setup_set_criterion(&setup, jump_criterion(1e-6, 0));
+    assert_ok(paratime_solver_set_window(setup.solver, 2));
+    assert_ok(paratime_solver_set_error_estimate(setup.solver, true));
+    paratime_result *result = setup_solve(&setup, 0, 20, (double[]){1, 0, 1});
+    assert_int_equal(paratime_result_fine_solves(result), 500);
+    assert_between(paratime_result_error_estimate(result) / true_error(&setup, result), 1.0 / 3,
+                   10);
+    paratime_result_destroy(result);
+    setup_free(&setup);
+}
+
 /* The Brusselator and a product of it, each in the unit that `user` gives. */
 static int reaction(double t, const double *v, double *dvdt, void *user)
 {
@@ -229,6 +251,7 @@ int main(void)
         cmocka_unit_test(it_follows_forty_eccentric_orbits_with_a_coarse_method_of_second_order),
         cmocka_unit_test(it_adds_no_more_than_half_to_two_iterations_of_classic_parareal),
         cmocka_unit_test(it_holds_with_a_coarse_propagator_that_damps_or_grows),
+        cmocka_unit_test(it_is_not_misled_by_a_coarse_propagator_that_is_right_but_unstable),
         cmocka_unit_test(it_holds_in_units_that_are_far_apart),
         cmocka_unit_test(it_follows_chaos_until_the_error_saturates),
         cmocka_unit_test(it_works_with_custom_propagators),
