@@ -90,14 +90,18 @@ size_t pt_busy_workers(const pt_plan_input *input, size_t chunks)
     return pt_size_min(input->workers, pt_divide_up(chunks, input->fine.lane_multiple));
 }
 
+static double nanoseconds_per_chunk(const pt_plan_input *input)
+{
+    return chunk_nanoseconds + value_nanoseconds * (double)input->dim;
+}
+
 double pt_overhead(const pt_plan_input *input, size_t chunks)
 {
     const double links = (double)(pt_busy_workers(input, chunks) - 1);
     const double further = input->fine.lane_multiple > 1 ? lane_link_nanoseconds : link_nanoseconds;
     const double handing_over = links > 0 ? link_nanoseconds + (links - 1) * further : 0;
-    const double each = chunk_nanoseconds + value_nanoseconds * (double)input->dim;
     return work_per_nanosecond(input) *
-           (iteration_nanoseconds + handing_over + (double)chunks * each);
+           (iteration_nanoseconds + handing_over + (double)chunks * nanoseconds_per_chunk(input));
 }
 
 /* The weight is 1 for a costly f, and the full ratio for the cheapest. This is their geometric
@@ -305,7 +309,9 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
     const double cautious =
         pt_iteration_time(input, used.window, fine, pass_time(input, model, &used, true), true);
     const double work =
-        k * (serial / input->fine.lane_gain + pt_coarse_time(input, model, plan, false)) /
+        k *
+        (serial / input->fine.lane_gain + pt_coarse_time(input, model, plan, false) +
+         work_per_nanosecond(input) * nanoseconds_per_chunk(input)) /
         (double)plan->cells;
     if (model->horizon > 0 && window * (double)plan->cells > model->horizon) {
         return (pt_prediction){k, INFINITY, INFINITY, fmax(time, cautious) - serial, work};

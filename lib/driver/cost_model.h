@@ -55,7 +55,7 @@ typedef struct pt_prediction {
     double cautious; /* the same, if lanes gain as little, and linear algebra costs as much, as they
                         may */
     double risk;     /* what one iteration loses against serial stepping if it retires one chunk */
-    double work;     /* the time of all fine and coarse solves, in full lanes, for each cell */
+    double work; /* for each cell: the time of all its solves, in full lanes, with their overhead */
 } pt_prediction;
 
 /* The workers that a batch of that many chunks has a vector of lanes for. */

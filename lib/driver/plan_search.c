@@ -40,6 +40,12 @@ static const double min_improvement = 1.02;
  * Parareal's, and it has to learn afresh after each change. */
 static const double min_secant_gain = 1.15;
 
+/* With lanes on more than two workers, plans that differ much in their work take about the same
+ * time. But threads often share a core's vector units, or the core. So a plan may be this much
+ * slower than the fastest if it saves work. That is about the model's error. With none, Lorenz-63
+ * took up to 1.5 times as long on 64 workers that shared two cores. */
+static const double frugal_slowdown = 1.25;
+
 static pt_grid make_grid(const pt_plan_input *input)
 {
     const double step = input->fine.step > 0 ? input->fine.step : input->coarse.step;
@@ -175,11 +181,12 @@ typedef struct search {
     size_t cells_left;
     pt_search_limits limits;
     bool with_levels; /* as many as each window has room for */
+    double max_time;  /* if not 0, the search is for the least work within that time */
     pt_plan best;
     double best_score;
 } search;
 
-/* Lower is better. As a rule it is the time. */
+/* Lower is better. */
 static double score(const search *self, const pt_plan *plan)
 {
     const pt_plan_input *input = &self->space->input;
@@ -193,10 +200,10 @@ static double score(const search *self, const pt_plan *plan)
         return INFINITY;
     }
     const double time = pt_plan_time(self->model, &prediction, self->cells_left);
-    /* With lanes on many workers, plans that differ much in their work take about the same time.
-     * But threads often share a core's vector units, or the core. So the work counts as much as the
-     * time. On two workers it already does. */
-    return input->fine.lane_multiple > 1 && input->workers > 2 ? time * prediction.work : time;
+    if (self->max_time == 0) {
+        return time;
+    }
+    return isfinite(time) && time <= self->max_time ? prediction.work : INFINITY;
 }
 
 static void consider(search *self, pt_plan plan)
@@ -336,17 +343,35 @@ static void search_method(search start, search *best)
     }
 }
 
-pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
-                     size_t cells_left, pt_search_limits limits)
+/* From `start.best`, but `start.present` stays unless another is clearly better. */
+static pt_plan search_all(search start)
 {
-    search start = {space, model, present, cells_left, limits, false, *present, INFINITY};
     search best = start;
-    best.best_score = score(&start, present) / min_improvement;
+    best.best = *start.present;
+    best.best_score = score(&start, start.present) / min_improvement;
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
         start.best.method = method;
-        if (model->methods[method].usable) {
+        if (start.model->methods[method].usable) {
             search_method(start, &best);
         }
     }
     return best.best;
+}
+
+pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
+                     size_t cells_left, pt_search_limits limits)
+{
+    search self = {.space = space,
+                   .model = model,
+                   .present = present,
+                   .cells_left = cells_left,
+                   .limits = limits,
+                   .best = *present,
+                   .best_score = INFINITY};
+    self.best = search_all(self);
+    if (space->input.fine.lane_multiple > 1 && space->input.workers > 2) {
+        self.max_time = frugal_slowdown * score(&self, &self.best);
+        self.best = search_all(self);
+    }
+    return self.best;
 }
