@@ -16,8 +16,8 @@ static pt_outcome agree_in_space(const pt_consensus *consensus, pt_outcome mine)
 void pt_driver_raise_guess_limit(pt_driver *self, double accepted_work)
 {
     const double least = min_guess_evaluations * (double)self->planner.space.input.dim;
-    self->iteration.guess_work =
-        fmax(self->iteration.guess_work, fmax(least, guess_over_accepted_work * accepted_work));
+    self->guess_work =
+        fmax(self->guess_work, fmax(least, guess_over_accepted_work * accepted_work));
 }
 
 static paratime_status open_method(pt_driver *self, const double *u0)

@@ -32,6 +32,8 @@ typedef struct pt_driver {
     pt_output output;
     paratime_result *result;
 
+    double guess_work; /* the limit on guesses that accepted chunks suggest; 0 for none */
+
     /* The latest iteration. */
     pt_iteration iteration;
     pt_acceptance acceptance;

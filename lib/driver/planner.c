@@ -93,6 +93,19 @@ double pt_planner_arrival_ratio(const pt_planner *planner)
            ((double)planner->plan.cells * planner->model.cell_work) * input->fine.lane_gain;
 }
 
+/* Only step-size control can make a chunk far costlier than the last ones. */
+double pt_planner_guess_limit(const pt_planner *planner)
+{
+    const pt_plan_input *input = &planner->space.input;
+    if (!pt_may_step_serially(planner) || input->fine.step > 0 || planner->work_done == 0) {
+        return INFINITY;
+    }
+    const double expected =
+        planner->model.imbalance * (double)planner->plan.cells * planner->model.cell_work;
+    const double risk = fmax(expected, pt_overdraft(planner));
+    return input->fine.start_work + (expected + risk) / pt_work_weight(input, input->fine.implicit);
+}
+
 /* ---- Rehearsals. ---- */
 
 /* A rehearsal runs on one worker, while the gain to be had grows about like the root of their

@@ -28,6 +28,10 @@ size_t pt_planner_fill(const pt_planner *planner, size_t held);
 /* The time of a chunk's coarse solve, over that which one more lane costs a worker. */
 double pt_planner_arrival_ratio(const pt_planner *planner);
 
+/* The work after which a fine solve from a guess has cost more than the run can risk. May be
+ * infinite. */
+double pt_planner_guess_limit(const pt_planner *planner);
+
 /* Learns from one iteration, and may change the choice. */
 void pt_planner_observe(pt_planner *planner, const pt_batch_stats *batch);
 

@@ -63,6 +63,7 @@ static paratime_status extend_window(pt_driver *self)
 static paratime_status run_method(pt_driver *self)
 {
     pt_iteration *iteration = &self->iteration;
+    iteration->guess_work = fmin(self->guess_work, pt_planner_guess_limit(&self->planner));
     iteration->arrival_ratio = pt_planner_arrival_ratio(&self->planner);
     const paratime_status status = self->method->ops->iterate(self->method, iteration);
     self->coarse_seconds += iteration->coarse_seconds;

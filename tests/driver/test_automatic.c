@@ -205,6 +205,21 @@ TEST(set_chunks_get_no_dense_matrix_that_is_too_large_or_costs_more_than_explici
     }
 }
 
+TEST(a_guess_through_a_close_encounter_may_cost_only_a_part_of_a_short_run)
+{
+    const solver_setup setup = setup_make(suite_fine(&suite_pleiades), NULL, PARATIME_AUTO);
+    paratime_result *serial = solve_suite(&setup, &suite_pleiades);
+    setup_set_workers(&setup, 2);
+    paratime_result *result = solve_suite(&setup, &suite_pleiades);
+    assert_non_null(paratime_result_coarse_tableau(result));
+    assert_between((double)paratime_result_fine_count(result, PARATIME_COUNT_RHS) /
+                       (double)paratime_result_fine_count(serial, PARATIME_COUNT_RHS),
+                   1, 1.2);
+    paratime_result_destroy(serial);
+    paratime_result_destroy(result);
+    setup_free(&setup);
+}
+
 TEST(it_solves_backwards_and_over_no_time)
 {
     const solver_setup setup = setup_make(suite_fine(&suite_rigid_body), NULL, PARATIME_AUTO);
@@ -298,6 +313,7 @@ int main(void)
         cmocka_unit_test(set_chunks_get_a_new_coarse_propagator_where_the_problem_turns_stiff),
         cmocka_unit_test(
             set_chunks_get_no_dense_matrix_that_is_too_large_or_costs_more_than_explicit_steps),
+        cmocka_unit_test(a_guess_through_a_close_encounter_may_cost_only_a_part_of_a_short_run),
         cmocka_unit_test(it_solves_backwards_and_over_no_time),
         cmocka_unit_test(the_text_says_why_a_solve_was_serial),
         cmocka_unit_test(a_dense_coarse_propagator_is_not_factorised_for_a_short_run),
