@@ -4,8 +4,9 @@
  * A fixed-step Runge-Kutta propagator, explicit or implicit, is differentiated step by step, which
  * is as exact as the problem's Jacobian. Any other is differentiated by central differences, which
  * move each component by a millionth of its size or scale, whichever is larger, or without scales
- * by an increment that is found to suit its unit and origin. So is a problem of
- * more than 512 equations that has neither a Jacobian callback nor a band.
+ * by an increment that is found to suit its unit and origin. So is an additive pair, an implicit
+ * method with GMRES or the caller's linear solver, and a problem of more than 512 equations that
+ * has no Jacobian callback, band or pattern.
  *
  * Norms are 2-norms, after division by the scales of the first propagator or problem argument; a
  * norm callback plays no part. Up to 128 equations they come from the singular values of a matrix.

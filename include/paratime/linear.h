@@ -34,8 +34,8 @@ typedef int (*paratime_linear_solve_fn)(double t, const double *u, double gamma,
  * The pattern is in compressed rows, and is copied. Row i has the entries `columns[starts[i]]` to
  * `columns[starts[i + 1] - 1]`, so `starts` has `dim` + 1 values, the first of them 0. Columns
  * count from 0 and may come in any order, and the diagonal may be left out. One that is out of
- * range, or twice in a row, is #PARATIME_ERR_ARGUMENT with a message that names the row. After any
- * failure the problem is as it was.
+ * range, or that a row lists twice, is #PARATIME_ERR_ARGUMENT with a message that names the row.
+ * After any failure the problem is as it was.
  *
  * `fn` writes the entries' values in the order of `columns`, whatever the layout. With NULL they
  * come from finite differences, in one call of the right-hand side for each set of columns that

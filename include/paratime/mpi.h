@@ -19,8 +19,9 @@
  * A communicator from a session of MPI 4 needs no `MPI_Init`. The library cannot see the session,
  * so keep to its thread level, and destroy the solver before `MPI_Session_finalize`.
  *
- * A call that cannot reach the other ranks fails alone: any other before `MPI_Init`, one after
- * `MPI_Finalize`, on a thread that may not call MPI, or a solve whose solver is NULL or busy. */
+ * A call that cannot reach the other ranks fails alone: one before `MPI_Init` (but for a session's
+ * communicator), after `MPI_Finalize`, on a thread that may not call MPI, or a solve whose solver
+ * is NULL or busy. */
 #ifndef PARATIME_MPI_H
 #define PARATIME_MPI_H
 
@@ -55,8 +56,8 @@ PARATIME_API paratime_status paratime_solver_set_communicator(paratime_solver *s
  * The dimension, `u0`, scales, weight matrices and all states are then those of this rank's part.
  * Parts may differ in size, and automatic chunks are chosen for the largest. If `space` has more
  * than one rank, the fine propagator needs a norm that reduces over it, there is no pool and one
- * lane, and both propagators are custom, explicit with a fixed step, SDC with the caller's own
- * linear solver, or reduced ones of those.
+ * lane, and both propagators are custom, explicit with a fixed step, SDC with explicit sweeps or
+ * the caller's own linear solver, or reduced ones of those.
  *
  * The ranks of `space` call the same callbacks in the same order, so these may communicate over it;
  * only those that create and destroy contexts must not. A callback finishes its communication

@@ -114,8 +114,9 @@ PARATIME_API paratime_status paratime_problem_set_constant_jacobian(paratime_pro
  * Jacobian and the callbacks of linear.h. No two threads use a context at once, but a worker may
  * have several.
  *
- * Contexts are made when a solve or another call starts and freed before it returns, on the thread
- * that made the call. `destroy` may be NULL. Default, and with both NULL: no contexts. */
+ * Contexts are made when a solve or another call starts, or the automatic solver changes its plan,
+ * and freed before it returns, on the thread that made the call. `destroy` may be NULL. Default,
+ * and with both NULL: no contexts. */
 PARATIME_API paratime_status paratime_problem_set_context(paratime_problem *problem,
                                                           paratime_context_create_fn create,
                                                           paratime_context_destroy_fn destroy);

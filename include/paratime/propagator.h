@@ -66,9 +66,9 @@ PARATIME_API paratime_status paratime_propagator_set_newton_tolerances(
     paratime_propagator *propagator, double atol, double rtol);
 
 /** A Runge-Kutta method with step-size control. The tableau is an explicit embedded pair (dop853,
- * dopri5, tsit5) or, for a stiff problem, radau5 or a diagonally implicit pair (esdirk4). The
- * built-in dop853 and radau5 have error estimates of their own, which a copy of their coefficients
- * lacks.
+ * dopri5, tsit5) or, for a stiff problem, radau5, a diagonally implicit pair (esdirk4) or an
+ * additive one (ark4). The built-in dop853 and radau5 have error estimates of their own, which a
+ * copy of their coefficients lacks.
  *
  * The implicit methods use the problem's Jacobian, or finite differences, in matrices of the
  * problem's order and band; see paratime_propagator_create_rk() for their limits. Newton's method

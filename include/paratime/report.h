@@ -2,8 +2,8 @@
  * Before a solve: whether Parareal will converge, in how many iterations, and how coarse the coarse
  * step may be. After it: how far to trust the answer.
  *
- * paratime_predict_iterations() gives the iterations alone, for any solve. The rest of
- * this comment is about paratime_analyse() and paratime_design_coarse_step().
+ * paratime_predict_iterations() gives the iterations alone, for any window and for MGRIT too. The
+ * rest of this comment is about paratime_analyse() and paratime_design_coarse_step().
  *
  * The analysis is that of classic Parareal from a coarse pass, so the solver's number of chunks
  * must be set, and any guess callback is ignored. If a smaller window is set, it is that of the
@@ -41,8 +41,9 @@ PARATIME_BEGIN_DECLS
  *
  * Output and the monitor are not called, and paratime_solver_cancel() has no effect on it. The
  * callbacks of a criterion, a norm or a guess are called as in a solve, and perhaps for more than
- * one run. It runs on this process alone, and refuses a solver with a space communicator. Other
- * failures are those of paratime_solve(), as far as the stand-in meets them too. */
+ * one run. It runs on this process alone, and refuses a space communicator, the fine_error
+ * criterion, PFASST and the automatic solver. Other failures are those of paratime_solve(), as far
+ * as the stand-in meets them too. */
 PARATIME_API paratime_status paratime_predict_iterations(const paratime_solver *solver, double t0,
                                                          double t1, const double *u0,
                                                          size_t *iterations);

@@ -54,9 +54,8 @@ PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propaga
  * `coarse` is SDC with the same step and no more nodes, or a reduced propagator around one. Its
  * tolerance is not tested; a number of sweeps that is set on it is that of each iteration, by
  * default one. Its interpolation gets differences too, so must be linear or affine. For a further
- * level, call paratime_solver_add_level() with a `factor` of 1 and a propagator that is to the last
- * level's SDC as `coarse` is to `fine`. No level has Gauss nodes, and `fine` has no set number of
- * sweeps.
+ * level, call paratime_solver_add_level() with a `factor` of 1 and a propagator that coarsens the
+ * last level in the same ways. No level has Gauss nodes, and `fine` has no set number of sweeps.
  *
  * A chunk is one step, and a number of chunks that is set must be that of the steps. An automatic
  * window holds one step for each worker on each rank. An iteration is one fine sweep of every step
@@ -71,8 +70,9 @@ PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propaga
  * levels, transfers included, run on several threads at once.
  *
  * An error estimate takes one step of `fine` for each chunk, on the calling thread, which is the
- * whole serial run. Secants include the change that a sweep makes by itself. A guess, a correction,
- * a relaxation, a cycle and the functions of report.h are #PARATIME_ERR_ARGUMENT. */
+ * whole serial run. A sweep moves a step's end even from the same start, so
+ * paratime_result_max_secant() can be too large. A guess, a correction, a relaxation, a cycle and
+ * the functions of report.h are #PARATIME_ERR_ARGUMENT. */
 PARATIME_API paratime_status paratime_solver_create_pfasst(paratime_solver **out,
                                                            paratime_propagator *fine,
                                                            paratime_propagator *coarse);

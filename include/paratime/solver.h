@@ -70,9 +70,9 @@ PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
  * pays, so declare a band if there is one.
  *
  * Where the coarse pass limits the speed on a diffusive problem, it adds levels of MGRIT, unless
- * there is a guess callback or a correction is set. It uses the secant correction where that pays,
- * unless paratime_solver_set_correction() has been called. Declare a constant Jacobian if there is
- * one.
+ * there is a guess callback or the secant or tangent correction is set. It uses the secant
+ * correction where that pays, unless paratime_solver_set_correction() has been called. Declare a
+ * constant Jacobian if there is one.
  *
  * The problem's callbacks are then also called for short trials, which are in the result's counts,
  * and some of their contexts are made during the solve. With the chunks and the window both set,
@@ -114,7 +114,7 @@ PARATIME_API paratime_status paratime_solver_add_level(paratime_solver *solver,
 /** The relaxation on every level. FCF doubles the fine solves of an iteration, retires at least two
  * chunks in each, and keeps the iterations from growing with the levels. It makes the solver MGRIT,
  * as paratime_solver_add_level() describes. Default: #PARATIME_RELAX_F, which with no level added
- * is Parareal. */
+ * is Parareal. A solver from paratime_solver_create_auto() refuses FCF. */
 PARATIME_API paratime_status paratime_solver_set_relaxation(paratime_solver *solver,
                                                             paratime_relaxation relaxation);
 
@@ -163,9 +163,9 @@ PARATIME_API paratime_status paratime_solver_set_correction(paratime_solver *sol
  * For the tangent correction they are the leading Lyapunov directions. For the secant one they span
  * the changes that it keeps of a linear problem, and it starts afresh when it needs more.
  *
- * Default, and with #PARATIME_AUTO: the dimension, for a whole state with up to 64 components under
- * the tangent correction and 1024 under the secant one. Otherwise 16 for the tangent correction,
- * and for the secant one 8 for each chunk in the window, but from 128 to 512. */
+ * Default, and with #PARATIME_AUTO: the tangent correction takes the dimension up to 64, and 16
+ * beyond. The secant one takes the dimension up to 1024, and beyond that 8 for each chunk in the
+ * window, but from 128 to 512. A state that is split over ranks counts as beyond. */
 PARATIME_API paratime_status paratime_solver_set_correction_rank(paratime_solver *solver,
                                                                  size_t rank);
 
@@ -194,7 +194,7 @@ PARATIME_API paratime_status paratime_solver_set_error_level(paratime_solver *so
 
 /** The accepted solution at t0, then every `interval` (> 0), then t1: each once, in order, as
  * chunks retire. It has no effect on the trajectory, and between steps the fine method's order
- * (for paratime_propagator_create_collocation(), that of its polynomial).
+ * (for adaptive collocation and SDC, that of their polynomial).
  * Default, and with a NULL `fn`: none. */
 PARATIME_API paratime_status paratime_solver_set_output(paratime_solver *solver, double interval,
                                                         paratime_output_fn fn, void *user);

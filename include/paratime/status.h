@@ -19,7 +19,7 @@ typedef enum paratime_status {
     PARATIME_ERR_SYSTEM = 3,    /**< Threads, LAPACK or MPI failed. */
     PARATIME_ERR_CALLBACK = 4,  /**< One of the caller's callbacks failed. */
     PARATIME_ERR_NONFINITE = 5, /**< The fine solution itself became NaN or infinite. */
-    PARATIME_ERR_STEP = 6,      /**< Newton's method or step-size control gave up. */
+    PARATIME_ERR_STEP = 6,      /**< Step-size control or an iteration in a step gave up. */
     PARATIME_ERR_BUDGET = 7,    /**< The iteration limit came before the criterion held. */
     PARATIME_ERR_CANCELLED = 8  /**< The caller asked to stop. */
 } paratime_status;

@@ -51,11 +51,11 @@ PARATIME_API paratime_status paratime_tableau_create_additive(paratime_tableau *
 
 /** The implicit collocation method on `nodes` nodes, up to 16, computed to full precision.
  *
- * | `family`  | Method       | Fewest nodes | Order       | Nodes at the ends |
- * | --------- | ------------ | ------------ | ----------- | ----------------- |
- * | "gauss"   | Gauss        | 1            | 2 nodes     | none              |
- * | "radau"   | Radau IIA    | 1            | 2 nodes - 1 | 1                 |
- * | "lobatto" | Lobatto IIIA | 2            | 2 nodes - 2 | 0 and 1           |
+ * | `family`  | Method       | Fewest nodes | Order on n nodes | Its nodes include |
+ * | --------- | ------------ | ------------ | ---------------- | ----------------- |
+ * | "gauss"   | Gauss        | 1            | 2n               | neither end       |
+ * | "radau"   | Radau IIA    | 1            | 2n - 1           | the step's end    |
+ * | "lobatto" | Lobatto IIIA | 2            | 2n - 2           | both ends         |
  *
  * Its `c` and `b` are also the nodes, in rising order, and weights of that quadrature on [0, 1]. */
 PARATIME_API paratime_status paratime_tableau_create_collocation(paratime_tableau **out,

@@ -9,8 +9,9 @@ enum {
     GROUP = 4,
 };
 
-/* A new basis vector may overlap the older ones by this much. On seven kinds of spectrum, 2^-10 took
- * more iterations than full orthogonalisation, and at 2^-18 the noise of differences passed it. */
+/* A new basis vector may overlap the older ones by this much. On seven kinds of spectrum, 2^-10
+ * took more iterations than full orthogonalisation, and at 2^-18 the noise of differences passed
+ * it. */
 #define NEGLIGIBLE_OVERLAP 0x1p-15
 
 paratime_status pt_gmres_open(pt_gmres *gmres, size_t size, pt_gmres_settings settings)

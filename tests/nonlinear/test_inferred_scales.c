@@ -44,18 +44,19 @@ static int converted_rhs(double t, const double *v, double *dvdt, void *user)
 static void cross(units *given, bool matrix_free, const char *method, double step, double t1,
                   double *u)
 {
-    paratime_problem *problem = make_problem(given->dim, converted_rhs, NULL, given);
+    const size_t dim = given->dim;
+    paratime_problem *problem = make_problem(dim, converted_rhs, NULL, given);
     const paratime_tableau *tableau = paratime_tableau_find(method);
     if (matrix_free) {
         assert_ok(paratime_problem_set_matrix_free(problem, NULL));
     }
-    for (size_t i = 0; i < given->dim; i++) {
+    for (size_t i = 0; i < dim; i++) {
         u[i] = origin_of(given, i) + u[i] * given->of[part_of(given, i)];
     }
     assert_ok(propagate_once(step > 0 ? adopt_rk(problem, tableau, step)
                                       : adopt_adaptive(problem, tableau, 0, 1e-8),
                              0, t1, u));
-    for (size_t i = 0; i < given->dim; i++) {
+    for (size_t i = 0; i < dim; i++) {
         u[i] = (u[i] - origin_of(given, i)) / given->of[part_of(given, i)];
     }
 }

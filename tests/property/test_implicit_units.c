@@ -149,11 +149,12 @@ static int eliminate(double t, const double *v, double gamma, const double *b, d
         }
         rows[j][dim] = b[j] / self->units[j];
     }
-    for (size_t k = 0; k < dim * dim; k++) {
-        const size_t pivot = k / dim, i = k % dim;
-        const double factor = i != pivot ? rows[i][pivot] / rows[pivot][pivot] : 0;
-        for (size_t j = pivot; j <= dim; j++) {
-            rows[i][j] -= factor * rows[pivot][j];
+    for (size_t pivot = 0; pivot < dim; pivot++) {
+        for (size_t i = 0; i < dim; i++) {
+            const double factor = i != pivot ? rows[i][pivot] / rows[pivot][pivot] : 0;
+            for (size_t j = pivot; j <= dim; j++) {
+                rows[i][j] -= factor * rows[pivot][j];
+            }
         }
     }
     for (size_t i = 0; i < dim; i++) {
