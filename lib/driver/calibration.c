@@ -30,6 +30,10 @@ enum {
  * has one for each equation. */
 static const double diffusive_directions = 16;
 
+/* A coarse step this much more accurate must at least halve the jump, which the model knows to a
+ * factor of two. If it does not, something else limits the jump. */
+static const double much_more_accurate = 8;
+
 /* Bounds the first jump in tolerances, which is infinite for a tolerance of 0. */
 static const double max_excess = 1e16;
 
@@ -193,7 +197,7 @@ static void fit_error(pt_cost_model *model, const pt_plan *plan, double error, d
     const double expected = model->error_floor + model->error_factor * step_error;
     if (expected == 0) {
         model->error_factor = error / step_error;
-    } else if (error > expected && 8 * step_error < model->last_step_error &&
+    } else if (error > expected && much_more_accurate * step_error < model->last_step_error &&
                2 * error > model->last_error) {
         /* A much more accurate coarse step has not helped, so what is left is the fine propagator's
          * error. */

@@ -15,7 +15,11 @@ enum {
 /* Above this relative error a method is not yet converging at its order. */
 static const double asymptotic_error = 1e-3;
 
-/* Below this one, rounding hides its error. */
+/* A jump of this many tolerances passes even if the model is off by a factor of two, and the chunk
+ * is five times as long. No shorter step is tried. */
+static const double ample_excess = 0.1;
+
+/* Below this relative error, rounding hides its error. */
 static const double rounding_error = 1e-13;
 
 /* Implicit methods are tried where an explicit step could not be this many times the rehearsal's
@@ -149,7 +153,7 @@ static paratime_status try_method(rehearsal *self, size_t method, double radius)
             self->result.mismatch =
                 fmax(self->result.mismatch, pt_guess_mismatch(jump.excess, jump.relative));
         }
-        if (jump.excess < 0.1 || jump.relative < rounding_error ||
+        if (jump.excess < ample_excess || jump.relative < rounding_error ||
             last.relative < asymptotic_error) {
             break;
         }
@@ -193,9 +197,9 @@ static bool is_stiff(const rehearsal *self)
     const double step = model->longest_step;
     const double mismatch =
         self->result.mismatch * model->error * step * pow(step / model->error_step, model->order);
-    const bool limited =
-        step < stiff_below * self->task.cells &&
-        (!model->usable || step < self->task.cells / 8 || mismatch < asymptotic_error);
+    const bool limited = step < stiff_below * self->task.cells &&
+                         (!model->usable || step < self->task.cells / (1 << (MAX_TRIES - 1)) ||
+                          mismatch < asymptotic_error);
     return (limited || isfinite(self->task.longest_explicit_step)) &&
            !pt_process_grid_splits_states(self->env->processes);
 }
