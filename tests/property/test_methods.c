@@ -118,6 +118,23 @@ static void check_what_it_says(const method *self, const solve_record *record)
     assert_true(strlen(paratime_result_plan_text(result)) > 0);
 }
 
+/* Against the solve that it is for, with the default criterion and all chunks at once. */
+static void check_prediction(random_case *test, const placement *where)
+{
+    const random_problem *system = &test->system;
+    paratime_solver *solver = make_solver(test, where);
+    paratime_result *result = NULL;
+    size_t predicted = 0;
+    if (paratime_solve(solver, system->t0, system->t1, system->u0, &result) == PARATIME_OK) {
+        assert_ok(
+            paratime_predict_iterations(solver, system->t0, system->t1, system->u0, &predicted));
+        assert_in_range(paratime_result_iterations(result), 0, predicted + 1);
+        assert_in_range(predicted, 0, paratime_result_chunks(result));
+    }
+    paratime_result_destroy(result);
+    paratime_solver_destroy(solver);
+}
+
 static void finish(method *self)
 {
     for (size_t i = 0; i < self->added; i++) {
@@ -139,6 +156,9 @@ static void check_method(random_case *test, uint64_t *rng)
     assert_true(paratime_result_iterations(record.result) <=
                 paratime_result_accepted_chunks(record.result) + failed);
     check_output(test, placements, &record);
+    if (self.kind != AUTOMATIC_COARSE && test->system.mild && test->chunks <= 16) {
+        check_prediction(test, &placements[0]);
+    }
     iterated[self.kind] += paratime_result_max_jump(record.result) > 0;
     paratime_result_destroy(record.result);
     reference_destroy(ref);

@@ -25,6 +25,9 @@ int placement_start_pools(void **state)
     }
 #ifndef ONLY_RELEASE_1_0
     assert_ok(paratime_pool_set_spinning(pools[2], false));
+    paratime_pool_destroy(pools[3]);
+    assert_ok(paratime_pool_create_with(&pools[3], workers[3], (size_t)4 << 20, 0, NULL));
+    assert_ok(paratime_pool_set_migration(pools[3], false));
 #endif
     return 0;
 }
