@@ -2,14 +2,7 @@
 #ifndef PT_NONLINEAR_NEWTON_H
 #define PT_NONLINEAR_NEWTON_H
 
-#include "nonlinear/newton_state.h"
-
-/* Initial guesses for the stages. The later ones are safer, and are used if the first fails. */
-typedef struct pt_newton_starts {
-    const double *predicted; /* the guess that is likely to be closest */
-    const double *known;     /* the stages of the previous step, or else the state for each stage */
-    const double *state;     /* the `dim` values at the start of the step */
-} pt_newton_starts;
+#include "nonlinear/iterations.h"
 
 /* Fills the zeroed `newton`, which the caller closes even after a failure. The block has passed
  * pt_stages_check. */
