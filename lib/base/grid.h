@@ -8,6 +8,9 @@
 
 #include <paratime/status.h>
 
+/* A part of an interval at which to test a function: no period divides it, and it is off centre. */
+#define PT_GOLDEN_SECTION 0.381966011250105
+
 /* PARATIME_ERR_ARGUMENT unless t0, t1 and their difference are finite. */
 paratime_status pt_check_span(const char *caller, double t0, double t1);
 

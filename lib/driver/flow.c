@@ -8,10 +8,6 @@ static const double min_relative_motion = 0x1p-26;
  * which it saturates. */
 static const double max_relative_shift = 0.1;
 
-/* Where in the chunk f is tested for a dependence on t: the golden section, which no period
- * divides. */
-static const double test_point = 0.381966011250105;
-
 /* At a higher order the coarse propagator's own derivative is good enough, and it takes so few
  * steps that more calls of its f would show in its work. */
 static bool has_low_order(const paratime_propagator *coarse)
@@ -58,7 +54,7 @@ static pt_outcome find_slopes(pt_flow *flow, const pt_chunk *chunk, const pt_chu
     double *at_end = flow->slopes + dim;
     pt_outcome outcome = evaluate(flow, chunk->t1, view->end, at_end);
     if (pt_succeeded(outcome) && !flow->system.equations.autonomous) {
-        const double t = chunk->t0 + test_point * (chunk->t1 - chunk->t0);
+        const double t = chunk->t0 + PT_GOLDEN_SECTION * (chunk->t1 - chunk->t0);
         outcome = evaluate(flow, t, view->end, at_end + dim);
         if (pt_succeeded(outcome)) {
             const bool same = memcmp(at_end, at_end + dim, dim * sizeof *at_end) == 0;

@@ -62,8 +62,7 @@ static paratime_status check_split_states(const char *caller, const pt_settings 
     PT_REQUIRE_IN(caller, input->fine.keeps_consensus && input->coarse.keeps_consensus,
                   "with a space communicator the propagators must be custom or explicit with a "
                   "fixed step, or SDC with explicit sweeps or your own linear solver; the others "
-                  "would solve for each "
-                  "rank's part alone");
+                  "would solve for each rank's part alone");
     PT_REQUIRE_IN(caller, input->workers == 1,
                   "with a space communicator callbacks are collective, so there can be no pool");
     return PARATIME_OK;

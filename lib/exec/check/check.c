@@ -6,9 +6,6 @@
 #include "pool/pool.h"
 #include "propagator/custom.h"
 
-/* The golden section, which no period divides. */
-static const double inner_part = 0.381966011250105;
-
 /* What rounding can add up to in a call, beside the state: 4096 units in the last place of a
  * double, which allows for millions of steps. In single precision it is 128. */
 static const double double_rounding = 0x1p-40;
@@ -87,7 +84,7 @@ static paratime_status run(pt_stepper_check *check, const paratime_propagator *p
 {
     const size_t dim = check->dim;
     PT_TRY(open_check(check, propagator));
-    check->t_inner = check->t0 + pt_check_length(check, inner_part);
+    check->t_inner = check->t0 + pt_check_length(check, PT_GOLDEN_SECTION);
     PT_TRY(check_no_state(check));
     if (pt_check_first_difference(dim, check->u, check->end) == dim) {
         return PT_FAIL(PARATIME_ERR_ARGUMENT,

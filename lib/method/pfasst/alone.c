@@ -11,7 +11,7 @@ enum {
 
 /* f is compared with its chord at this part of the way: the golden section, since a function that
  * is odd about the middle, as that of a bistable problem is, meets its chord there. */
-static const double test_point = 0.381966011250105;
+static const double test_point = PT_GOLDEN_SECTION;
 
 /* f is nearly linear if h f is off its chord by less than this part of the distance. Between two
  * roots of a quadratic it is off by a quarter, times the slope of the equations at a root. That
