@@ -3,11 +3,10 @@
  *
  * Prints the ranks and the serial seconds, and for xi = 100 and 1000: K, the speed-up, the
  * cost model's, and the largest difference from the serial state. */
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "bench.h"
+#include "cluster.h"
 #include "pendulums.h"
 
 enum {
@@ -20,16 +19,10 @@ static const double t1 = 10.24;
 static void compare(const pendulums *ring, int rank, int ranks, double serial, const double *end)
 {
     paratime_solver *solver = pendulums_solver(ring, MPI_COMM_WORLD, 1, (size_t)ranks);
-    paratime_result *result = NULL;
-    MPI_Barrier(MPI_COMM_WORLD);
-    const double begun = MPI_Wtime();
-    bench_check(paratime_solve(solver, 0, t1, ring->u0, &result));
-    const double seconds = MPI_Wtime() - begun;
+    double seconds = 0;
+    paratime_result *result = cluster_solve(solver, t1, ring->u0, &seconds);
     if (rank == 0) {
-        double difference = 0;
-        for (size_t i = 0; i < DIM; i++) {
-            difference = fmax(difference, fabs(paratime_result_final_state(result)[i] - end[i]));
-        }
+        const double difference = cluster_difference(result, end);
         printf("  %zu %7.2f %7.2f %8.1e", paratime_result_iterations(result), serial / seconds,
                paratime_result_model_speedup(result), difference);
     }
@@ -39,11 +32,9 @@ static void compare(const pendulums *ring, int rank, int ranks, double serial, c
 
 int main(int argc, char **argv)
 {
-    int rank = 0;
-    int ranks = 0;
     MPI_Init(&argc, &argv);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const int rank = cluster_rank();
+    const int ranks = cluster_ranks();
     pendulums rings[2];
     pendulums_open(&rings[0], DIM, t1 / STEPS, 100);
     pendulums_open(&rings[1], DIM, t1 / STEPS, 1000);

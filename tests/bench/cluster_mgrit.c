@@ -3,13 +3,10 @@
  *
  * Prints the ranks and the serial seconds, and for each method: K, the speed-up, the model's, and
  * the largest difference from the serial state. */
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include <paratime/mpi.h>
-
-#include "bench.h"
+#include "cluster.h"
 #include "heat_levels.h"
 
 enum {
@@ -35,21 +32,14 @@ static paratime_result *solve_on_all(paratime_solver *solver, double *seconds)
     bench_check(paratime_solver_set_criterion(solver, criterion));
     paratime_criterion_destroy(criterion);
     bench_check(paratime_solver_set_communicator(solver, MPI_COMM_WORLD));
-    paratime_result *result = NULL;
-    MPI_Barrier(MPI_COMM_WORLD);
-    *seconds = -MPI_Wtime();
-    bench_check(paratime_solve(solver, 0, 1, u0, &result));
-    *seconds += MPI_Wtime();
-    return result;
+    return cluster_solve(solver, 1, u0, seconds);
 }
 
 int main(int argc, char **argv)
 {
     MPI_Init(&argc, &argv);
-    int rank = 0;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    int ranks = 0;
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const int rank = cluster_rank();
+    const int ranks = cluster_ranks();
     double end[DIM] = {0};
     double serial = 0;
     for (int multilevel = 0; multilevel < 2; multilevel++) {
@@ -62,10 +52,7 @@ int main(int argc, char **argv)
         double seconds = 0;
         paratime_result *result = solve_on_all(heat.solver, &seconds);
         if (rank == 0) {
-            double largest = 0;
-            for (size_t i = 0; i < DIM; i++) {
-                largest = fmax(largest, fabs(end[i] - paratime_result_final_state(result)[i]));
-            }
+            const double largest = cluster_difference(result, end);
             printf("  %2zu %6.2f %6.2f %8.1e%s", paratime_result_iterations(result),
                    serial / seconds, paratime_result_model_speedup(result), largest,
                    multilevel ? "\n" : "");

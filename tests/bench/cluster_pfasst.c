@@ -4,14 +4,11 @@
  *
  * Prints the ranks and the serial seconds, and for PFASST and Parareal: the iterations, the
  * speed-up, and the largest difference from the serial state. */
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <paratime/mpi.h>
-
-#include "bench.h"
+#include "cluster.h"
 #include "problems/sine_heat.h"
 
 /* Odd, so that every second point is a grid too. */
@@ -28,23 +25,15 @@ static const double step = 0.25;
 /* Takes over the solver. `end` and `serial` are those of the serial run, on rank 0. */
 static void compare(paratime_solver *solver, const double *u0, const double *end, double serial)
 {
-    int rank = 0;
-    int ranks = 0;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const int rank = cluster_rank();
+    const int ranks = cluster_ranks();
     bench_check(paratime_solver_set_communicator(solver, MPI_COMM_WORLD));
     bench_check(paratime_solver_set_chunks(solver, STEPS));
     bench_check(paratime_solver_set_window(solver, (size_t)ranks));
-    paratime_result *result = NULL;
-    MPI_Barrier(MPI_COMM_WORLD);
-    const double begun = MPI_Wtime();
-    bench_check(paratime_solve(solver, 0, STEPS * step, u0, &result));
-    const double seconds = MPI_Wtime() - begun;
+    double seconds = 0;
+    paratime_result *result = cluster_solve(solver, STEPS * step, u0, &seconds);
     if (rank == 0) {
-        double difference = 0;
-        for (size_t i = 0; i < POINTS; i++) {
-            difference = fmax(difference, fabs(paratime_result_final_state(result)[i] - end[i]));
-        }
+        const double difference = cluster_difference(result, end);
         printf("  %3zu %6.2f %8.1e", paratime_result_iterations(result), serial / seconds,
                difference);
     }
@@ -72,11 +61,9 @@ static void race(sine_heat *grids, paratime_propagator *fine, const double *end,
 
 int main(int argc, char **argv)
 {
-    int rank = 0;
-    int ranks = 0;
     MPI_Init(&argc, &argv);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const int rank = cluster_rank();
+    const int ranks = cluster_ranks();
     sine_heat grids[2];
     paratime_propagator *fine = NULL;
     bench_check(sine_heat_open(&grids[0], POINTS, 8));
