@@ -24,6 +24,11 @@ void pt_norm_free(pt_norm *norm);
 
 void pt_norm_fingerprint(const pt_norm *norm, size_t dim, pt_fingerprint *fingerprint);
 
+static inline double pt_norm_scale(const pt_norm *norm, size_t i)
+{
+    return norm->scales != NULL ? norm->scales[i] : 1;
+}
+
 /* The inner product of the default norm: Euclidean, after division by any scales. */
 double pt_norm_dot(const pt_norm *norm, size_t dim, const double *a, const double *b);
 

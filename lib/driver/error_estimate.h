@@ -4,23 +4,15 @@
  *
  *     e_n = DF e_(n-1) + (U_n - F(U_(n-1))) + rounding,
  *
- * and this is followed as chunks retire. DF e is a difference of the coarse propagator, which costs
- * one solve, plus (DF - DG) e from the secants that the chunk's iterations have left. A rougher
- * coarse propagator takes more iterations, and so leaves more secants. Where it is nowhere near the
- * fine one, the difference is of the fine propagator instead. flow.h carries the part of e along
- * the flow. */
+ * and this is followed as chunks retire. flow.h carries the part of e along the flow, and
+ * fine_derivative.h the rest. A rougher coarse propagator takes more iterations, and so leaves more
+ * secants to correct its derivative with. */
 #ifndef PT_DRIVER_ERROR_ESTIMATE_H
 #define PT_DRIVER_ERROR_ESTIMATE_H
 
+#include "driver/fine_derivative.h"
 #include "driver/flow.h"
 #include "driver/secants.h"
-
-/* An unstable G can agree with F on a smooth solution, and yet grow errors that F damps. So growth
- * under G is checked against F now and then. Zero is the state for a new G. */
-typedef struct pt_growth_audit {
-    double log_growth; /* of the error under G, since it was least or was checked */
-    double passed;     /* how many checks G has passed; negative once it has failed one */
-} pt_growth_audit;
 
 /* Zero is a solve without an estimate, for which the calls below do nothing. */
 typedef struct pt_error_estimate {
@@ -29,17 +21,14 @@ typedef struct pt_error_estimate {
     double level;
     pt_flow flow;
     pt_secants secants;
-    double *error;          /* at the head, on the head's owner */
-    pt_growth_audit *audit; /* follows `error` in memory, and travels with it */
+    pt_fine_derivative derivative;
+    double *error; /* at the head, on the head's owner; the derivative's history follows it */
 
     /* For one chunk. */
-    double change;      /* the state's largest across it */
-    bool is_small;      /* whether the error, less its part along the flow, is small beside that */
     pt_norm weights;    /* in which the flow and the secants measure angles; it owns nothing */
-    double *product;    /* a derivative times the error */
     double *mismatch;   /* (DF - DG) times the error */
     double *along_flow; /* what the part along the flow becomes */
-    double *coarse_end; /* if the method has none */
+    double *scratch;    /* two states */
 
     /* The same on every process. */
     double size;       /* the norm of `error`; NaN after a failure */
@@ -56,6 +45,10 @@ void pt_error_estimate_observe(pt_error_estimate *estimate);
 
 /* When the coarse propagator has changed. */
 void pt_error_estimate_forget_secants(pt_error_estimate *estimate);
+
+/* Adds the calls that no stepper of the solve has counted. */
+void pt_error_estimate_add_counts(const pt_error_estimate *estimate, pt_counts *fine,
+                                  pt_counts *coarse);
 
 /* Carries the error across the first `count` chunks, which are about to retire. Every process calls
  * it. If the solve's `status` is already a failure, that and its message stand. Otherwise it fails

@@ -1,5 +1,7 @@
 #include "driver/flow.h"
 
+#include "driver/surrogate.h"
+
 /* A state that moves by less than this part of itself in a chunk has an f that may be mostly
  * rounding. */
 static const double min_relative_motion = 0x1p-26;
@@ -8,18 +10,12 @@ static const double min_relative_motion = 0x1p-26;
  * which it saturates. */
 static const double max_relative_shift = 0.1;
 
-/* At a higher order the coarse propagator's own derivative is good enough, and it takes so few
- * steps that more calls of its f would show in its work. */
-static bool has_low_order(const paratime_propagator *coarse)
-{
-    return coarse != NULL && coarse->tableau != NULL &&
-           paratime_tableau_order(coarse->tableau) <= 2;
-}
-
 paratime_status pt_flow_open(pt_flow *flow, const pt_method *method, const pt_norm *norm)
 {
     const pt_settings *settings = method->env.settings;
-    flow->is_coarse = settings->fine->problem == NULL && has_low_order(settings->coarse);
+    /* At a higher order the coarse propagator's own derivative is good enough, and it takes so few
+     * steps that more calls of its f would show in its work. */
+    flow->is_coarse = settings->fine->problem == NULL && pt_has_low_order(settings->coarse);
     const paratime_problem *problem =
         (flow->is_coarse ? settings->coarse : settings->fine)->problem;
     if (problem == NULL) {

@@ -273,9 +273,8 @@ static void add_multilevel_work(const pt_driver *self, pt_solve_work *work)
 
 static pt_solve_work total_work(const pt_driver *self)
 {
-    const pt_flow *flow = &self->estimate.flow;
     pt_solve_work work = {.coarse_counts = pt_coarse_counts(&self->coarse), .cost_ratio = NAN};
-    pt_counts_add(flow->is_coarse ? &work.coarse_counts : &work.fine_counts, &flow->counts);
+    pt_error_estimate_add_counts(&self->estimate, &work.fine_counts, &work.coarse_counts);
     pt_steppers_add_counts(&self->fine, &work.fine_counts);
     pt_steppers_add_counts(&self->test.fine_error.steppers, &work.fine_counts);
     pt_steppers_add_counts(&self->output.sampling.side, &work.fine_counts);

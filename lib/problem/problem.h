@@ -134,7 +134,7 @@ static inline pt_outcome pt_system_finite_rhs(pt_system *system, double t, const
 
 static inline double pt_system_scale(const pt_system *system, size_t i)
 {
-    return system->norm.scales != NULL ? system->norm.scales[i] : 1;
+    return pt_norm_scale(&system->norm, i);
 }
 
 #endif

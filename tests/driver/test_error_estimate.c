@@ -80,6 +80,19 @@ TEST(it_follows_forty_eccentric_orbits_with_a_coarse_method_of_second_order)
     check(rk_setup(4, kepler, NULL, "heun", 0.02, 500), 32, 1e-9, 250, u0);
 }
 
+TEST(it_follows_dozens_of_orbits_with_a_coarse_method_of_first_order)
+{
+    const double u0[] = {0.7, 0, 0, 1.36};
+    check(rk_setup(4, kepler, NULL, "backward-euler", 0.0125, 1000), 8, 1e-7, 200, u0);
+    check(rk_setup(4, kepler, NULL, "euler", 0.00625, 2000), 16, 1e-8, 200, u0);
+}
+
+TEST(it_adds_no_more_than_half_where_first_guesses_of_several_steps_pass)
+{
+    const double u0[] = {0.7, 0, 0, 1.36};
+    check(rk_setup(4, kepler, NULL, "tsit5", 0.02, 500), 32, 1e-7, 100, u0);
+}
+
 TEST(it_adds_no_more_than_half_to_two_iterations_of_classic_parareal)
 {
     check(rk_setup(3, lorenz63.rhs, NULL, "rk4", 0.004, 32), 32, 1e-11, 2, lorenz63.u0);
@@ -100,6 +113,14 @@ static int follower(double t, const double *u, double *dudt, void *user)
     oscillator(t, u, dudt, user);
     dudt[2] = 300 * (u[0] - u[2]) + u[1];
     return 0;
+}
+
+TEST(it_keeps_to_an_implicit_coarse_propagator_on_a_stiff_problem)
+{
+    for (size_t chunks = 100; chunks <= 400; chunks *= 2) {
+        check(rk_setup(3, follower, NULL, "backward-euler", 0.01, chunks), 16, 1e-8, 8,
+              (double[]){1, 0, 1});
+    }
 }
 
 TEST(it_is_not_misled_by_a_coarse_propagator_that_is_right_but_unstable)
@@ -249,8 +270,11 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_finds_an_orbits_error_at_thousands_of_times_the_tolerance),
         cmocka_unit_test(it_follows_forty_eccentric_orbits_with_a_coarse_method_of_second_order),
+        cmocka_unit_test(it_follows_dozens_of_orbits_with_a_coarse_method_of_first_order),
+        cmocka_unit_test(it_adds_no_more_than_half_where_first_guesses_of_several_steps_pass),
         cmocka_unit_test(it_adds_no_more_than_half_to_two_iterations_of_classic_parareal),
         cmocka_unit_test(it_holds_with_a_coarse_propagator_that_damps_or_grows),
+        cmocka_unit_test(it_keeps_to_an_implicit_coarse_propagator_on_a_stiff_problem),
         cmocka_unit_test(it_is_not_misled_by_a_coarse_propagator_that_is_right_but_unstable),
         cmocka_unit_test(it_holds_in_units_that_are_far_apart),
         cmocka_unit_test(it_follows_chaos_until_the_error_saturates),

@@ -14,7 +14,7 @@ typedef struct pt_scaled_space {
 
 static inline double pt_space_scale(const pt_scaled_space *space, size_t i)
 {
-    return space->norm.scales != NULL ? space->norm.scales[i] : 1;
+    return pt_norm_scale(&space->norm, i);
 }
 
 /* `scaled` = (a - b) / scales for two states, or a / scales if `b` is NULL. `scaled` may be `a`. */
