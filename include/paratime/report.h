@@ -35,15 +35,14 @@ PARATIME_BEGIN_DECLS
  * It rehearses the solve, on the solver's pool, with a cheap stand-in for the fine propagator that
  * it has compared with that on a few chunks. The count is then usually exact. Over a long
  * chaotic span it is that of a similar run. The fine propagator itself is used, for an
- * exact count at the cost of the solve, if no stand-in is close and cheap enough, if the chunks or
- * the window are automatic, if there is a guess callback, or if chaos grows rounding to near the
- * update criterion's tolerance in classic Parareal.
+ * exact count at the cost of the solve, if no stand-in is close and cheap enough, if the chunks,
+ * the window or the coarse propagator are automatic, for PFASST, if there is a guess callback, or
+ * if chaos grows rounding to near the update criterion's tolerance in classic Parareal.
  *
  * Output and the monitor are not called, and paratime_solver_cancel() has no effect on it. The
  * callbacks of a criterion, a norm or a guess are called as in a solve, and perhaps for more than
- * one run. It runs on this process alone, and refuses a space communicator, the fine_error
- * criterion, PFASST and the automatic solver. Other failures are those of paratime_solve(), as far
- * as the stand-in meets them too. */
+ * one run. It runs on this process alone, and refuses a space communicator. Other failures are
+ * those of paratime_solve(), as far as the stand-in meets them too. */
 PARATIME_API paratime_status paratime_predict_iterations(const paratime_solver *solver, double t0,
                                                          double t1, const double *u0,
                                                          size_t *iterations);

@@ -180,7 +180,8 @@ PARATIME_API paratime_status paratime_solver_set_keep_states(paratime_solver *so
 /** Whether a solve also estimates its error, for paratime_result_error_estimate(). It carries the
  * accepted jumps forward through the linearised propagator, and has no effect on the solution.
  *
- * That takes one more coarse solve for each chunk, and 8 more states for each chunk in the window.
+ * That takes about one more coarse solve for each chunk, and 8 more states for each chunk in the
+ * window. Part of it may be steps of another length or method on the coarse propagator's problem.
  * A chunk that is stepped serially, or on which the coarse propagator fails, is far off or is
  * unstable, takes one more fine solve, on the calling thread, and so do a few others where errors
  * grow. Where there is a problem, f may also be evaluated two or three times in each chunk. All

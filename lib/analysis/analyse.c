@@ -5,6 +5,7 @@
 #include "base/float_env.h"
 #include "base/memory.h"
 #include "base/vector.h"
+#include "driver/method.h"
 #include "driver/result.h"
 
 /* What a report and a design start from. */
@@ -27,13 +28,21 @@ static paratime_status begin(analysis *self, const char *caller, const paratime_
     PT_REQUIRE_IN(caller, settings->multilevel == NULL,
                   "the solver is MGRIT, since it has added levels or FCF-relaxation, and this "
                   "analysis is of Parareal; paratime_predict_iterations takes either");
-    PT_TRY(pt_rehearsal_check_method(caller, settings));
+    PT_REQUIRE_IN(caller, settings->method->check_level == NULL,
+                  "the solver is %s, and this analysis is of Parareal", settings->method->name);
     PT_REQUIRE_IN(caller, settings->chunks != PARATIME_AUTO,
                   "the solver's chunks are automatic, and adapt as it runs; to analyse a choice of "
                   "them, call paratime_solver_set_chunks");
     PT_REQUIRE_IN(caller, settings->correction == PARATIME_CORRECTION_PLAIN,
                   "the solver has a correction, and the bounds are those of plain Parareal; set "
                   "PARATIME_CORRECTION_PLAIN, or call paratime_predict_iterations");
+    PT_REQUIRE_IN(
+        caller, settings->coarse != NULL,
+        "the solver chooses its coarse propagator as it runs; the analysis needs one from "
+        "paratime_solver_create");
+    PT_REQUIRE_IN(caller, !pt_settings_criterion(settings)->ops->needs_fine_error,
+                  "the fine_error criterion has no tolerance until the solve has run; the analysis "
+                  "needs another");
     pt_rehearsal whole;
     PT_TRY(pt_rehearsal_make(&whole, caller, settings, t0, t1, u0));
     PT_TRY(pt_check_chunks(caller, t0, t1, settings->chunks));

@@ -5,19 +5,22 @@
 #include "analysis/stand_in.h"
 #include "base/float_env.h"
 #include "base/memory.h"
+#include "driver/method.h"
 
 enum {
     /* With fewer chunks, finding a stand-in costs about as much as it saves. */
     MIN_CHUNKS = 4
 };
 
-/* Automatic chunks and windows are chosen by the fine propagator's own cost. A guess may be closer
- * to the solution than any stand-in is. */
+/* Automatic chunks, windows and coarse propagators are chosen by the fine propagator's own cost. A
+ * guess may be closer to the solution than any stand-in is. PFASST sweeps the fine propagator's own
+ * nodes. */
 static bool allows_stand_in(const pt_rehearsal *rehearsal)
 {
     const pt_settings *settings = &rehearsal->settings;
     return settings->chunks != PARATIME_AUTO && settings->window != PARATIME_AUTO &&
-           settings->guess == NULL &&
+           settings->coarse != NULL && settings->guess == NULL &&
+           settings->method->check_level == NULL &&
            pt_grid_make(rehearsal->t0, rehearsal->t1, settings->chunks).cells >= MIN_CHUNKS;
 }
 
@@ -42,11 +45,14 @@ static paratime_status is_stuck(const pt_rehearsal *rehearsal, const paratime_re
 }
 
 /* Only the fine propagator can tell whether the solve fails where its stand-in does. */
-static paratime_status rehearse_with(const pt_rehearsal *real, paratime_propagator *stand_in,
+static paratime_status rehearse_with(const pt_rehearsal *real, const pt_stand_in *stand_in,
                                      size_t *iterations)
 {
     pt_rehearsal cheap = *real;
-    cheap.settings.fine = stand_in;
+    cheap.settings.fine = stand_in->propagator;
+    if (stand_in->criterion != NULL) {
+        cheap.settings.criterion = stand_in->criterion;
+    }
     paratime_result *result = NULL;
     paratime_status status = pt_rehearse(&cheap, &result);
     bool stuck = false;
@@ -64,16 +70,15 @@ static paratime_status predict(const char *caller, const pt_settings *settings, 
                                double t1, const double *u0, size_t *iterations)
 {
     pt_rehearsal rehearsal;
-    PT_TRY(pt_rehearsal_check_method(caller, settings));
     PT_TRY(pt_rehearsal_make(&rehearsal, caller, settings, t0, t1, u0));
-    paratime_propagator *stand_in = NULL;
-    if (allows_stand_in(&rehearsal)) {
-        PT_TRY(pt_stand_in_find(&rehearsal, &stand_in));
+    pt_stand_in stand_in = {0};
+    paratime_status status =
+        allows_stand_in(&rehearsal) ? pt_stand_in_find(&rehearsal, &stand_in) : PARATIME_OK;
+    if (status == PARATIME_OK) {
+        status = stand_in.propagator != NULL ? rehearse_with(&rehearsal, &stand_in, iterations)
+                                             : pt_rehearse_count(&rehearsal, iterations);
     }
-    const paratime_status status = stand_in != NULL
-                                       ? rehearse_with(&rehearsal, stand_in, iterations)
-                                       : pt_rehearse_count(&rehearsal, iterations);
-    paratime_propagator_destroy(stand_in);
+    pt_stand_in_free(&stand_in);
     return status;
 }
 

@@ -2,14 +2,7 @@
 
 #include "base/grid.h"
 #include "base/memory.h"
-#include "driver/method.h"
-
-paratime_status pt_rehearsal_check_method(const char *caller, const pt_settings *settings)
-{
-    PT_REQUIRE_IN(caller, settings->method->check_level == NULL,
-                  "the solver is %s, and this analysis is of Parareal", settings->method->name);
-    return PARATIME_OK;
-}
+#include "propagator/propagator.h"
 
 paratime_status pt_rehearsal_make(pt_rehearsal *rehearsal, const char *caller,
                                   const pt_settings *settings, double t0, double t1,
@@ -17,18 +10,12 @@ paratime_status pt_rehearsal_make(pt_rehearsal *rehearsal, const char *caller,
 {
     PT_REQUIRE_IN(caller, settings->space == NULL,
                   "the solver's states are shared between ranks; the analysis needs whole ones");
-    PT_REQUIRE_IN(
-        caller, settings->coarse != NULL,
-        "the solver chooses its coarse propagator as it runs; the analysis needs one from "
-        "paratime_solver_create");
-    PT_REQUIRE_IN(caller, !pt_settings_criterion(settings)->ops->needs_fine_error,
-                  "the fine_error criterion has no tolerance until the solve has run; the analysis "
-                  "needs another");
     PT_TRY(pt_check_span(caller, t0, t1));
     PT_TRY(pt_check_step_count(caller, "the fine step", t0, t1,
                                pt_propagator_traits(settings->fine).step));
-    PT_TRY(pt_check_step_count(caller, "the coarse step", t0, t1,
-                               pt_propagator_traits(settings->coarse).step));
+    PT_TRY(pt_check_step_count(
+        caller, "the coarse step", t0, t1,
+        settings->coarse != NULL ? pt_propagator_traits(settings->coarse).step : 0));
     PT_TRY(pt_check_finite(caller, "u0", settings->fine->dim, u0));
     *rehearsal = (pt_rehearsal){caller, *settings, t0, t1, u0};
     pt_settings *copy = &rehearsal->settings;

@@ -14,9 +14,6 @@ typedef struct pt_rehearsal {
     const double *u0;
 } pt_rehearsal;
 
-/* PARATIME_ERR_ARGUMENT for a method whose fine propagator nothing can stand in for. */
-paratime_status pt_rehearsal_check_method(const char *caller, const pt_settings *settings);
-
 /* The solve of these settings on this process alone, with no limit on iterations, and with nothing
  * delivered, kept or estimated. Checks the arguments, and refuses states that are split
  * between ranks. */

@@ -1,6 +1,7 @@
 #include "analysis/samples.h"
 
 #include "base/memory.h"
+#include "driver/fine_error.h"
 #include "linalg/block.h"
 
 /* A relative difference below this may be rounding: a unit in the last place for each of a million
@@ -11,9 +12,9 @@ paratime_status pt_samples_open(pt_samples *samples, const pt_rehearsal *rehears
 {
     const size_t dim = rehearsal->settings.fine->dim;
     samples->rehearsal = rehearsal;
-    PT_NEW(samples->end, pt_size_product(2 * PT_MAX_SAMPLES + 1, dim), "the sampled chunks");
+    PT_NEW(samples->end, pt_size_product(2 * PT_MAX_SAMPLES + 2, dim), "the sampled chunks");
     for (size_t i = 0; i < PT_MAX_SAMPLES; i++) {
-        samples->of[i].start = samples->end + (2 * i + 1) * dim;
+        samples->of[i].start = samples->end + (2 * i + 2) * dim;
         samples->of[i].fine_end = samples->of[i].start + dim;
     }
     return PARATIME_OK;
@@ -101,4 +102,39 @@ paratime_status pt_samples_deviation(pt_samples *samples, const paratime_propaga
                    : INFINITY;
     }
     return PARATIME_OK;
+}
+
+static paratime_status distance_on(pt_samples *samples, const pt_sample *sample,
+                                   const paratime_propagator *plain,
+                                   const paratime_propagator *refined, double *value)
+{
+    const pt_rehearsal *rehearsal = samples->rehearsal;
+    pt_job first = job_of(sample, samples->end, 0);
+    pt_job second = job_of(sample, sample->fine_end, 0);
+    second.outcome = PT_SUCCESS; /* F has already made that end */
+    PT_TRY(pt_try_job(rehearsal->caller, refined, &first));
+    if (plain != rehearsal->settings.fine) {
+        second.end = samples->end + plain->dim;
+        PT_TRY(pt_try_job(rehearsal->caller, plain, &second));
+    }
+    *value = pt_succeeded(first.outcome) && pt_succeeded(second.outcome)
+                 ? distance(samples, first.end, second.end)
+                 : NAN;
+    return PARATIME_OK;
+}
+
+paratime_status pt_samples_error(pt_samples *samples, paratime_propagator *propagator,
+                                 double *error)
+{
+    paratime_propagator *refined = NULL;
+    double richardson = 1;
+    paratime_status status = pt_refine(propagator, &refined, &richardson);
+    *error = status == PARATIME_OK ? 0 : NAN;
+    for (size_t i = 0; status == PARATIME_OK && i < samples->count; i++) {
+        double apart = NAN;
+        status = distance_on(samples, &samples->of[i], propagator, refined, &apart);
+        *error += richardson * apart;
+    }
+    paratime_propagator_destroy(refined);
+    return status == PARATIME_ERR_ARGUMENT ? PARATIME_OK : status;
 }

@@ -22,7 +22,7 @@ typedef struct pt_samples {
     pt_sample of[PT_MAX_SAMPLES];
     double fine_work, coarse_work; /* the means over the samples; 0 if they are not counted */
     double least_fine_work;        /* of any sample */
-    double *end;                   /* scratch, and the allocation behind all the states */
+    double *end; /* two states of scratch, and the allocation behind all the states */
 } pt_samples;
 
 /* Fills the zeroed `samples`, which the caller closes even after a failure. */
@@ -37,6 +37,11 @@ paratime_status pt_samples_add(pt_samples *samples, double t0, double t1, const 
  * certain. Infinite if the candidate fails, or takes more than a positive `max_work` on average. */
 paratime_status pt_samples_deviation(pt_samples *samples, const paratime_propagator *candidate,
                                      double limit, double max_work, double *deviation);
+
+/* The sum over the samples of the propagator's own error, as the fine_error criterion finds it. NaN
+ * if it cannot be found. */
+paratime_status pt_samples_error(pt_samples *samples, paratime_propagator *propagator,
+                                 double *error);
 
 /* Moves each component of `u` at random, by up to `disturbance` times its size. The states do not
  * overlap. */

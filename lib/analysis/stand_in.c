@@ -153,6 +153,13 @@ static size_t worst_chunk(const paratime_result *pilot)
     return worst;
 }
 
+static paratime_status sample_chunk(search *self, size_t n, double disturbance)
+{
+    return pt_samples_add(&self->samples, paratime_result_time(self->pilot, n),
+                          paratime_result_time(self->pilot, n + 1),
+                          paratime_result_state(self->pilot, n), disturbance);
+}
+
 /* An explicit S may be unstable in modes that only rounding excites, which one chunk would not
  * show. So the start is disturbed, by so little that a stable S still passes. */
 static paratime_status sample_pilot(search *self, size_t n)
@@ -162,9 +169,7 @@ static paratime_status sample_pilot(search *self, size_t n)
     const double size =
         pt_scaled_distance(pt_propagator_norm(fine), fine->dim, start, NULL, self->samples.end);
     const double jump = paratime_result_jump(self->pilot, n + 1);
-    return pt_samples_add(&self->samples, paratime_result_time(self->pilot, n),
-                          paratime_result_time(self->pilot, n + 1), start,
-                          fmin(max_deviation / 2 * jump / size, max_disturbance));
+    return sample_chunk(self, n, fmin(max_deviation / 2 * jump / size, max_disturbance));
 }
 
 /* Drops the choice unless it is close to F on the worst chunk of its first iteration. */
@@ -221,6 +226,32 @@ static paratime_status check_rounding(search *self)
     return PARATIME_OK;
 }
 
+/* The fine_error criterion would hold jumps to a fraction of S's error. So that fraction is scaled
+ * by F's error over S's. The choice is dropped if either cannot be found. */
+static paratime_status scale_criterion(search *self, paratime_criterion **out)
+{
+    const pt_settings *settings = &self->rehearsal->settings;
+    const paratime_criterion *criterion = pt_settings_criterion(settings);
+    if (!criterion->ops->needs_fine_error) {
+        return PARATIME_OK;
+    }
+    /* The first chunks may hold a transient, and they are exact after a few iterations anyway. */
+    const size_t chunks = paratime_result_chunks(self->pilot);
+    self->samples.count = 0;
+    PT_TRY(sample_chunk(self, chunks / 2, 0));
+    PT_TRY(sample_chunk(self, chunks - 1, 0));
+    double fine = 0;
+    double own = 0;
+    PT_TRY(pt_samples_error(&self->samples, settings->fine, &fine));
+    PT_TRY(pt_samples_error(&self->samples, self->choice, &own));
+    const double fraction = criterion->parameter * fine / own;
+    if (!isfinite(fraction)) {
+        drop_choice(self);
+        return PARATIME_OK;
+    }
+    return paratime_criterion_create_fine_error(out, fmax(fraction, DBL_MIN));
+}
+
 static paratime_status run(search *self)
 {
     const pt_rehearsal *rehearsal = self->rehearsal;
@@ -240,19 +271,25 @@ static paratime_status run(search *self)
     return self->choice != NULL ? refine_choice(self) : PARATIME_OK;
 }
 
-paratime_status pt_stand_in_find(const pt_rehearsal *rehearsal, paratime_propagator **out)
+paratime_status pt_stand_in_find(const pt_rehearsal *rehearsal, pt_stand_in *out)
 {
     search self = {.rehearsal = rehearsal,
                    .grid = pt_grid_make(rehearsal->t0, rehearsal->t1, rehearsal->settings.chunks),
                    .divisor = FIRST_DIVISOR,
                    .deviation = max_deviation};
-    const paratime_status status = run(&self);
-    if (status != PARATIME_OK) {
-        drop_choice(&self);
+    paratime_status status = run(&self);
+    if (status == PARATIME_OK && self.choice != NULL) {
+        status = scale_criterion(&self, &out->criterion);
     }
-    *out = self.choice;
+    out->propagator = self.choice;
     paratime_result_destroy(self.pilot);
     paratime_criterion_destroy(self.exact);
     pt_samples_close(&self.samples);
     return status;
+}
+
+void pt_stand_in_free(pt_stand_in *stand_in)
+{
+    paratime_criterion_destroy(stand_in->criterion);
+    paratime_propagator_destroy(stand_in->propagator);
 }

@@ -17,22 +17,23 @@ static const double assumed_error = 1e-4;
 /* A refined solve from a guess may take this many times the fine one's work. Twice is expected. */
 static const double max_refined_work = 8;
 
-static paratime_status refine(pt_fine_error *self, paratime_propagator *fine)
+paratime_status pt_refine(paratime_propagator *fine, paratime_propagator **refined,
+                          double *richardson)
 {
     const double step = pt_propagator_traits(fine).step;
-    self->richardson = 1;
+    *richardson = 1;
     if (pt_propagator_can_change_step(fine)) {
         const int order = fine->tableau != NULL ? (int)paratime_tableau_order(fine->tableau) : 0;
-        self->richardson = order > 0 ? 1 / (1 - ldexp(1, -order)) : 1;
-        return pt_propagator_with_step(fine, step / 2, &self->refined);
+        *richardson = order > 0 ? 1 / (1 - ldexp(1, -order)) : 1;
+        return pt_propagator_with_step(fine, step / 2, refined);
     }
     if (fine->methods->with_scaled_steps != NULL) {
-        return fine->methods->with_scaled_steps(fine, 0.5, &self->refined);
+        return fine->methods->with_scaled_steps(fine, 0.5, refined);
     }
     PT_REQUIRE_IN("paratime_solve", step > 0,
                   "the fine_error criterion needs the fine propagator's step; declare it with "
                   "paratime_propagator_set_cost");
-    return pt_subdivided_create(&self->refined, fine, step / 2);
+    return pt_subdivided_create(refined, fine, step / 2);
 }
 
 paratime_status pt_fine_error_open(pt_fine_error *self, pt_measurer *measurer)
@@ -42,7 +43,7 @@ paratime_status pt_fine_error_open(pt_fine_error *self, pt_measurer *measurer)
     if (!measurer->criterion->ops->needs_fine_error) {
         return PARATIME_OK;
     }
-    PT_TRY(refine(self, env->settings->fine));
+    PT_TRY(pt_refine(env->settings->fine, &self->refined, &self->richardson));
     if (window->capacity == 1) {
         return PARATIME_OK; /* there will be no jump */
     }

@@ -26,6 +26,11 @@ typedef struct pt_fine_error {
     double *shared;         /* by position: the errors, then the work that they took */
 } pt_fine_error;
 
+/* Makes the propagator with half the step. The error of `fine` is `richardson` times their
+ * distance. PARATIME_ERR_ARGUMENT if `fine` has no step to halve. */
+paratime_status pt_refine(paratime_propagator *fine, paratime_propagator **refined,
+                          double *richardson);
+
 /* Fills the zeroed `self`, which the caller closes even after a failure. */
 paratime_status pt_fine_error_open(pt_fine_error *self, pt_measurer *measurer);
 void pt_fine_error_close(pt_fine_error *self);

@@ -155,7 +155,8 @@ typedef struct pt_method_ops {
     size_t (*jobs_per_chunk)(const pt_settings *settings);
 
     /* Set by a method whose levels are not MGRIT's, to check the arguments of
-     * paratime_solver_add_level. It has no relaxation or cycle, and cannot be rehearsed. */
+     * paratime_solver_add_level. It has no relaxation or cycle, and nothing can stand in for its
+     * fine propagator. */
     paratime_status (*check_level)(const char *caller, const pt_settings *settings,
                                    const paratime_propagator *propagator, size_t factor);
 

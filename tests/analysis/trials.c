@@ -7,6 +7,10 @@
 
 #include "base/error.h"
 
+enum {
+    FINE_ERROR_RULE = 6 /* the last */
+};
+
 /* Large problems get fewer steps, to save time. */
 static bool is_large(const suite_problem *problem)
 {
@@ -131,18 +135,22 @@ static paratime_status create_criterion(paratime_criterion **out, size_t rule, d
         return paratime_criterion_create_proximity(out, eps, 1);
     case 4:
         return paratime_criterion_create_local_lyapunov(out, eps);
-    default:
+    case 5:
         return paratime_criterion_create_lipschitz(out, eps);
+    default:
+        /* Fractions from 0.01 to 1. */
+        return paratime_criterion_create_fine_error(out, 100 * pow(eps, 0.4));
     }
 }
 
 static paratime_status draw_settings(trial *self, size_t chunks, unsigned short *seed)
 {
-    static const char *const rules[] = {"default",   "jump",           "update",
-                                        "proximity", "local lyapunov", "lipschitz"};
-    const size_t rule = draw(seed, sizeof rules / sizeof *rules);
+    static const char *const rules[] = {"default",        "jump",      "update",    "proximity",
+                                        "local lyapunov", "lipschitz", "fine error"};
+    size_t rule = draw(seed, FINE_ERROR_RULE);
     const double eps = pow(10, -5 - 5 * erand48(seed));
     const size_t window = draw(seed, 4) == 0 ? chunks / 4 : chunks;
+    rule = draw(seed, FINE_ERROR_RULE + 1) == 0 ? FINE_ERROR_RULE : rule;
     const size_t used = strlen(self->text);
     snprintf(self->text + used, sizeof self->text - used, ", N = %zu, window %zu, %s %.1e", chunks,
              window, rules[rule], eps);

@@ -128,8 +128,11 @@ TEST(a_custom_propagator_must_declare_its_step)
     result = setup_solve(&setup, 0, span, start);
     assert_between(largest_fraction(&setup, result), 0.002, 0.1);
     size_t iterations = 0;
-    assert_refused(paratime_predict_iterations(setup.solver, 0, span, start, &iterations),
-                   "fine_error");
+    assert_ok(paratime_predict_iterations(setup.solver, 0, span, start, &iterations));
+    assert_near((double)iterations, (double)paratime_result_iterations(result), 1);
+    paratime_report *report = NULL;
+    assert_ok(paratime_solver_set_chunks(setup.solver, 16));
+    assert_refused(paratime_analyse(setup.solver, 0, span, start, &report), "fine_error");
     paratime_result_destroy(result);
     setup_free(&setup);
 }

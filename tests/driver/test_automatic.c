@@ -294,8 +294,10 @@ TEST(a_custom_propagator_and_the_analysis_are_refused)
     double step = 0;
     const char *const words = "chooses its coarse propagator";
     assert_refused(paratime_analyse(setup.solver, 0, 1, lorenz63.u0, &report), words);
-    assert_refused(paratime_predict_iterations(setup.solver, 0, 1, lorenz63.u0, &iterations),
-                   words);
+    assert_ok(paratime_predict_iterations(setup.solver, 0, 1, lorenz63.u0, &iterations));
+    paratime_result *result = setup_solve(&setup, 0, 1, lorenz63.u0);
+    assert_int_equal(iterations, paratime_result_iterations(result));
+    paratime_result_destroy(result);
     assert_refused(paratime_design_coarse_step(setup.solver, 0, 1, lorenz63.u0, 1e-9, 2, &step),
                    words);
     setup_free(&setup);

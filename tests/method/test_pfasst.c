@@ -400,7 +400,10 @@ TEST(settings_with_no_meaning_are_refused_by_name)
     paratime_report *report = NULL;
     size_t iterations = 0;
     assert_refused(paratime_analyse(solver, 0, 1, released, &report), "PFASST");
-    assert_refused(paratime_predict_iterations(solver, 0, 1, released, &iterations), "PFASST");
+    assert_ok(paratime_predict_iterations(solver, 0, 1, released, &iterations));
+    paratime_result *solved = setup_solve(&setup, 0, 1, released);
+    assert_int_equal(iterations, paratime_result_iterations(solved));
+    paratime_result_destroy(solved);
     assert_ok(paratime_solver_set_correction(solver, PARATIME_CORRECTION_SECANT));
     assert_solve_refused(&setup, "a correction");
     assert_ok(paratime_solver_set_correction(solver, PARATIME_CORRECTION_PLAIN));

@@ -17,7 +17,7 @@ typedef struct units {
 
 static size_t part_of(const units *given, size_t i)
 {
-    return given->dim == DIM ? i / POINTS : i;
+    return given->dim == DIM ? i / POINTS : i % PARTS;
 }
 
 static double origin_of(const units *given, size_t i)
