@@ -258,7 +258,8 @@ bool pt_batch_split(pt_batch *batch, void *descriptions, const void *description
         memcpy((char *)descriptions + batch->released++ * size, description, size);
         atomic_store_explicit(&batch->split_wanted, false, memory_order_relaxed);
         notify_owner(batch);
-        announce(batch->pool, 1);
+        /* An owner that waits will take it, and a further thread might have no processor. */
+        announce(batch->pool, batch->owner_waits ? 0 : 1);
     }
     unlock(batch->pool);
     return split_wanted;
@@ -297,7 +298,9 @@ void pt_batch_finish(pt_batch *batch, size_t count)
         if (batch->started < batch->released) {
             run_task(batch, 0);
         } else {
+            batch->owner_waits = true;
             wait_for_change(batch);
+            batch->owner_waits = false;
         }
     }
     unlist(batch);

@@ -36,8 +36,9 @@ typedef struct pt_batch {
     size_t started, running;
     atomic_size_t changes; /* incremented when a task ends or is split off */
     struct pt_batch *next;
-    bool complete; /* whether the owner has released its last task */
-    bool owner_sleeps;
+    bool complete;     /* whether the owner has released its last task */
+    bool owner_waits;  /* for a task to end or be split off */
+    bool owner_sleeps; /* while it does so */
 } pt_batch;
 
 /* Starts the threads of a pool whose settings are filled in, and returns 0 or an error number.

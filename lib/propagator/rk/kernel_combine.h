@@ -19,6 +19,7 @@ typedef double vector __attribute__((vector_size(PT_VECTOR_BYTES), may_alias));
 enum {
     WIDTH = PT_VECTOR_BYTES / sizeof(double), /* values in a vector */
     MAX_UNROLLED_TERMS = 6,                   /* terms of a row that are kept in registers */
+    BLOCK_VALUES = 4,                         /* of a short state that are combined together */
     FLAT_UNROLL = 4 * WIDTH,                  /* values in each iteration of combine_flat */
 };
 
@@ -191,23 +192,68 @@ static double *prepare_row(pt_row *row, bool ends_step, const double *column_h, 
     return table;
 }
 
-/* out = u + h (the terms) for a short state, one value at a time. Returns whether a result may be
- * NaN or infinite. */
-INLINE bool combine_values(size_t count, bool listed, slope_list list, size_t dim, double h,
-                           const double *u, double *out)
+/* out = u + h (a chain's first `count` slopes of the list) for a short state, one value at a time.
+ * Returns whether a result may be NaN or infinite. */
+INLINE bool combine_values(size_t count, slope_list list, size_t dim, double h, const double *u,
+                           double *out)
 {
     double total = 0;
     size_t i = 0;
     do {
-        double sum = (h * list.terms[0].weight) * slope_at(list, 0, listed)[i];
+        double sum = (h * list.terms[0].weight) * slope_at(list, 0, false)[i];
         UNROLL
         for (size_t j = 1; j < count; j++) {
-            sum += (h * list.terms[j].weight) * slope_at(list, j, listed)[i];
+            sum += (h * list.terms[j].weight) * slope_at(list, j, false)[i];
         }
         sum = u[i] + sum;
         out[i] = sum;
         total += sum;
     } while (++i < dim);
+    return !isfinite(total);
+}
+
+/* The constant `width` values from `first` on, in one pass over the row. Returns their sum. */
+INLINE double combine_block(size_t width, const pt_row *row, size_t first, double h,
+                            const double *u, double *out)
+{
+    const pt_term *term = row->terms;
+    const pt_term *const end = term + row->term_count;
+    double sums[BLOCK_VALUES];
+    UNROLL
+    for (size_t k = 0; k < width; k++) {
+        sums[k] = (h * term->weight) * pt_load_alone(&term->slope[first + k]);
+    }
+    while (++term < end) {
+        UNROLL
+        for (size_t k = 0; k < width; k++) {
+            sums[k] += (h * term->weight) * pt_load_alone(&term->slope[first + k]);
+        }
+    }
+    double total = 0;
+    UNROLL
+    for (size_t k = 0; k < width; k++) {
+        out[first + k] = pt_load_alone(&u[first + k]) + sums[k];
+        total += out[first + k];
+    }
+    return total;
+}
+
+/* combine_values for any row. Most of its time would go to reading the terms once for each value.
+ */
+INLINE bool combine_blocks(const pt_row *row, size_t dim, double h, const double *u, double *out)
+{
+    double total = 0;
+    size_t i = 0;
+    for (; i + BLOCK_VALUES <= dim; i += BLOCK_VALUES) {
+        total += combine_block(BLOCK_VALUES, row, i, h, u, out);
+    }
+    if (dim - i == 3) {
+        total += combine_block(3, row, i, h, u, out);
+    } else if (dim - i == 2) {
+        total += combine_block(2, row, i, h, u, out);
+    } else if (dim - i == 1) {
+        total += combine_block(1, row, i, h, u, out);
+    }
     return !isfinite(total);
 }
 
@@ -254,8 +300,10 @@ INLINE const double *stage_input(arrays in, const pt_row *row, size_t stage, boo
         return in.u;
     }
     const slope_list list = {row->terms, slope_of(in, stage - 1), 0};
-    if (is_short) {
-        combine_values(chain ? 1 : row->term_count, !chain, list, in.size, in.h, in.u, y);
+    if (is_short && chain) {
+        combine_values(1, list, in.size, in.h, in.u, y);
+    } else if (is_short) {
+        combine_blocks(row, in.size, in.h, in.u, y);
     } else if (chain) {
         combine_columns(1, false, list, table_of(in, stage), in.u, in.size, in.columns, y);
     } else {
@@ -269,8 +317,8 @@ INLINE bool end_step(arrays in, const pt_row *weights, bool chain, bool is_short
 {
     const slope_list list = {weights->terms, slope_of(in, 0), in.stride};
     if (is_short) {
-        return combine_values(chain ? PT_CHAIN_STAGES : weights->term_count, !chain, list, in.size,
-                              in.h, in.u, in.u);
+        return chain ? combine_values(PT_CHAIN_STAGES, list, in.size, in.h, in.u, in.u)
+                     : combine_blocks(weights, in.size, in.h, in.u, in.u);
     }
     if (chain) {
         return !is_finite(combine_columns(PT_CHAIN_STAGES, false, list,
