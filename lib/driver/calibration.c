@@ -7,9 +7,10 @@
 static const double uncounted_cell_work = 1e6;
 static const double uncounted_ratio = 50;
 
-/* A local error goes like a power of the state, up to the order plus one, and its derivative has
- * that power as a factor. */
-static const double mismatch_over_relative_jump = 4;
+/* The derivative of a local error is of the order of that error over the state. Corrections of
+ * small systems mostly showed less, and with 4 the planner gave up on runs that gained threefold.
+ */
+static const double mismatch_over_relative_jump = 1;
 
 /* A first jump of this part of the state means that the coarse step is unstable or near it. The
  * longest step then falls to this part of the present one, and creeps up by the last factor after
@@ -37,9 +38,16 @@ static const double much_more_accurate = 8;
 /* Bounds the first jump in tolerances, which is infinite for a tolerance of 0. */
 static const double max_excess = 1e16;
 
-/* The weight of the latest trial in the growth rate, which under chaos varies from window to
- * window. */
-static const double growth_weight = 0.4;
+/* The growth rate varies from window to window, so it is a mean over the time that was seen.
+ * Earlier trials keep this part of their weight, which is a memory of two or three. */
+static const double growth_memory = 0.6;
+
+/* The starts of jobs are only estimates, so they are taken to leave at least this part of the work
+ * that was counted. */
+static const double least_stepping_share = 0.25;
+
+/* The bias is fitted to this many iterations, which is one late chunk in ten. */
+static const double fitted_iterations = 0.1;
 
 /* Under chaos, a window that is too long loses track of the solution, and each iteration retires
  * about the same length whatever the window's. The model cannot fit that. So after a trial with
@@ -87,7 +95,7 @@ pt_cost_model pt_initial_model(const pt_plan_space *space)
 void pt_forget_jumps(pt_cost_model *model)
 {
     model->error_factor = model->error_floor = model->mismatch = model->growth_rate = 0;
-    model->last_error = model->last_step_error = model->horizon = 0;
+    model->last_error = model->last_step_error = model->horizon = model->growth_time = 0;
     model->more_with_levels = model->more_with_secant = 0;
     model->mismatch_seen = false;
     model->bias = model->seen_cells = 1;
@@ -128,11 +136,9 @@ void pt_add_stats(pt_batch_stats *sum, const pt_batch_stats *batch)
     sum->tracked_time = batch->tracked_time;
 }
 
-/* What is left of `work` without the starts. Those are only estimates, so at least a quarter of it
- * stays. */
 static double without_starts(double work, double starts)
 {
-    return fmax(work - starts, work / 4);
+    return fmax(work - starts, least_stepping_share * work);
 }
 
 void pt_fit_fine_work(const pt_plan_input *input, pt_cost_model *model, const pt_batch_stats *stats)
@@ -159,8 +165,7 @@ static void fit_coarse_work(pt_cost_model *model, const pt_plan *plan, const pt_
     pt_coarse_model *method = &model->methods[plan->method];
     const bool varies = method->implicit || plan->coarse_step == 0;
     if (varies && trial->solves > trial->batches && trial->coarse_work > 0) {
-        const double cells = trial->cells / (double)trial->solves;
-        const double steps = plan->coarse_step > 0 ? ceil(cells / plan->coarse_step - 1e-6) : cells;
+        const double steps = pt_coarse_steps_across(plan, trial->cells / (double)trial->solves);
         const double each = trial->coarse_work / (double)(trial->solves - trial->batches);
         method->step_work = without_starts(each, method->start_work) / fmax(steps, 1);
     }
@@ -244,25 +249,25 @@ static void fit_corrections(pt_cost_model *model, const pt_plan *plan, const pt_
     const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
     const double mismatch = trial->later_jumps / trial->updates;
     if (trial->growth_time > 0 && isfinite(mismatch) && error > 0) {
-        const double decay = exp(fmax(fmin(model->growth_rate * cells, 100), -100));
+        const double decay =
+            exp(fmax(fmin(model->growth_rate * cells, PT_MAX_LOG_GROWTH), -PT_MAX_LOG_GROWTH));
         model->mismatch = mismatch / (error * cells * decay);
         model->seen_cells = cells;
         model->mismatch_seen = true;
     }
 }
 
-/* The bias nearest to 1 with which the model predicts what was seen, to within a tenth of an
- * iteration. */
+/* The bias nearest to 1 with which the model predicts what was seen. */
 static double fitting_bias(const pt_plan_input *input, pt_cost_model model, const pt_plan *plan,
                            double iterations)
 {
     model.bias = 1;
     const double unbiased = pt_predict_iterations(input, &model, plan);
-    if (fabs(unbiased - iterations) <= 0.1 || (unbiased <= 2 && iterations <= 2)) {
+    if (fabs(unbiased - iterations) <= fitted_iterations || (unbiased <= 2 && iterations <= 2)) {
         return 1;
     }
     const double sign = iterations > unbiased ? 1 : -1;
-    const double wanted = fmax(iterations, 2 + input->tests_updates) - sign * 0.05;
+    const double wanted = fmax(iterations, 2 + input->tests_updates) - sign * fitted_iterations / 2;
     double bias = 1;
     for (int exponent = MAX_BIAS_EXPONENT / 2; exponent >= 1; exponent /= 2) {
         const double factor = ldexp(1, exponent);
@@ -302,8 +307,8 @@ void pt_fit_trial(const pt_plan_space *space, pt_cost_model *model, const pt_pla
     model->imbalance = (model->imbalance + pt_imbalance(&space->input, trial)) / 2;
     if (trial->growth_time > 0) {
         const double rate = trial->log_growth / trial->growth_time * fabs(space->grid.width);
-        model->growth_rate +=
-            (model->mismatch_seen ? growth_weight : 1) * (rate - model->growth_rate);
+        model->growth_time = growth_memory * model->growth_time + trial->growth_time;
+        model->growth_rate += trial->growth_time / model->growth_time * (rate - model->growth_rate);
     }
     /* With levels the first jumps are the coarsest one's. With the secant correction only the first
      * of the later ones show the mismatch. */

@@ -22,6 +22,10 @@ static const double ample_excess = 0.1;
 /* Below this relative error, rounding hides its error. */
 static const double rounding_error = 1e-13;
 
+/* Where the fine propagator's error hides a method's, that is still taken to be this part of the
+ * jump: as much as a difference of two such jumps can miss. */
+static const double least_own_share = 0.125;
+
 /* Implicit methods are tried where an explicit step could not be this many times the rehearsal's
  * length. The planner lengthens the step by at most as much at once. */
 static const double stiff_below = 16;
@@ -142,7 +146,8 @@ static paratime_status try_method(rehearsal *self, size_t method, double radius)
              * instead. */
             if (radius * cells / steps < 1) {
                 self->result.error_floor = jump.excess / cells;
-                model->error = fmax(last.excess - jump.excess, last.excess / 8) / cells;
+                model->error =
+                    fmax(last.excess - jump.excess, least_own_share * last.excess) / cells;
             }
             break;
         }

@@ -11,8 +11,12 @@ static const double link_nanoseconds = 1500;
 /* Vectors of lanes go to threads that are spinning, and fetch their jobs at the same time. So each
  * link after the first costs only a cache line's trip between cores. */
 static const double lane_link_nanoseconds = 150;
-static const double chunk_nanoseconds = 50;
+static const double chunk_nanoseconds = 80;
 static const double value_nanoseconds = 3; /* for each component of each chunk */
+
+/* A search takes some 50 microseconds, and seldom gains a tenth in the last window. With less time
+ * left than this, runs of a millisecond were 10% faster without it. */
+static const double searched_nanoseconds = 4e5;
 
 /* No clock tells what f costs, so it is taken to be as cheap as they come, which errs towards
  * longer chunks. A call of Lorenz-63's takes 10 ns, and a vectorised stencil 0.3 ns for each
@@ -46,6 +50,11 @@ static const double parabolic_contraction = 0.3;
 static const double accepted_jump = 0.5;
 static const double refused_first_jump = 2;
 static const double refused_later_jump = 400;
+
+/* A rehearsal sees one short stretch, and the largest error along a window may be up to this many
+ * times as large. On 16 small systems from random starts, allowing for that gained 6%; 100 gained
+ * less, and 10,000 no more. */
+static const double rehearsal_uncertainty = 1000;
 
 /* The secant correction's algebra for one chunk, on the same machine. A linear problem takes the
  * first for each component of each direction. Any other takes the second for each component, and
@@ -102,6 +111,11 @@ double pt_overhead(const pt_plan_input *input, size_t chunks)
     const double handing_over = links > 0 ? link_nanoseconds + (links - 1) * further : 0;
     return work_per_nanosecond(input) *
            (iteration_nanoseconds + handing_over + (double)chunks * nanoseconds_per_chunk(input));
+}
+
+bool pt_is_worth_a_search(const pt_plan_input *input, double time)
+{
+    return time >= searched_nanoseconds * work_per_nanosecond(input);
 }
 
 /* The weight is 1 for a costly f, and the full ratio for the cheapest. This is their geometric
@@ -161,9 +175,9 @@ double pt_addition_time(const pt_plan_input *input, const pt_cost_model *model, 
 {
     if (plan->levels > 0) {
         /* Each level has a quarter of the jobs of the one below. */
-        return BATCHES_PER_LEVEL *
-               (pt_overhead(input, pt_divide_up(chunks, PT_LEVEL_FACTOR)) * 4 / 3 +
-                (double)(plan->levels - 1) * pt_overhead(input, 1));
+        return BATCHES_PER_LEVEL * (pt_overhead(input, pt_divide_up(chunks, PT_LEVEL_FACTOR)) *
+                                        PT_LEVEL_FACTOR / (PT_LEVEL_FACTOR - 1) +
+                                    (double)(plan->levels - 1) * pt_overhead(input, 1));
     }
     if (!plan->secant) {
         return 0;
@@ -221,8 +235,8 @@ double pt_step_error(const pt_cost_model *model, const pt_plan *plan)
 
 double pt_accumulated(const pt_cost_model *model, double cells)
 {
-    const double exponent = fmin(model->growth_rate * cells, 100);
-    return fabs(exponent) < 1e-6 ? cells : expm1(exponent) / model->growth_rate;
+    const double exponent = fmin(model->growth_rate * cells, PT_MAX_LOG_GROWTH);
+    return exponent == 0 ? cells : expm1(exponent) / model->growth_rate;
 }
 
 /* The mismatch of a chunk, over that which it would have if errors neither grew nor decayed. Decay
@@ -231,8 +245,9 @@ double pt_accumulated(const pt_cost_model *model, double cells)
 static double mismatch_growth(const pt_cost_model *model, double cells)
 {
     const double seen = fmin(model->seen_cells, cells);
-    const double beyond = exp(fmin(model->growth_rate * (cells - seen), 100));
-    return exp(fmin(model->growth_rate * seen, 100)) * fmax(beyond, seen * seen / (cells * cells));
+    const double beyond = exp(fmin(model->growth_rate * (cells - seen), PT_MAX_LOG_GROWTH));
+    return exp(fmin(model->growth_rate * seen, PT_MAX_LOG_GROWTH)) *
+           fmax(beyond, seen * seen / (cells * cells));
 }
 
 /* The share of chunks that stay for another iteration, when the largest jump is `jump` tolerances.
@@ -247,8 +262,10 @@ static double plain_iterations(const pt_plan_input *input, const pt_cost_model *
 {
     const double cells = (double)plan->cells;
     const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
+    const bool only_rehearsed = input->chooses_coarse && model->last_error == 0;
+    const double safe_jump = accepted_jump / (only_rehearsed ? rehearsal_uncertainty : 1);
     const double first =
-        share_staying(error * pt_accumulated(model, cells), accepted_jump, refused_first_jump);
+        share_staying(error * pt_accumulated(model, cells), safe_jump, refused_first_jump);
     double iterations = 1 + first + input->tests_updates;
     const double most = fmin((double)plan->window + 1, MAX_ITERATIONS);
     if (first == 0) {
@@ -313,10 +330,13 @@ pt_prediction pt_predict(const pt_plan_input *input, const pt_cost_model *model,
         (serial / input->fine.lane_gain + pt_coarse_time(input, model, plan, false) +
          work_per_nanosecond(input) * nanoseconds_per_chunk(input)) /
         (double)plan->cells;
-    if (model->horizon > 0 && window * (double)plan->cells > model->horizon) {
-        return (pt_prediction){k, INFINITY, INFINITY, fmax(time, cautious) - serial, work};
-    }
+    /* Beyond the horizon an iteration retires no more. The square makes such a window worse than
+     * one that ends there, and still tells which is the least bad if the user has set its chunks.
+     */
+    const double beyond =
+        model->horizon > 0 ? fmax(window * (double)plan->cells / model->horizon, 1) : 1;
+    const double all = iterations * beyond * beyond;
     const double once = pt_preparation_time(input, model, plan);
-    return (pt_prediction){k, once + iterations * time, once + iterations * cautious,
+    return (pt_prediction){k, once + all * time, once + all * cautious,
                            once + fmax(time, cautious) - serial, work};
 }

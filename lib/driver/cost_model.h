@@ -10,7 +10,9 @@
 #include "driver/plan.h"
 
 enum {
-    PT_MAX_COARSE_METHODS = 5
+    PT_MAX_COARSE_METHODS = 5,
+    /* Exponents are cut to this, so that products of a few growth factors stay finite. */
+    PT_MAX_LOG_GROWTH = 100,
 };
 
 /* One coarse method. A coarse propagator of the user's is one of order 0, whose step stays. */
@@ -38,6 +40,7 @@ typedef struct pt_cost_model {
     double mismatch;     /* |DF - DG| of a short chunk, over its first jump in tolerances */
     bool mismatch_seen;  /* whether corrections have shown that; otherwise it is a guess */
     double growth_rate;  /* of errors, for each cell; negative if they decay */
+    double growth_time;  /* over which that was seen, with older trials counting less */
     double horizon; /* the cells beyond which a window gains nothing under chaos; 0 if not seen */
     double seen_cells;                  /* the length of the chunks on which those were seen */
     double last_error, last_step_error; /* of the latest trial: seen, and by pt_step_error */
@@ -63,6 +66,9 @@ size_t pt_busy_workers(const pt_plan_input *input, size_t chunks);
 
 /* What the library's own work on one iteration over that many chunks takes. */
 double pt_overhead(const pt_plan_input *input, size_t chunks);
+
+/* Whether a last window that will take that `time` leaves a search anything to gain. */
+bool pt_is_worth_a_search(const pt_plan_input *input, double time);
 
 /* The time of an iteration whose `chunks` take that work between them. With `cautious`, the lanes
  * gain as little as they may. */

@@ -61,11 +61,17 @@ static inline bool pt_plans_differ(const pt_plan *a, const pt_plan *b)
     return a->window != b->window || a->cells != b->cells || pt_coarse_plans_differ(a, b);
 }
 
-/* The coarse steps in a chunk; its cells, if the coarse propagator has no step. */
+/* The coarse steps across that many cells; the cells, if the coarse propagator has no step. The
+ * rounding of a step that divides them adds none. */
+static inline double pt_coarse_steps_across(const pt_plan *plan, double cells)
+{
+    const double below_rounding = 1 - 1e-9;
+    return plan->coarse_step > 0 ? ceil(cells / plan->coarse_step * below_rounding) : cells;
+}
+
 static inline double pt_coarse_steps(const pt_plan *plan)
 {
-    return plan->coarse_step > 0 ? ceil((double)plan->cells / plan->coarse_step * (1 - 1e-9))
-                                 : (double)plan->cells;
+    return pt_coarse_steps_across(plan, (double)plan->cells);
 }
 
 /* Why a solve steps serially. */

@@ -9,6 +9,9 @@ static const double max_patience = 320;
  * cost 1%. */
 static const double serial_over_overhead = 100;
 
+/* The iterations for each chunk if every other one needs a correction. */
+static const double half_corrected = 1.5;
+
 size_t pt_serial_cells(const pt_planner *planner)
 {
     const pt_plan_input *input = &planner->space.input;
@@ -39,8 +42,10 @@ void pt_iterate_with(pt_planner *planner, const pt_plan *plan)
     planner->loss += pt_preparation_time(&planner->space.input, &planner->model, plan);
     planner->model.prepared = *plan;
     planner->trial = (pt_batch_stats){0};
+    planner->loss_before_trial = planner->loss;
     /* Where guesses mostly pass as they are, half a window would be half a batch. */
-    const bool needs_correction = planner->iterations >= 1.5 || planner->model.error_factor == 0;
+    const bool needs_correction =
+        planner->iterations >= half_corrected || planner->model.error_factor == 0;
     planner->intake = needs_correction && plan->halves ? plan->window / 2 + 1 : plan->window;
 }
 
@@ -55,8 +60,9 @@ void pt_begin_trials(pt_planner *planner)
     planner->trial_windows = 1;
     planner->gains_clearly = planner->has_gained = false;
     const double max_risk = fmin(PT_BLIND_RISK * pt_whole_run(planner), pt_allowance(planner));
-    const pt_plan plan = pt_first_plan(&planner->space, &planner->model, &planner->plan,
-                                       planner->cells_left, max_risk);
+    const pt_plan_space space = pt_first_trial_space(&planner->space);
+    const pt_plan plan =
+        pt_first_plan(&space, &planner->model, &planner->plan, planner->cells_left, max_risk);
     if (pt_may_step_serially(planner) && plan.window == 1) {
         const bool costly = !planner->space.input.chooses_coarse &&
                             pt_coarse_time(&planner->space.input, &planner->model, &plan, false) >

@@ -33,18 +33,27 @@ static const double ladder_ratio = 1.4;
 static const double max_shortening = 8;
 
 /* Another plan must be this much faster. A change mixes lengths in the lanes and repeats coarse
- * solves. */
-static const double min_improvement = 1.02;
+ * solves. On 16 small systems, 1.02 was 1% slower with a given coarse propagator, and 1.1 as much
+ * with a chosen one. */
+static const double min_improvement = 1.04;
+
+/* The coarse step may shorten by this factor, which takes a first jump of a million tolerances down
+ * to one at order 5. The model holds ever better in that direction. */
+static const double max_step_shortening = 16;
 
 /* A plan with the secant correction must be this much faster. Its memory is some three times
  * Parareal's, and it has to learn afresh after each change. */
 static const double min_secant_gain = 1.15;
 
 /* With lanes on more than two workers, plans that differ much in their work take about the same
- * time. But threads often share a core's vector units, or the core. So a plan may be this much
- * slower than the fastest if it saves work. That is about the model's error. With none, Lorenz-63
- * took up to 1.5 times as long on 64 workers that shared two cores. */
-static const double frugal_slowdown = 1.25;
+ * time. But threads often share a core's vector units, or the core. So the time is weighted by the
+ * work to this power. With 0, Lorenz-63 took 1.3 times as long on 64 workers that shared two cores,
+ * and 3 narrowed its window to a lane for each worker. */
+static const double work_exponent = 2;
+
+/* A length that is this part of a cell short of a whole number is taken as that number. Rounding
+ * leaves far less, even of 10^12 cells. */
+static const double cell_rounding = 1e-3;
 
 static pt_grid make_grid(const pt_plan_input *input)
 {
@@ -65,11 +74,16 @@ static size_t choose_quantum(const pt_plan_input *input, const pt_grid *grid)
         return 1;
     }
     if (input->chunk_length > 0) {
-        return (size_t)fmax(1, input->chunk_length / fabs(grid->width) + 1e-3);
+        return (size_t)fmax(1, input->chunk_length / fabs(grid->width) + cell_rounding);
     }
     const double per_coarse_step = input->coarse.step / fabs(grid->width);
     const double per_worker = (double)grid->cells / (double)input->workers;
-    return (size_t)fmax(1, fmin(per_coarse_step + 1e-3, per_worker));
+    return (size_t)fmax(1, fmin(per_coarse_step + cell_rounding, per_worker));
+}
+
+static bool has_many_laned_workers(const pt_plan_input *input)
+{
+    return input->fine.lane_multiple > 1 && input->workers > 2;
 }
 
 static size_t widest_window(const pt_plan_input *input)
@@ -94,6 +108,16 @@ pt_plan_space pt_plan_space_make(const pt_plan_input *input)
     space.capacity = pt_size_max(
         pt_size_min(widest_window(input), pt_divide_up(space.grid.cells, space.quantum)), 1);
     return space;
+}
+
+pt_plan_space pt_first_trial_space(const pt_plan_space *space)
+{
+    pt_plan_space first = *space;
+    if (has_many_laned_workers(&space->input) && space->input.window == PARATIME_AUTO) {
+        first.input.workers = 2;
+        first.capacity = pt_size_min(widest_window(&first.input), space->capacity);
+    }
+    return first;
 }
 
 size_t pt_whole_cells(const pt_plan_space *space, double cells)
@@ -152,9 +176,12 @@ pt_plan pt_first_plan(const pt_plan_space *space, const pt_cost_model *model, co
 {
     const pt_plan_input *input = &space->input;
     pt_plan plan = {.method = like->method, .coarse_step = like->coarse_step};
+    size_t most_cells = SIZE_MAX;
     for (plan.window = space->capacity;; plan.window = narrower(input, plan.window)) {
-        plan.cells = pt_size_min(shortest_cells(space, model, &plan),
+        plan.cells = pt_size_min(pt_size_min(shortest_cells(space, model, &plan), most_cells),
                                  pt_whole_cells(space, (double)cells_left / (double)plan.window));
+        /* Lanes would wait for these chunks once the window has widened. */
+        most_cells = input->fine.lane_gain > 1 ? plan.cells : SIZE_MAX;
         plan.halves = takes_halves(input, &plan, cells_left);
         if (plan.window == 1 || input->window != PARATIME_AUTO ||
             (plan.cells < cells_left &&
@@ -181,7 +208,6 @@ typedef struct search {
     size_t cells_left;
     pt_search_limits limits;
     bool with_levels; /* as many as each window has room for */
-    double max_time;  /* if not 0, the search is for the least work within that time */
     pt_plan best;
     double best_score;
 } search;
@@ -196,14 +222,12 @@ static double score(const search *self, const pt_plan *plan)
     const pt_coarse_model *method = &self->model->methods[plan->method];
     const bool bad_step = plan->coarse_step > method->longest_step ||
                           (double)plan->cells / pt_coarse_steps(plan) < method->shortest_step;
-    if (too_risky || bad_step) {
+    const bool too_long = (double)plan->window * (double)plan->cells > self->limits.longest_window;
+    if (too_risky || bad_step || too_long) {
         return INFINITY;
     }
     const double time = pt_plan_time(self->model, &prediction, self->cells_left);
-    if (self->max_time == 0) {
-        return time;
-    }
-    return isfinite(time) && time <= self->max_time ? prediction.work : INFINITY;
+    return has_many_laned_workers(input) ? time * pow(prediction.work, work_exponent) : time;
 }
 
 static void consider(search *self, pt_plan plan)
@@ -262,12 +286,13 @@ static void vary_step(search *self)
     const double centre = self->best.method == self->present->method ? self->present->coarse_step
                                                                      : method->error_step;
     const double shortest =
-        fmax(centre / self->limits.other_step, method->step_work / self->model->cell_work);
+        fmax(centre / max_step_shortening, method->step_work / self->model->cell_work);
     pt_plan plan = self->best;
     const double cells = (double)plan.cells;
     /* An implicit method may always try one step for each chunk. */
-    const double longest = fmin(
-        fmax(centre * self->limits.other_step, method->implicit ? cells : 0), method->longest_step);
+    const double longest =
+        fmin(fmax(centre * self->limits.longer_step, method->implicit ? cells : 0),
+             method->longest_step);
     double step = longest;
     while (input->chunks == PARATIME_AUTO && step > cells) {
         pt_plan longer = plan;
@@ -343,35 +368,23 @@ static void search_method(search start, search *best)
     }
 }
 
-/* From `start.best`, but `start.present` stays unless another is clearly better. */
-static pt_plan search_all(search start)
+pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
+                     size_t cells_left, pt_search_limits limits)
 {
+    search start = {.space = space,
+                    .model = model,
+                    .present = present,
+                    .cells_left = cells_left,
+                    .limits = limits,
+                    .best = *present,
+                    .best_score = INFINITY};
     search best = start;
-    best.best = *start.present;
-    best.best_score = score(&start, start.present) / min_improvement;
+    best.best_score = score(&start, present) / min_improvement;
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
         start.best.method = method;
-        if (start.model->methods[method].usable) {
+        if (model->methods[method].usable) {
             search_method(start, &best);
         }
     }
     return best.best;
-}
-
-pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
-                     size_t cells_left, pt_search_limits limits)
-{
-    search self = {.space = space,
-                   .model = model,
-                   .present = present,
-                   .cells_left = cells_left,
-                   .limits = limits,
-                   .best = *present,
-                   .best_score = INFINITY};
-    self.best = search_all(self);
-    if (space->input.fine.lane_multiple > 1 && space->input.workers > 2) {
-        self.max_time = frugal_slowdown * score(&self, &self.best);
-        self.best = search_all(self);
-    }
-    return self.best;
 }

@@ -17,6 +17,10 @@ typedef struct pt_plan_space {
 
 pt_plan_space pt_plan_space_make(const pt_plan_input *input);
 
+/* Those for a trial that has only to show the jumps. The lanes of two workers are enough for that.
+ */
+pt_plan_space pt_first_trial_space(const pt_plan_space *space);
+
 /* At least `cells`, and a whole number of quanta. */
 size_t pt_whole_cells(const pt_plan_space *space, double cells);
 
@@ -29,8 +33,9 @@ pt_plan pt_first_plan(const pt_plan_space *space, const pt_cost_model *model, co
 /* How far a search may go from the present plan, since the model holds only near what it has seen.
  */
 typedef struct pt_search_limits {
-    double longer_chunks; /* as a factor */
-    double other_step;    /* as a factor, either way */
+    double longer_chunks;  /* as a factor */
+    double longer_step;    /* likewise */
+    double longest_window; /* in cells */
     double max_risk;
 } pt_search_limits;
 

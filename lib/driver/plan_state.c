@@ -55,7 +55,7 @@ bool pt_could_gain(const pt_planner *planner, const pt_plan *plan)
     if (pt_gains(&ideal, pt_time_of_rest(&ideal, plan))) {
         return true;
     }
-    const pt_search_limits limits = {PT_MAX_DAMPED_GROWTH, PT_MAX_STEP_CHANGE, INFINITY};
+    const pt_search_limits limits = {PT_MAX_DAMPED_GROWTH, PT_MAX_STEP_CHANGE, INFINITY, INFINITY};
     const pt_plan best = pt_best_plan(&ideal.space, &ideal.model, plan, ideal.cells_left, limits);
     return pt_gains(&ideal, pt_time_of_rest(&ideal, &best));
 }

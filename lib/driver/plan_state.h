@@ -11,7 +11,7 @@ enum {
     /* Chunks may grow this many times at once if errors decay within a window, or an implicit
      * coarse propagator suggests that they will, which makes long chunks safe. */
     PT_MAX_DAMPED_GROWTH = 16,
-    /* The coarse step changes by at most this factor after a trial, which is already 250 in the
+    /* The coarse step grows by at most this factor after a trial, which is already 250 in the
      * error of a fifth-order method. */
     PT_MAX_STEP_CHANGE = 3,
 };
@@ -45,9 +45,10 @@ typedef struct pt_planner {
 
     double longest_explicit_step; /* for a rehearsal; infinite until one has blown up */
 
-    double work_done;   /* what stepping serially to the head would have taken */
-    double loss;        /* what the run has taken beyond that; negative for a gain */
-    double loss_before; /* `loss` at the end of the last serial stretch */
+    double work_done;         /* what stepping serially to the head would have taken */
+    double loss;              /* what the run has taken beyond that; negative for a gain */
+    double loss_before;       /* `loss` at the end of the last serial stretch */
+    double loss_before_trial; /* and at the last choice */
     double serial_work_left;
     double patience; /* the next serial stretch, over what the trials before it have lost */
 } pt_planner;

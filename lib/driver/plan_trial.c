@@ -19,6 +19,12 @@ static const double sized_over_start = 8;
 /* Errors are damped if a window leaves less than this of them, which is two e-foldings. */
 static const double damped_error = 0.135;
 
+/* A window of lanes that needs corrections gets at most this many times as long after a trial. With
+ * no limit, Lorenz-63 on 8 workers took 1.2 times as long, from starts where errors first decay.
+ * Any from 1.5 to 3 cured that.
+ */
+static const double max_window_growth = 3;
+
 /* Chunks in one batch may differ in length by the first factor, or by the second where each has a
  * worker to itself. Up to there, waiting for the long ones costs less than the one iteration in
  * three or four that starting afresh would lose. */
@@ -28,9 +34,9 @@ static const double max_waiting_lengths = 1.25;
 enum {
     /* A trial is at least this many chunks, so that one large jump does not decide it. */
     MIN_TRIAL_CHUNKS = 8,
-    /* Trials double while the plan stays, up to this many windows. A search then takes under 2% of
+    /* Trials double while the plan stays, up to this many windows. A search then takes under 1% of
      * one. */
-    MAX_TRIAL_WINDOWS = 4,
+    MAX_TRIAL_WINDOWS = 16,
 };
 
 static bool has_retired_enough(const pt_planner *planner)
@@ -76,12 +82,13 @@ static double staying_time(const pt_planner *planner)
 }
 
 /* Whether to go on iterating, if that would take `time`. What a clear gain has cost so far is
- * spent either way, so it goes on unless it has stalled, or its guesses fail. */
+ * spent either way, so it goes on unless a whole trial has lost more, or its guesses fail. */
 static bool is_worth_iterating(pt_planner *planner, double time, bool complete)
 {
     planner->gains_clearly = clear_gain * time <= pt_serial_time_left(planner);
     if (planner->gains_clearly) {
-        return (!complete && !planner->trial.cut) || pt_overdraft(planner) > 0;
+        return (!complete && !planner->trial.cut) || pt_overdraft(planner) > 0 ||
+               planner->loss < planner->loss_before_trial;
     }
     const bool second_look =
         planner->batches_tried == 1 && !planner->trial.cut &&
@@ -101,20 +108,43 @@ static void give_up_plan(pt_planner *planner)
     }
 }
 
+/* Decay allows far longer chunks. But with lanes and an explicit coarse propagator those save only
+ * overhead, and in a small system decay is often a transient or one phase of a cycle. */
+static pt_search_limits limits_after_trial(const pt_planner *planner)
+{
+    const pt_cost_model *model = &planner->model;
+    const double length = (double)planner->plan.cells * (double)planner->plan.window;
+    const bool implicit = model->methods[planner->plan.method].implicit;
+    const bool has_lanes = planner->space.input.fine.lane_gain > 1;
+    const bool decays = model->growth_rate * length < log(damped_error);
+    const bool damped = implicit ? decays || planner->batches_tried == 1 : decays && !has_lanes;
+    const bool guarded = has_lanes && !damped && model->growth_time > 0;
+    /* However much a bad plan has lost, one as cheap as the first may follow it. */
+    return (pt_search_limits){damped ? PT_MAX_DAMPED_GROWTH : PT_MAX_GROWTH, PT_MAX_STEP_CHANGE,
+                              guarded ? max_window_growth * length : INFINITY,
+                              fmax(pt_overdraft(planner), PT_BLIND_RISK * pt_whole_run(planner))};
+}
+
+/* Whether the lanes hold all that is left, and will take only the time `stay` for it. */
+static bool is_nearly_done(const pt_planner *planner, double stay)
+{
+    const pt_plan_input *input = &planner->space.input;
+    return input->fine.lane_gain > 1 &&
+           pt_divide_up(planner->cells_left, planner->plan.cells) <= planner->plan.window &&
+           stay < pt_serial_time_left(planner) && !pt_is_worth_a_search(input, stay);
+}
+
 static void end_trial(pt_planner *planner, bool complete)
 {
     pt_cost_model *model = &planner->model;
     const pt_plan present = planner->plan;
     pt_fit_trial(&planner->space, model, &present, &planner->trial, complete);
-    const bool damped =
-        model->growth_rate * (double)present.cells * (double)present.window < log(damped_error);
-    const bool young = planner->batches_tried == 1 && model->methods[present.method].implicit;
-    const pt_search_limits limits = {damped || young ? PT_MAX_DAMPED_GROWTH : PT_MAX_GROWTH,
-                                     PT_MAX_STEP_CHANGE, pt_overdraft(planner)};
-    const pt_plan best =
-        pt_best_plan(&planner->space, model, &present, planner->cells_left, limits);
-    const double best_time = pt_time_of_rest(planner, &best);
     const double stay = staying_time(planner);
+    const pt_plan best = is_nearly_done(planner, stay)
+                             ? present
+                             : pt_best_plan(&planner->space, model, &present, planner->cells_left,
+                                            limits_after_trial(planner));
+    const double best_time = pt_time_of_rest(planner, &best);
     if (pt_may_step_serially(planner) &&
         !is_worth_iterating(planner, fmin(best_time, stay), complete)) {
         give_up_plan(planner);

@@ -17,7 +17,7 @@ static const double first_sizing_part = 1.0 / 4096;
 static const double max_rehearsal_steps = 256;
 static const double max_rehearsal_part = 1.0 / 128;
 
-/* After a rehearsal, the coarse step may differ by this factor from those that it tried: its four
+/* After a rehearsal, the coarse step may be this many times those that it tried: its four
  * halvings again. */
 static const double max_rehearsed_step_change = 16;
 
@@ -169,7 +169,7 @@ void pt_planner_rehearsed(pt_planner *planner, const pt_rehearsal_result *result
     plan = pt_first_plan(&planner->space, model, &plan, planner->cells_left, INFINITY);
     const pt_search_limits limits = {model->methods[plan.method].implicit ? PT_MAX_DAMPED_GROWTH
                                                                           : 2 * PT_MAX_GROWTH,
-                                     max_rehearsed_step_change, pt_overdraft(planner)};
+                                     max_rehearsed_step_change, INFINITY, pt_overdraft(planner)};
     plan = pt_best_plan(&planner->space, model, &plan, planner->cells_left, limits);
     const bool usable = model->methods[plan.method].usable &&
                         plan.coarse_step >= model->methods[plan.method].shortest_step;

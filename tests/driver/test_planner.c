@@ -224,6 +224,79 @@ TEST(a_rehearsal_leads_to_the_cheapest_method_that_is_accurate_and_stable)
     assert_int_equal(plan_after_rehearsal(1e-12, 4).method, 1);
 }
 
+TEST(a_rehearsed_step_leaves_room_for_larger_errors_elsewhere)
+{
+    /* At the rehearsal's own step, a chunk of its length would only just pass. */
+    const double cells = 256;
+    const pt_plan plan = plan_after_rehearsal(0.4 / cells, 1000);
+    const double step = (double)plan.cells / pt_coarse_steps(&plan);
+    const double jump =
+        plan.method == 0 ? 0.4 / cells * pow(step / cells, 5) : 1e-12 * pow(step / cells, 8);
+    assert_between(jump * (double)plan.cells, 0, 0.05);
+}
+
+/* A small system in lanes, whose first guesses need a correction. */
+static pt_planner after_first_batch(size_t workers)
+{
+    pt_plan_input input = plain_input(workers);
+    input.t1 = 100;
+    input.dim = 3;
+    input.fine.lanes = 128;
+    input.fine.lane_multiple = 8;
+    input.fine.lane_gain = 16;
+    pt_planner planner = pt_planner_make(&input);
+    pt_batch_stats batch = pretend(&planner, false);
+    batch.first_excess = 1e4;
+    batch.first_relative = 1e-6;
+    pt_planner_observe(&planner, &batch);
+    return planner;
+}
+
+TEST(decay_at_the_start_does_not_send_lanes_far_ahead)
+{
+    for (size_t workers = 1; workers <= 64; workers *= 8) {
+        pt_planner planner = after_first_batch(workers);
+        const pt_plan before = planner.plan;
+        pt_batch_stats batch = pretend(&planner, true);
+        batch.first_jumps = 0;
+        batch.retired_solves = 2 * batch.retired;
+        batch.updates = 1;
+        batch.later_jumps = 1e-6;
+        batch.growth_time = batch.cells * planner.space.grid.width;
+        batch.log_growth = (double)batch.solves * log(0.1);
+        pt_planner_observe(&planner, &batch);
+        assert_int_equal(planner.phase, PT_PHASE_ITERATING);
+        assert_in_range(planner.plan.cells * planner.plan.window, 1,
+                        3 * before.cells * before.window);
+    }
+}
+
+TEST(a_long_trial_outweighs_a_short_one_in_the_growth_rate)
+{
+    pt_planner planner = after_first_batch(2);
+    pt_batch_stats trial = pretend(&planner, false);
+    trial.growth_time = 1;
+    trial.log_growth = -2;
+    pt_fit_trial(&planner.space, &planner.model, &planner.plan, &trial, false);
+    trial.growth_time = trial.log_growth = 50;
+    pt_fit_trial(&planner.space, &planner.model, &planner.plan, &trial, false);
+    assert_near(planner.model.growth_rate / planner.space.grid.width, 1, 0.05);
+}
+
+TEST(a_set_window_that_is_beyond_the_horizon_gets_shorter_chunks)
+{
+    pt_plan_input input = plain_input(64);
+    input.window = 64;
+    const pt_planner planner = pt_planner_make(&input);
+    const pt_plan present = {.window = 64, .cells = 6400, .coarse_step = 100};
+    pt_cost_model model = planner.model;
+    model.horizon = 1000;
+    const pt_search_limits limits = {2, 3, INFINITY, INFINITY};
+    assert_in_range(
+        pt_best_plan(&planner.space, &model, &present, planner.cells_left, limits).cells, 100,
+        1600);
+}
+
 TEST(the_model_expects_more_iterations_of_larger_errors_and_longer_windows)
 {
     const pt_plan_input input = plain_input(64);
@@ -286,7 +359,6 @@ TEST(a_trial_with_levels_shows_what_a_coarse_step_costs)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_trial_with_levels_shows_what_a_coarse_step_costs),
         cmocka_unit_test(right_guesses_keep_every_worker_busy),
         cmocka_unit_test(wrong_guesses_cost_a_small_part_of_any_run),
         cmocka_unit_test(it_iterates_again_once_guesses_have_become_right),
@@ -295,8 +367,13 @@ int main(void)
         cmocka_unit_test(half_a_window_enters_at_a_time_but_the_last_enters_whole),
         cmocka_unit_test(an_unknown_cost_is_found_from_a_short_serial_chunk),
         cmocka_unit_test(a_rehearsal_leads_to_the_cheapest_method_that_is_accurate_and_stable),
+        cmocka_unit_test(a_rehearsed_step_leaves_room_for_larger_errors_elsewhere),
+        cmocka_unit_test(decay_at_the_start_does_not_send_lanes_far_ahead),
+        cmocka_unit_test(a_long_trial_outweighs_a_short_one_in_the_growth_rate),
+        cmocka_unit_test(a_set_window_that_is_beyond_the_horizon_gets_shorter_chunks),
         cmocka_unit_test(the_model_expects_more_iterations_of_larger_errors_and_longer_windows),
         cmocka_unit_test(each_worker_adds_communication_to_an_iteration),
+        cmocka_unit_test(a_trial_with_levels_shows_what_a_coarse_step_costs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -42,8 +42,10 @@ TEST(the_demonstration_holds_every_jump_by_default)
 
 TEST(the_demonstration_follows_its_flags)
 {
-    run("demo --problem lorenz96 --span=16 --chunks 16 --workers 3 --criterion lipschitz", 0);
-    assert_non_null(strstr(output, "lorenz96 from t = 0 to 16, lipschitz criterion at 1e-09, 3 w"));
+    run("demo --problem lorenz96 --span=32 --chunks 16 --workers 3 --criterion lipschitz "
+        "--tolerance 1e-12",
+        0);
+    assert_non_null(strstr(output, "lorenz96 from t = 0 to 32, lipschitz criterion at 1e-12, 3 w"));
     assert_true(number_after("iterations K", 0) == 2);
     assert_true(number_after("trusted time", 0) < 16);
     run("demo --help", 0);
