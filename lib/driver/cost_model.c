@@ -264,8 +264,10 @@ static double plain_iterations(const pt_plan_input *input, const pt_cost_model *
     const double error = model->error_floor + model->error_factor * pt_step_error(model, plan);
     const bool only_rehearsed = input->chooses_coarse && model->last_error == 0;
     const double safe_jump = accepted_jump / (only_rehearsed ? rehearsal_uncertainty : 1);
-    const double first =
+    const double share =
         share_staying(error * pt_accumulated(model, cells), safe_jump, refused_first_jump);
+    /* Large factors are the less likely. */
+    const double first = only_rehearsed ? share * share : share;
     double iterations = 1 + first + input->tests_updates;
     const double most = fmin((double)plan->window + 1, MAX_ITERATIONS);
     if (first == 0) {

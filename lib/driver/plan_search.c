@@ -32,10 +32,11 @@ static const double ladder_ratio = 1.4;
 /* A search shortens chunks by at most this factor, which is six rungs of that ladder. */
 static const double max_shortening = 8;
 
-/* Another plan must be this much faster. A change mixes lengths in the lanes and repeats coarse
- * solves. On 16 small systems, 1.02 was 1% slower with a given coarse propagator, and 1.1 as much
- * with a chosen one. */
-static const double min_improvement = 1.04;
+/* Another plan must be this much faster, since a change repeats coarse solves. */
+static const double min_improvement = 1.02;
+/* It also mixes lengths in lanes. On 16 small systems, 1.02 was 1% slower with a given coarse
+ * propagator, and 1.1 as much with a chosen one. */
+static const double min_laned_improvement = 1.04;
 
 /* The coarse step may shorten by this factor, which takes a first jump of a million tolerances down
  * to one at order 5. The model holds ever better in that direction. */
@@ -50,6 +51,8 @@ static const double min_secant_gain = 1.15;
  * work to this power. With 0, Lorenz-63 took 1.3 times as long on 64 workers that shared two cores,
  * and 3 narrowed its window to a lane for each worker. */
 static const double work_exponent = 2;
+/* That may cost this factor over the fastest plan, on a machine that does have the cores. */
+static const double max_frugal_slowdown = 1.5;
 
 /* A length that is this part of a cell short of a whole number is taken as that number. Rounding
  * leaves far less, even of 10^12 cells. */
@@ -208,6 +211,7 @@ typedef struct search {
     size_t cells_left;
     pt_search_limits limits;
     bool with_levels; /* as many as each window has room for */
+    double max_time;  /* if not 0, the search weights the time by the work, within this time */
     pt_plan best;
     double best_score;
 } search;
@@ -227,7 +231,10 @@ static double score(const search *self, const pt_plan *plan)
         return INFINITY;
     }
     const double time = pt_plan_time(self->model, &prediction, self->cells_left);
-    return has_many_laned_workers(input) ? time * pow(prediction.work, work_exponent) : time;
+    if (self->max_time == 0) {
+        return time;
+    }
+    return time <= self->max_time ? time * pow(prediction.work, work_exponent) : INFINITY;
 }
 
 static void consider(search *self, pt_plan plan)
@@ -368,23 +375,41 @@ static void search_method(search start, search *best)
     }
 }
 
-pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
-                     size_t cells_left, pt_search_limits limits)
+/* From `start.best`, but `start.present` stays unless another is clearly better. */
+static pt_plan search_all(search start)
 {
-    search start = {.space = space,
-                    .model = model,
-                    .present = present,
-                    .cells_left = cells_left,
-                    .limits = limits,
-                    .best = *present,
-                    .best_score = INFINITY};
     search best = start;
-    best.best_score = score(&start, present) / min_improvement;
+    best.best = *start.present;
+    const bool has_lanes = start.space->input.fine.lane_gain > 1;
+    best.best_score =
+        score(&start, start.present) / (has_lanes ? min_laned_improvement : min_improvement);
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
         start.best.method = method;
-        if (model->methods[method].usable) {
+        if (start.model->methods[method].usable) {
             search_method(start, &best);
         }
     }
     return best.best;
+}
+
+pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, const pt_plan *present,
+                     size_t cells_left, pt_search_limits limits)
+{
+    search self = {.space = space,
+                   .model = model,
+                   .present = present,
+                   .cells_left = cells_left,
+                   .limits = limits,
+                   .best = *present,
+                   .best_score = INFINITY};
+    self.best = search_all(self);
+    const double fastest = score(&self, &self.best);
+    /* At least the square root of the gain over serial stepping must remain. */
+    const double slowdown =
+        fmin(max_frugal_slowdown, sqrt((double)cells_left * model->cell_work / fastest));
+    if (has_many_laned_workers(&space->input) && slowdown > 1) {
+        self.max_time = slowdown * fastest;
+        self.best = search_all(self);
+    }
+    return self.best;
 }

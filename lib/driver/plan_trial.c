@@ -34,9 +34,10 @@ static const double max_waiting_lengths = 1.25;
 enum {
     /* A trial is at least this many chunks, so that one large jump does not decide it. */
     MIN_TRIAL_CHUNKS = 8,
-    /* Trials double while the plan stays, up to this many windows. A search then takes under 1% of
-     * one. */
-    MAX_TRIAL_WINDOWS = 16,
+    /* Trials double while the plan stays, up to this many windows. A search then takes under 2% of
+     * one, and the model still follows a problem that changes. Windows of lanes pass far sooner. */
+    MAX_TRIAL_WINDOWS = 4,
+    MAX_LANED_TRIAL_WINDOWS = 16,
 };
 
 static bool has_retired_enough(const pt_planner *planner)
@@ -117,7 +118,8 @@ static pt_search_limits limits_after_trial(const pt_planner *planner)
     const bool implicit = model->methods[planner->plan.method].implicit;
     const bool has_lanes = planner->space.input.fine.lane_gain > 1;
     const bool decays = model->growth_rate * length < log(damped_error);
-    const bool damped = implicit ? decays || planner->batches_tried == 1 : decays && !has_lanes;
+    const bool damped =
+        implicit ? model->growth_rate < 0 || planner->batches_tried == 1 : decays && !has_lanes;
     const bool guarded = has_lanes && !damped && model->growth_time > 0;
     /* However much a bad plan has lost, one as cheap as the first may follow it. */
     return (pt_search_limits){damped ? PT_MAX_DAMPED_GROWTH : PT_MAX_GROWTH, PT_MAX_STEP_CHANGE,
@@ -151,15 +153,24 @@ static void end_trial(pt_planner *planner, bool complete)
         return;
     }
     const bool new_chunks = needs_new_chunks(planner, &best);
+    /* Corrections with another coarse propagator need its ends from the old starts too. */
+    const bool repeats =
+        !new_chunks && pt_coarse_plans_differ(&best, &present) && planner->batches_in_window > 0;
+    const double repeat_time =
+        repeats
+            ? (double)present.window * pt_coarse_time(&planner->space.input, model, &best, false)
+            : 0;
     const bool changes =
-        pt_plans_differ(&best, &present) && !((new_chunks || present.secant) && best_time >= stay);
+        pt_plans_differ(&best, &present) &&
+        !((new_chunks || present.secant || repeats) && best_time + repeat_time >= stay);
     planner->start_over = changes && new_chunks;
     if (planner->start_over) {
         planner->batches_in_window = 0;
     }
     if (complete) {
-        planner->trial_windows =
-            changes ? 1 : pt_size_min(2 * planner->trial_windows, MAX_TRIAL_WINDOWS);
+        const size_t most =
+            planner->space.input.fine.lane_gain > 1 ? MAX_LANED_TRIAL_WINDOWS : MAX_TRIAL_WINDOWS;
+        planner->trial_windows = changes ? 1 : pt_size_min(2 * planner->trial_windows, most);
         planner->patience =
             planner->loss < planner->loss_before ? PT_FIRST_PATIENCE : planner->patience;
     }
