@@ -57,7 +57,8 @@ static bool has_stalled(const pt_planner *planner)
 
 /* Whether the chunks in the window would have to go. Far too long ones would be worked off one
  * at a time, and without lanes, short ones would wait for the long ones in each batch until
- * they had retired. */
+ * they had retired. And a better coarse propagator guesses sooner than it corrects failed guesses.
+ */
 static bool needs_new_chunks(const pt_planner *planner, const pt_plan *next)
 {
     const pt_plan *present = &planner->plan;
@@ -66,8 +67,10 @@ static bool needs_new_chunks(const pt_planner *planner, const pt_plan *next)
         ratio * (double)next->window * max_mixed_lengths < (double)present->window;
     const bool would_wait =
         present->window <= planner->space.input.workers && planner->batches_in_window > 0;
+    const bool spoilt = planner->trial.cut && pt_coarse_plans_differ(next, present);
     return pt_sets_chunks_or_window(planner) &&
-           (much_shorter || ratio > (would_wait ? max_waiting_lengths : max_mixed_lengths));
+           (much_shorter || spoilt ||
+            ratio > (would_wait ? max_waiting_lengths : max_mixed_lengths));
 }
 
 /* The time of the present plan, less what the window's chunks have had of their iterations. */
