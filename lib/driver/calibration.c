@@ -229,8 +229,11 @@ static void fit_first_jumps(const pt_plan_input *input, pt_cost_model *model, co
     pt_coarse_model *method = &model->methods[plan->method];
     const bool always_stable = method->implicit && input->linear;
     if (method->order > 0 && !always_stable && relative > wild_relative_jump) {
-        /* That says nothing of the error at a stable step. */
-        method->longest_step = unstable_step_factor * fmin(plan->coarse_step, (double)plan->cells);
+        /* That says nothing of the error at a stable step. No step is worth more work than the fine
+         * propagator's, and the jump may be that of a user's guess. */
+        method->longest_step =
+            fmax(unstable_step_factor * fmin(plan->coarse_step, (double)plan->cells),
+                 method->step_work / model->cell_work);
         return;
     }
     method->longest_step *= longest_step_creep;

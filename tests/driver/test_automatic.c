@@ -113,10 +113,15 @@ TEST(many_workers_gain_on_heat_with_a_given_or_a_chosen_implicit_method)
         } else {
             assert_false(paratime_tableau_is_explicit(paratime_result_coarse_tableau(result)));
         }
-        paratime_result_destroy(result);
         assert_ok(paratime_solver_set_chunks(setup.solver, 32));
-        result = setup_solve(&setup, 0, steps * step, u0);
-        assert_between(critical_calls(result, step) / calls, 0.7, INFINITY);
+        paratime_result *manual = setup_solve(&setup, 0, steps * step, u0);
+        /* With levels most coarse calls are parallel, which only the result's own model knows. */
+        const double ratio =
+            paratime_result_levels(result) > 2
+                ? paratime_result_model_speedup(result) / paratime_result_model_speedup(manual)
+                : critical_calls(manual, step) / calls;
+        assert_between(ratio, 0.7, INFINITY);
+        paratime_result_destroy(manual);
         paratime_result_destroy(result);
         setup_free(&setup);
     }

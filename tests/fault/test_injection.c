@@ -326,7 +326,7 @@ TEST(a_moving_window_needs_no_more_memory_for_a_longer_run)
     fixture_config automatic = fixture_configs[WITH_LANES];
     automatic.chunks = automatic.window = PARATIME_AUTO;
     compare_lengths(&automatic, 5000);
-    automatic.chunks = 12;
+    automatic.chunks = 3; /* in a unit of time, which leaves them long enough to iterate on */
     compare_lengths(&automatic, 100);
 }
 
