@@ -7,7 +7,9 @@
 
 enum {
     LANE_MULTIPLE = 8, /* which paratime_batch_advance_fn promises */
-    MAX_LANES = 128,
+    /* A whole step in registers hides its latency with a few vectors, and more lanes only lengthen
+     * the window. With 128, Lorenz-63 took 1.14 times as long. */
+    MAX_LANES = 32,
     /* The states of a batch take at most this, so that they stay in a first-level cache of 32 KiB
      * along with a few arrays of the callback's own. */
     BATCH_BYTES = 8 * 1024,

@@ -54,6 +54,28 @@ TEST(a_smooth_problem_gets_a_cheap_coarse_propagator_that_needs_few_corrections)
     setup_free(&setup);
 }
 
+/* Errors decay at first from most of these, and only later grow. */
+TEST(a_transient_does_not_make_a_long_chaotic_run_step_serially)
+{
+    for (int start = 0; start < 4; start++) {
+        paratime_propagator *fine = NULL, *coarse = NULL;
+        const double span = 10 * suite_lorenz.span;
+        assert_ok(suite_create_propagator(&fine, &suite_lorenz,
+                                          (suite_method){"rk4", suite_lorenz.span * 1e4, 0}));
+        assert_ok(suite_create_propagator(&coarse, &suite_lorenz,
+                                          (suite_method){"rk4", suite_lorenz.span * 1e2, 0}));
+        const solver_setup setup = setup_make(fine, coarse, PARATIME_AUTO);
+        setup_set_criterion(&setup, jump_criterion(1e-9, 0));
+        paratime_result *result = setup_solve(&setup, 0, span, (double[]){3.8 + start, 3, -14});
+        assert_near(paratime_result_fallback_length(result), 0, 0);
+        assert_between((double)paratime_result_fine_solves(result) /
+                           (double)paratime_result_chunks(result),
+                       1, 2.5);
+        paratime_result_destroy(result);
+        setup_free(&setup);
+    }
+}
+
 enum {
     POINTS = 63
 };
@@ -314,6 +336,7 @@ int main(void)
         cmocka_unit_test(every_problem_of_the_suite_is_solved_to_the_tolerance),
         cmocka_unit_test(
             a_smooth_problem_gets_a_cheap_coarse_propagator_that_needs_few_corrections),
+        cmocka_unit_test(a_transient_does_not_make_a_long_chaotic_run_step_serially),
         cmocka_unit_test(many_workers_gain_on_heat_with_a_given_or_a_chosen_implicit_method),
         cmocka_unit_test(set_chunks_and_window_give_the_same_bits_on_any_workers_with_every_kind),
         cmocka_unit_test(set_chunks_do_not_make_it_try_an_explicit_method_on_a_stiff_problem),

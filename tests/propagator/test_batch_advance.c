@@ -6,7 +6,7 @@
 
 enum {
     DIM = 2,
-    MAX_JOBS = 128,
+    MAX_JOBS = 32,
     MANY_LANES = 2 * MAX_JOBS + 8
 };
 
@@ -209,7 +209,7 @@ TEST(jobs_of_one_length_take_one_call)
 {
     oscillator model = {.step = 0.01};
     job_list list;
-    for (size_t count = 2; count <= MAX_JOBS; count += 7) {
+    for (size_t count = 2; count <= MAX_JOBS; count += 3) {
         fill(&list);
         assert_int_equal(compare_with_alone(&model, &list, count), 0);
         assert_true(model.batch_calls == 1 && model.scalar_calls == 0);
@@ -221,10 +221,10 @@ TEST(each_length_and_direction_gets_a_call_of_its_own)
     oscillator model = {.step = 0.01};
     job_list list;
     fill(&list);
-    for (size_t j = 10; j <= 40; j++) {
-        list.jobs[j].t1 = list.jobs[j].t0 + (j < 30 ? -0.2 : j < 40 ? 0.3 : 0.05);
+    for (size_t j = 10; j <= 30; j++) {
+        list.jobs[j].t1 = list.jobs[j].t0 + (j < 20 ? -0.2 : j < 30 ? 0.3 : 0.05);
     }
-    assert_int_equal(compare_with_alone(&model, &list, 41), 0);
+    assert_int_equal(compare_with_alone(&model, &list, 31), 0);
     assert_true(model.batch_calls == 3 && model.scalar_calls == 1);
 }
 
@@ -243,8 +243,8 @@ TEST(a_refusal_sends_only_its_own_vector_to_the_scalar_callback)
     oscillator model = {.step = 0.01, .code = 2};
     job_list list;
     fill(&list);
-    list.starts[19][0] = list.starts[99][0] = 3.5;
-    assert_int_equal(compare_with_alone(&model, &list, 100), 2);
+    list.starts[19][0] = list.starts[27][0] = 3.5;
+    assert_int_equal(compare_with_alone(&model, &list, 28), 2);
     assert_int_equal(model.scalar_calls, 8 + 4);
     assert_int_equal(list.jobs[19].outcome.code, 2);
 }
