@@ -13,7 +13,7 @@ typedef struct pt_batch_stats {
     double fine_work, coarse_work; /* on those chunks; 0 where a propagator does not count it */
     double longest_work;   /* the fine work of the costliest of them, summed over the batches */
     double testing_work;   /* on the fine solves that the criterion took */
-    double lost_work;      /* on the costliest guess that ran into its work limit */
+    double lost_work;      /* on the costliest guess that failed */
     size_t directions;     /* as in pt_iteration; of the latest batch */
     size_t retired;        /* the chunks that retired */
     double retired_cells;  /* that those covered */

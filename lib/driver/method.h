@@ -55,16 +55,14 @@ typedef struct pt_chunk_status {
     bool started;     /* whether it got a start, and so a fine solve */
     bool unconverged; /* by the method's own test; it then stays, whatever its jumps */
     pt_outcome fine;  /* of that solve */
-    double fine_work; /* its cost; after a failure 0, or the work limit if it ran into that */
+    double fine_work; /* its cost, as in pt_job; the work limit if it ran into that */
     double coarse_work;
 } pt_chunk_status;
 
 static inline void pt_set_fine_outcome(pt_chunk_status *status, const pt_job *job)
 {
     status->fine = job->outcome;
-    status->fine_work = pt_succeeded(job->outcome)                  ? job->work
-                        : job->outcome.fault == PT_FAULT_STEP_LIMIT ? job->max_work
-                                                                    : 0;
+    status->fine_work = job->outcome.fault == PT_FAULT_STEP_LIMIT ? job->max_work : job->work;
 }
 
 /* About how many steps a chunk's fine solve took, to judge its rounding by. Without a fixed step,

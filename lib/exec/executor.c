@@ -136,6 +136,7 @@ void pt_executor_submit(pt_executor *executor, double t0, double t1, const doubl
     job->end = end;
     job->probe = probe;
     job->max_work = max_work;
+    job->work = 0;
     job->steps_taken = 0;
     /* The last task is left for pt_executor_finish, where this thread can run it itself. */
     const size_t count = executor->job_count;

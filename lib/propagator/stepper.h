@@ -31,8 +31,10 @@ typedef struct pt_job {
     pt_probe *probe;     /* may be NULL */
     double max_work;     /* 0, or that at which step-size control gives up as at its step limit */
     pt_outcome outcome;  /* set by the stepper */
-    double work;         /* set on success: the cost, in evaluations of one equation */
-    size_t steps_taken;  /* 0 unless another stepper has handed it over, with its state in `end` */
+    /* The cost, in evaluations of one equation. A stepper whose failures can be costly sets it
+     * after one too. */
+    double work;
+    size_t steps_taken; /* 0 unless another stepper has handed it over, with its state in `end` */
 } pt_job;
 
 static inline const double *pt_job_state(const pt_job *job)

@@ -7,7 +7,7 @@
 enum {
     DIM = 2,
     MAX_JOBS = 32,
-    MANY_LANES = 2 * MAX_JOBS + 8
+    MANY_LANES = 2 * 128 + 8 /* the macro takes 128 at a time */
 };
 
 typedef struct oscillator {

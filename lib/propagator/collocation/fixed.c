@@ -164,8 +164,8 @@ static void advance(pt_stepper *base, pt_job *job)
     }
     if (pt_succeeded(job->outcome)) {
         pt_copy(self->step.iteration.dim, self->u, job->end);
-        job->work = self->step.work;
     }
+    job->work = self->step.work;
     pt_job_finish_probe(job);
 }
 

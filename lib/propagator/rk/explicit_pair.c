@@ -97,10 +97,8 @@ static void advance(pt_stepper *base, pt_job *job)
     adaptive_stepper *stepper = (adaptive_stepper *)base;
     const size_t calls_before = base->counts.of[PARATIME_COUNT_RHS];
     pt_step_control_advance(&stepper->control, base, job);
-    if (pt_succeeded(job->outcome)) {
-        const size_t calls = base->counts.of[PARATIME_COUNT_RHS] - calls_before;
-        job->work = (double)calls * (double)stepper->system.equations.dim;
-    }
+    const size_t calls = base->counts.of[PARATIME_COUNT_RHS] - calls_before;
+    job->work = (double)calls * (double)stepper->system.equations.dim;
 }
 
 static double step_work(const paratime_propagator *propagator)

@@ -332,6 +332,7 @@ static void advance(pt_stepper *base, pt_job *job)
         pt_job_serve_probe(job, t, pt_step_time(&steps, step + 1), stepper->u, 1);
         job->outcome = take_step(stepper, &steps, step);
         if (!pt_succeeded(job->outcome)) {
+            job->work = work_done(stepper, step) - work_before;
             return;
         }
     }

@@ -57,9 +57,7 @@ void pt_stiff_advance(pt_stepper *base, pt_job *job)
     pt_stiff_stepper *stepper = (pt_stiff_stepper *)base;
     stepper->newton.work = 0;
     pt_step_control_advance(&stepper->control, base, job);
-    if (pt_succeeded(job->outcome)) {
-        job->work = stepper->newton.work;
-    }
+    job->work = stepper->newton.work;
 }
 
 void pt_stiff_close(pt_stepper *base)

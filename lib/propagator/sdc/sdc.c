@@ -82,9 +82,9 @@ static void advance(pt_stepper *base, pt_job *job)
         pt_sweeper_set_times(sweeper, &steps, step);
         job->outcome = take_step(sweeper, job);
     }
+    job->work = sweeper->work;
     if (pt_succeeded(job->outcome)) {
         pt_copy(sweeper->dim, sweeper->start, job->end);
-        job->work = sweeper->work;
         pt_job_finish_probe(job);
     }
 }
