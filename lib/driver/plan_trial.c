@@ -218,7 +218,8 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
         PT_LEAST_SPEED * pt_iteration_time(input, batch->solves, uneven, cautious_coarse, true));
     const double retired = fine * batch->retired_cells / batch->cells;
     planner->work_done += retired;
-    planner->loss += time + batch->lost_work - retired;
+    planner->loss +=
+        time + pt_work_weight(input, input->fine.implicit) * batch->lost_work - retired;
     planner->has_gained |=
         planner->loss < planner->loss_before - PT_BLIND_RISK * pt_whole_run(planner);
     planner->batches_tried++;
@@ -228,7 +229,8 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
 
     const bool complete = has_retired_enough(planner) || has_stalled(planner);
     const bool first_correction = !planner->model.mismatch_seen && batch->growth_time > 0;
-    const bool wild = batch->cut || batch->lost_work > batch->fine_work;
+    const bool wasteful = batch->lost_work > batch->fine_work;
+    const bool wild = batch->cut || wasteful;
     const bool costlier = (double)batch->directions > planner->model.directions;
     const double credit = !planner->gains_clearly ? pt_allowance(planner)
                           : wild                  ? pt_overdraft(planner)
@@ -237,7 +239,7 @@ static void observe_trial(pt_planner *planner, const pt_batch_stats *batch)
     if (needs_new_rehearsal(planner, batch)) {
         rehearse_again(planner);
     } else if (complete || planner->batches_tried == 1 || first_correction || overdrawn ||
-               costlier || (wild && input->chooses_coarse)) {
+               costlier || wasteful || (wild && input->chooses_coarse)) {
         end_trial(planner, complete);
     }
 }

@@ -54,6 +54,22 @@ TEST(a_smooth_problem_gets_a_cheap_coarse_propagator_that_needs_few_corrections)
     setup_free(&setup);
 }
 
+TEST(guesses_on_which_newtons_method_fails_cost_little_of_the_run)
+{
+    paratime_propagator *coarse = NULL;
+    assert_ok(suite_create_propagator(&coarse, &suite_hires, suite_hires.bad));
+    const solver_setup setup = setup_make(suite_fine(&suite_hires), coarse, PARATIME_AUTO);
+    paratime_result *serial = solve_suite(&setup, &suite_hires);
+    setup_set_workers(&setup, 2);
+    paratime_result *result = solve_suite(&setup, &suite_hires);
+    assert_between((double)paratime_result_fine_count(result, PARATIME_COUNT_RHS) /
+                       (double)paratime_result_fine_count(serial, PARATIME_COUNT_RHS),
+                   1, 1.15);
+    paratime_result_destroy(result);
+    paratime_result_destroy(serial);
+    setup_free(&setup);
+}
+
 /* Errors decay at first from most of these, and only later grow. */
 TEST(a_transient_does_not_make_a_long_chaotic_run_step_serially)
 {
@@ -336,6 +352,7 @@ int main(void)
         cmocka_unit_test(every_problem_of_the_suite_is_solved_to_the_tolerance),
         cmocka_unit_test(
             a_smooth_problem_gets_a_cheap_coarse_propagator_that_needs_few_corrections),
+        cmocka_unit_test(guesses_on_which_newtons_method_fails_cost_little_of_the_run),
         cmocka_unit_test(a_transient_does_not_make_a_long_chaotic_run_step_serially),
         cmocka_unit_test(many_workers_gain_on_heat_with_a_given_or_a_chosen_implicit_method),
         cmocka_unit_test(set_chunks_and_window_give_the_same_bits_on_any_workers_with_every_kind),
