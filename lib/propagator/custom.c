@@ -46,8 +46,10 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         traits->lanes = pt_size_min(pt_size_max(vectors, 1) * LANE_MULTIPLE, MAX_LANES);
         traits->lane_multiple = LANE_MULTIPLE;
         /* Steps from batch.h gained 8 to 15 with up to 4 components, 5 with 12, and 4 with 40, on
-         * 256-bit units. A step of many components may vectorise alone, and gain less. */
-        traits->lane_gain = fmin(12, fmax(2, 32 / (double)propagator->dim));
+         * 256-bit units. The smallest also take under half the time that the planner supposes for
+         * their declared cost, which counts here. A step of many components may vectorise alone,
+         * and gain less. */
+        traits->lane_gain = fmin(24, fmax(2, 64 / (double)propagator->dim));
     }
 }
 
