@@ -36,7 +36,8 @@ PARATIME_BEGIN_DECLS
  * it has compared with that on a few chunks. The count is then usually exact. Over a long
  * chaotic span it is that of a similar run. The fine propagator itself is used, for an
  * exact count at the cost of the solve, if no stand-in is close and cheap enough, if the chunks,
- * the window or the coarse propagator are automatic, for PFASST, if there is a guess callback, or
+ * the window or the coarse propagator are automatic, for PFASST, if there is a guess callback,
+ * if an adaptive one on a stiff problem is less accurate than the criterion, or
  * if chaos grows rounding to near the update criterion's tolerance in classic Parareal.
  *
  * Output and the monitor are not called, and paratime_solver_cancel() has no effect on it. The

@@ -77,7 +77,7 @@ PARATIME_API paratime_status paratime_solver_create(paratime_solver **out,
  * The problem's callbacks are then also called for short trials, which are in the result's counts,
  * and some of their contexts are made during the solve. With the chunks and the window both set,
  * the choice does not depend on the workers, lanes or ranks in time. With states shared between
- * ranks it is an explicit method. The functions of report.h refuse such a solver. */
+ * ranks it is an explicit method. paratime_analyse() and the design loop refuse such a solver. */
 PARATIME_API paratime_status paratime_solver_create_auto(paratime_solver **out,
                                                          paratime_propagator *fine);
 

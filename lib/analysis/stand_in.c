@@ -98,6 +98,15 @@ static paratime_status consider(search *self, paratime_propagator *candidate)
     return status;
 }
 
+/* Step-size control on a stiff problem, and Newton's method within it, make a chunk's end jump by
+ * about their tolerance when its start moves at all. With a looser one, jumps would never close. */
+static bool has_erratic_steps(const pt_settings *settings)
+{
+    return settings->fine->methods->with_scaled_steps != NULL &&
+           (pt_propagator_traits(settings->fine).implicit ||
+            pt_propagator_traits(settings->coarse).implicit);
+}
+
 /* Considers the candidates of the present divisor. They are coarser than F if it has a problem, and
  * otherwise finer than G. Their work follows F's cheapest sample, since one with fixed steps spends
  * it on every chunk. */
@@ -118,11 +127,12 @@ static paratime_status choose_closest(search *self)
             ? (pt_candidate_source){settings->fine, length, fine_work}
             : (pt_candidate_source){settings->coarse, length, coarse_work};
     const double work = fine_work / (double)self->divisor;
-    const bool all = self->divisor <= AFFORDABLE_DIVISOR ||
+    const bool all = self->divisor <= AFFORDABLE_DIVISOR || has_erratic_steps(settings) ||
                      work >= min_work_over_coarse * self->samples.coarse_work;
     const size_t count = all ? PT_CANDIDATES : 1;
     const size_t usual = pt_usual_candidates(&source);
-    for (size_t i = 0; i < count && (i < usual || self->deviation > small_deviation); i++) {
+    for (size_t i = has_erratic_steps(settings) ? 1 : 0;
+         i < count && (i < usual || self->deviation > small_deviation); i++) {
         paratime_propagator *candidate = NULL;
         PT_TRY(pt_candidate_create(&candidate, &source, i, work));
         PT_TRY(candidate != NULL ? consider(self, candidate) : PARATIME_OK);
@@ -252,6 +262,24 @@ static paratime_status scale_criterion(search *self, paratime_criterion **out)
     return paratime_criterion_create_fine_error(out, fmax(fraction, DBL_MIN));
 }
 
+/* Where F's own erratic steps can keep jumps above the tolerance, they decide the count. */
+static paratime_status check_steps(search *self)
+{
+    const pt_settings *settings = &self->rehearsal->settings;
+    if (!has_erratic_steps(settings)) {
+        return PARATIME_OK;
+    }
+    double error = 0;
+    PT_TRY(pt_samples_error(&self->samples, settings->fine, &error));
+    const double size =
+        pt_scaled_distance(pt_propagator_norm(settings->fine), settings->fine->dim,
+                           paratime_result_final_state(self->pilot), NULL, self->samples.end);
+    if (!(error <= pt_criterion_tolerance(pt_settings_criterion(settings), size))) {
+        drop_choice(self);
+    }
+    return PARATIME_OK;
+}
+
 static paratime_status run(search *self)
 {
     const pt_rehearsal *rehearsal = self->rehearsal;
@@ -268,6 +296,7 @@ static paratime_status run(search *self)
         PT_TRY(check_choice(self));
     }
     PT_TRY(self->choice != NULL ? check_rounding(self) : PARATIME_OK);
+    PT_TRY(self->choice != NULL ? check_steps(self) : PARATIME_OK);
     return self->choice != NULL ? refine_choice(self) : PARATIME_OK;
 }
 

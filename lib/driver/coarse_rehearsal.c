@@ -73,8 +73,9 @@ static pt_outcome find_spectral_radius(rehearsal *self, double *radius)
         sizes[i] = largest > 0 ? largest : 1;
     }
     pt_spectrum spectrum;
-    const pt_outcome outcome = pt_spectral_radius(&self->system, self->env->processes, self->t1,
-                                                  self->view.end, sizes, sizes + dim, &spectrum);
+    const pt_outcome outcome =
+        pt_spectral_radius(&self->system, self->env->processes, self->t1, self->view.end, sizes,
+                           PT_SPECTRAL_RADIUS_CALLS, sizes + dim, &spectrum);
     *radius = spectrum.radius * fabs(self->planner->space.grid.width);
     self->result.diffusive = spectrum.real_sign * self->planner->space.grid.width < 0;
     self->coarse_time += PT_SPECTRAL_RADIUS_CALLS * (double)self->planner->space.input.dim;

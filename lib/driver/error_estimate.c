@@ -41,7 +41,7 @@ paratime_status pt_error_estimate_open(pt_error_estimate *estimate, const pt_met
                              .mismatch = estimate->mismatch,
                              .history = (pt_derivative_history *)(estimate->error + env->dim),
                              .scratch = estimate->scratch};
-    PT_TRY(pt_surrogate_open(&estimate->derivative.surrogate, env));
+    PT_TRY(pt_surrogate_open(&estimate->derivative.surrogate, method));
     PT_TRY(pt_flow_open(&estimate->flow, method, &estimate->weights));
     return pt_secants_open(&estimate->secants, method, &estimate->weights);
 }

@@ -9,8 +9,8 @@ static const double move_per_size = 0x1p-32;
 /* Keeps the factor on a subnormal error finite. */
 static const double max_magnification = 0x1p900;
 
-/* A difference between G and F moves it by this part of the change. That leaves only two digits,
- * which is enough where no chunk follows. */
+/* A difference between G and F moves the start by this part of the change. That leaves only two
+ * digits, which is enough where no chunk follows. */
 static const double long_move = 0.01;
 
 /* G stands in for F while it is off by less than this part of the state's change across the chunk.
@@ -127,32 +127,42 @@ static pt_outcome difference(const pt_fine_derivative *self, pt_stepper *stepper
     return job.outcome;
 }
 
+static pt_outcome try_surrogate(pt_fine_derivative *self, const pt_chunk *chunk, double steps,
+                                double factor)
+{
+    const pt_chunk_view *view = &self->method->views[chunk->slot];
+    const pt_outcome prepared = pt_surrogate_prepare(&self->surrogate, chunk, steps);
+    if (!pt_succeeded(prepared)) {
+        return prepared;
+    }
+    const pt_job job = solve_chunk(self, self->surrogate.stepper, chunk);
+    if (!pt_succeeded(job.outcome)) {
+        return job.outcome;
+    }
+    if (view->has_coarse_end) {
+        self->history->coarse_error = relative_distance(self, view->end, view->coarse_end);
+    }
+    const double allowed =
+        fmax(surrogate_over_coarse_error * fmin(self->history->coarse_error, max_coarse_error),
+             ample_surrogate_error);
+    return relative_distance(self, view->end, job.end) <= allowed
+               ? difference(self, self->surrogate.stepper, chunk, job.end, factor)
+               : refusal(chunk);
+}
+
 /* Each miss doubles the pause, so a surrogate that never fits costs next to nothing. */
 static pt_outcome surrogate_product(pt_fine_derivative *self, const pt_chunk *chunk, double factor)
 {
-    const pt_chunk_view *view = &self->method->views[chunk->slot];
     pt_derivative_history *history = self->history;
-    pt_stepper *stepper = pt_surrogate_stepper(&self->surrogate, chunk, view->has_coarse_end);
-    if (stepper == NULL) {
+    const double steps = pt_surrogate_steps(&self->surrogate, chunk);
+    if (steps == 0) {
         return refusal(chunk);
     }
     if (history->surrogate_pause > 0) {
         history->surrogate_pause--;
         return refusal(chunk);
     }
-    if (view->has_coarse_end) {
-        history->coarse_error = relative_distance(self, view->end, view->coarse_end);
-    }
-    const double allowed =
-        fmax(surrogate_over_coarse_error * fmin(history->coarse_error, max_coarse_error),
-             ample_surrogate_error);
-    const pt_job job = solve_chunk(self, stepper, chunk);
-    pt_outcome outcome = job.outcome;
-    if (pt_succeeded(outcome)) {
-        outcome = relative_distance(self, view->end, job.end) <= allowed
-                      ? difference(self, stepper, chunk, job.end, factor)
-                      : refusal(chunk);
-    }
+    const pt_outcome outcome = try_surrogate(self, chunk, steps, factor);
     history->surrogate_misses = pt_succeeded(outcome) ? 0 : history->surrogate_misses + 1;
     history->surrogate_pause = exp2(history->surrogate_misses) - 1;
     return outcome;

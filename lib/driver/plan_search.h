@@ -17,7 +17,8 @@ typedef struct pt_plan_space {
 
 pt_plan_space pt_plan_space_make(const pt_plan_input *input);
 
-/* Those for a trial that has only to show the jumps. The lanes of two workers are enough for that.
+/* The plans for a trial that has only to show the jumps. The lanes of two workers are enough for
+ * that.
  */
 pt_plan_space pt_first_trial_space(const pt_plan_space *space);
 

@@ -81,11 +81,12 @@ static void count_work(pt_driver *self, size_t solved)
     self->fine_work += stats->fine_work;
     self->fine_length += fabs(pt_window_chunk(window, solved - 1)->t1 - window->head_time);
     /* The plan is made for the largest part of a state. */
-    double work[] = {stats->fine_work, stats->coarse_work, stats->longest_work};
-    pt_comm_maximum(self->processes.space, work, 3);
+    double work[] = {stats->fine_work, stats->coarse_work, stats->longest_work, stats->lost_work};
+    pt_comm_maximum(self->processes.space, work, 4);
     stats->fine_work = work[0];
     stats->coarse_work = work[1];
     stats->longest_work = work[2];
+    stats->lost_work = work[3];
 }
 
 /* Keeps with each solved chunk what is needed after the window has moved. */

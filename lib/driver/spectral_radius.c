@@ -2,12 +2,6 @@
 
 #include "linalg/block.h"
 
-enum {
-    /* The estimate is the mean growth over the last few products, since complex eigenvalues make it
-     * swing. */
-    AVERAGED = 4
-};
-
 /* The square root of the precision balances truncation against rounding. */
 static const double relative_move = 0x1p-26;
 
@@ -40,7 +34,7 @@ static int real_sign(size_t dim, const pt_process_grid *processes, const double 
 }
 
 pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processes, double t,
-                              const double *u, const double *sizes, double *scratch,
+                              const double *u, const double *sizes, size_t calls, double *scratch,
                               pt_spectrum *spectrum)
 {
     const size_t dim = system->equations.dim;
@@ -48,11 +42,14 @@ pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processe
     double *v = scratch + dim; /* the direction, in units of the sizes */
     double *moved = scratch + 2 * dim;
     double *moved_f = scratch + 3 * dim;
+    /* Complex eigenvalues make the growth swing, so the estimate is a mean over the last few pairs
+     * of products. */
+    const size_t averaged = calls / 4 * 2;
     double log_growth = 0;
     *spectrum = (pt_spectrum){0};
     pt_fill_random(0, dim, v);
     pt_outcome outcome = evaluate(system, processes, t, u, f);
-    for (size_t call = 1; call < PT_SPECTRAL_RADIUS_CALLS && pt_succeeded(outcome); call++) {
+    for (size_t call = 1; call < calls && pt_succeeded(outcome); call++) {
         for (size_t i = 0; i < dim; i++) {
             moved[i] = u[i] + relative_move * sizes[i] * v[i];
         }
@@ -68,10 +65,11 @@ pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processe
             return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
         }
         pt_divide(dim, growth, v);
-        log_growth += call + AVERAGED >= PT_SPECTRAL_RADIUS_CALLS ? log(growth) : 0;
+        log_growth += call + averaged >= calls ? log(growth) : 0;
     }
     if (pt_succeeded(outcome)) {
-        *spectrum = (pt_spectrum){exp(log_growth / AVERAGED), real_sign(dim, processes, moved, v)};
+        *spectrum =
+            (pt_spectrum){exp(log_growth / (double)averaged), real_sign(dim, processes, moved, v)};
     }
     return pt_is_fatal(outcome) ? outcome : PT_SUCCESS;
 }

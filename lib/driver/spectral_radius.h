@@ -6,8 +6,10 @@
 #include "problem/problem.h"
 
 enum {
-    /* The calls of f that it takes. The power method is then within 10% on the heat equation. */
-    PT_SPECTRAL_RADIUS_CALLS = 11
+    /* With this many calls of f the power method is within 10% on the heat equation. */
+    PT_SPECTRAL_RADIUS_CALLS = 11,
+    /* The fewest: one product to find a stiff direction, and a pair to measure it. */
+    PT_ROUGH_RADIUS_CALLS = 4,
 };
 
 typedef struct pt_spectrum {
@@ -21,7 +23,7 @@ typedef struct pt_spectrum {
  * components, not negative, and `scratch` holds four states. It is zero if f has no value near `u`.
  * Only a fatal outcome is returned. The ranks that share the state call it together. */
 pt_outcome pt_spectral_radius(pt_system *system, const pt_process_grid *processes, double t,
-                              const double *u, const double *sizes, double *scratch,
+                              const double *u, const double *sizes, size_t calls, double *scratch,
                               pt_spectrum *spectrum);
 
 #endif

@@ -14,23 +14,32 @@
 
 /* Zero is for a coarse propagator that allows none. */
 typedef struct pt_surrogate {
+    const pt_method *method; /* borrowed */
     paratime_propagator *propagator;
     pt_stepper *stepper;
     bool has_higher_order; /* than the coarse propagator */
     double coarse_step;
-    double step_cost; /* of one of its steps, in coarse ones */
+    double coarse_calls, own_calls; /* the work of a step of each, in calls of f */
+
+    /* For the test of stability. */
+    pt_system system;
+    double *scratch;
 } pt_surrogate;
 
 /* Whether it is a Runge-Kutta method of order 1 or 2. `coarse` may be NULL. */
 bool pt_has_low_order(const paratime_propagator *coarse);
 
 /* Fills the zeroed `surrogate`, which the caller closes even after a failure. */
-paratime_status pt_surrogate_open(pt_surrogate *surrogate, const pt_method_env *env);
+paratime_status pt_surrogate_open(pt_surrogate *surrogate, const pt_method *method);
 void pt_surrogate_close(pt_surrogate *surrogate);
 
-/* A stepper whose two solves of the chunk take at most half of the coarse work that the chunk has
- * had. NULL if there is none, or if the coarse propagator is as good and as cheap. */
-pt_stepper *pt_surrogate_stepper(const pt_surrogate *surrogate, const pt_chunk *chunk,
-                                 bool has_coarse_end);
+/* The steps with which two solves of the chunk take about half of the coarse work that the chunk
+ * has had. 0 if there are none, or if the coarse propagator is as good and as cheap. */
+double pt_surrogate_steps(const pt_surrogate *surrogate, const pt_chunk *chunk);
+
+/* Sets the stepper to cross a local chunk in that many. Refuses if they could be unstable, since f
+ * would then see states that the solve itself never gives it. The ranks that share the state call
+ * it together. */
+pt_outcome pt_surrogate_prepare(pt_surrogate *surrogate, const pt_chunk *chunk, double steps);
 
 #endif

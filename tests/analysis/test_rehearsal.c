@@ -4,6 +4,7 @@
 #include "analysis/cases.h"
 #include "analysis/problems.h"
 #include "analysis/trials.h"
+#include "support/solve.h"
 
 TEST(on_the_suite_the_prediction_is_within_one_at_under_half_the_cost)
 {
@@ -50,6 +51,40 @@ TEST(under_chaos_the_stand_in_is_close_enough_to_follow_the_fine_trajectory)
     for (size_t k = 0; k < COUNT(outcomes); k++) {
         assert_true(trial_is_within_one(&outcomes[k]));
         assert_between(outcomes[k].cost, 0, 0.5);
+    }
+}
+
+/* Relaxes quickly to a slow wave. */
+static int relaxing(double t, const double *u, double *dudt, void *user)
+{
+    (void)t, (void)user;
+    dudt[0] = u[1];
+    dudt[1] = -u[2];
+    dudt[2] = 2000 * (u[0] - u[2]);
+    return 0;
+}
+
+TEST(step_size_control_on_a_stiff_problem_does_not_mislead_it)
+{
+    const char *const methods[] = {"dopri5", "radau5"};
+    const double tolerances[] = {1e-5, 1e-7, 1e-11};
+    const double u0[] = {1, 0, 1};
+    for (size_t k = 0; k < COUNT(methods) * COUNT(tolerances); k++) {
+        paratime_problem *problem = NULL;
+        paratime_propagator *fine = NULL;
+        assert_ok(paratime_problem_create(&problem, 3, relaxing, NULL));
+        assert_ok(paratime_propagator_create_adaptive(&fine, problem,
+                                                      paratime_tableau_find(methods[k % 2]),
+                                                      tolerances[k / 2], tolerances[k / 2]));
+        paratime_problem_destroy(problem);
+        const solver_setup setup =
+            setup_make(fine, make_rk(3, relaxing, NULL, "backward-euler", 0.05), 24);
+        size_t predicted = 0;
+        assert_ok(paratime_predict_iterations(setup.solver, 0, 2.4, u0, &predicted));
+        paratime_result *result = setup_solve(&setup, 0, 2.4, u0);
+        assert_near((double)predicted, (double)paratime_result_iterations(result), 1);
+        paratime_result_destroy(result);
+        setup_free(&setup);
     }
 }
 
@@ -342,6 +377,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(on_the_suite_the_prediction_is_within_one_at_under_half_the_cost),
         cmocka_unit_test(under_chaos_the_stand_in_is_close_enough_to_follow_the_fine_trajectory),
+        cmocka_unit_test(step_size_control_on_a_stiff_problem_does_not_mislead_it),
         cmocka_unit_test(an_explicit_method_at_its_limit_of_stability_gets_an_implicit_stand_in),
         cmocka_unit_test(a_reduced_coarse_model_gets_a_stand_in_on_the_full_one),
         cmocka_unit_test(a_custom_fine_propagator_is_replaced_only_by_one_that_matches_it),

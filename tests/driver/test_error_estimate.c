@@ -123,6 +123,20 @@ TEST(it_keeps_to_an_implicit_coarse_propagator_on_a_stiff_problem)
     }
 }
 
+/* As follower, but far stiffer, and it ends the solve on a state that no stable method gives. */
+static int guarded_follower(double t, const double *u, double *dudt, void *user)
+{
+    oscillator(t, u, dudt, user);
+    dudt[2] = 1000 * (u[0] - u[2]) + u[1];
+    return fabs(u[2]) > 10 ? -1 : 0;
+}
+
+TEST(it_takes_no_explicit_steps_that_a_stiff_problem_would_blow_up)
+{
+    check(rk_setup(3, guarded_follower, NULL, "backward-euler", 0.02, 50), 16, 1e-8, 10,
+          (double[]){1, 0, 1});
+}
+
 TEST(it_is_not_misled_by_a_coarse_propagator_that_is_right_but_unstable)
 {
     const solver_setup setup = rk_setup(3, follower, NULL, "rk4", 0.01, 500);
@@ -275,6 +289,7 @@ int main(void)
         cmocka_unit_test(it_adds_no_more_than_half_to_two_iterations_of_classic_parareal),
         cmocka_unit_test(it_holds_with_a_coarse_propagator_that_damps_or_grows),
         cmocka_unit_test(it_keeps_to_an_implicit_coarse_propagator_on_a_stiff_problem),
+        cmocka_unit_test(it_takes_no_explicit_steps_that_a_stiff_problem_would_blow_up),
         cmocka_unit_test(it_is_not_misled_by_a_coarse_propagator_that_is_right_but_unstable),
         cmocka_unit_test(it_holds_in_units_that_are_far_apart),
         cmocka_unit_test(it_follows_chaos_until_the_error_saturates),
