@@ -1,5 +1,11 @@
 #include "exec/executor.h"
 
+enum {
+    /* Three vectors, which hide most of a small system's latency. On two workers a first task of
+     * this size gained 2 to 3%, and so did one of 16 or 32. */
+    LEAD_LANES = 24
+};
+
 paratime_status pt_executor_open(pt_executor *executor, paratime_pool *pool, size_t capacity)
 {
     executor->pool = capacity > 1 ? pool : NULL;
@@ -81,6 +87,15 @@ static void run_task(void *data, size_t index, size_t worker)
 
 /* ---- On the calling thread. ---- */
 
+/* Whether the batch starts with a short task, so that a worker need not wait until a whole share of
+ * the jobs has been submitted. */
+static bool has_lead_task(const pt_executor *executor)
+{
+    return executor->arrival_ratio > 0 && executor->processors > 1 &&
+           executor->steppers->lanes > LEAD_LANES &&
+           executor->expected_jobs >= 2 * executor->processors * LEAD_LANES;
+}
+
 /* How many of the remaining jobs the next task takes. The last tasks, one for each processor,
  * should end together. An earlier one starts while later jobs are still being submitted, so it gets
  * more. */
@@ -92,8 +107,13 @@ static size_t next_task_size(const pt_executor *executor)
     if (lanes == 1 || executor->expected_jobs <= executor->processors) {
         return 1;
     }
+    const size_t leads = has_lead_task(executor) ? 1 : 0;
+    if (executor->task_count < leads) {
+        return LEAD_LANES;
+    }
     const size_t tasks =
-        pt_round_up(pt_divide_up(executor->expected_jobs, lanes), executor->processors);
+        leads + pt_round_up(pt_divide_up(executor->expected_jobs - leads * LEAD_LANES, lanes),
+                            executor->processors);
     const size_t tasks_left = tasks - pt_size_min(executor->task_count, tasks - 1);
     double shares = (double)tasks_left;
     if (tasks_left <= executor->processors) {
