@@ -62,9 +62,9 @@ static void describe(const paratime_propagator *propagator, pt_traits *traits)
         traits->lane_gain = fmin(16, fmax(3, 48 / (double)dim));
     } else if (dim <= MAX_INTERLEAVED_DIM) {
         traits->lanes = pt_size_min(INTERLEAVED_VALUES / dim, MAX_INTERLEAVED_LANES);
-        /* A compromise: a cheap callback gains far more, and a costly one nothing. Telling them
+        /* A cheap callback gains about this, and a costly one nothing. Telling them
          * apart would need a clock, and results must not depend on one. */
-        traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 2.5 : 1;
+        traits->lane_gain = dim <= MAX_LATENCY_BOUND_DIM ? 3.5 : 1;
     }
 }
 
