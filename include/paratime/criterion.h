@@ -49,8 +49,8 @@ PARATIME_API paratime_status paratime_criterion_create_jump(paratime_criterion *
  * The error comes from crossing each chunk once more with half the step, which costs two fine
  * solves. They are in the result's counts, but not in its fine solves or modelled speed-ups. A
  * custom or reduced fine propagator must have a declared step, or the solve is
- * #PARATIME_ERR_ARGUMENT, and is called for one half step at a time. The functions of report.h
- * refuse this criterion. */
+ * #PARATIME_ERR_ARGUMENT, and is called for one half step at a time. paratime_analyse() and the
+ * design loop refuse this criterion. */
 PARATIME_API paratime_status paratime_criterion_create_fine_error(paratime_criterion **out,
                                                                   double fraction);
 

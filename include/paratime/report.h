@@ -2,7 +2,7 @@
  * Before a solve: whether Parareal will converge, in how many iterations, and how coarse the coarse
  * step may be. After it: how far to trust the answer.
  *
- * paratime_predict_iterations() gives the iterations alone, for any window and for MGRIT too. The
+ * paratime_predict_iterations() gives the iterations alone, for any window and method. The
  * rest of this comment is about paratime_analyse() and paratime_design_coarse_step().
  *
  * The analysis is that of classic Parareal from a coarse pass, so the solver's number of chunks

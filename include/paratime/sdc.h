@@ -71,8 +71,8 @@ PARATIME_API paratime_status paratime_propagator_set_sdc_sweeps(paratime_propaga
  *
  * An error estimate takes one step of `fine` for each chunk, on the calling thread, which is the
  * whole serial run. A sweep moves a step's end even from the same start, so
- * paratime_result_max_secant() can be too large. A guess, a correction, a relaxation, a cycle and
- * the functions of report.h are #PARATIME_ERR_ARGUMENT. */
+ * paratime_result_max_secant() can be too large. A guess, a correction, a relaxation, a cycle,
+ * paratime_analyse() and the design loop are #PARATIME_ERR_ARGUMENT. */
 PARATIME_API paratime_status paratime_solver_create_pfasst(paratime_solver **out,
                                                            paratime_propagator *fine,
                                                            paratime_propagator *coarse);

@@ -184,7 +184,7 @@ PARATIME_API paratime_status paratime_solver_set_keep_states(paratime_solver *so
  * window. Part of it may be steps of another length or method on the coarse propagator's problem.
  * A chunk that is stepped serially, or on which the coarse propagator fails, is far off or is
  * unstable, takes one more fine solve, on the calling thread, and so do a few others where errors
- * grow. Where there is a problem, f may also be evaluated two or three times in each chunk. All
+ * grow. Where there is a problem, f may also be evaluated up to seven times in each chunk. All
  * this is in the result's counts. Default: false. */
 PARATIME_API paratime_status paratime_solver_set_error_estimate(paratime_solver *solver,
                                                                 bool estimate);
