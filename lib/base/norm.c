@@ -47,6 +47,16 @@ void pt_norm_fingerprint(const pt_norm *norm, size_t dim, pt_fingerprint *finger
                             pt_hash(0, norm->scales != NULL ? dim : 0, norm->scales), "the scales");
 }
 
+double pt_norm_largest(const pt_norm *norm, size_t dim, const double *a, const double *b)
+{
+    double largest = 0;
+    for (size_t i = 0; i < dim; i++) {
+        const double size = fabs(b != NULL ? a[i] - b[i] : a[i]) / pt_norm_scale(norm, i);
+        largest = isnan(size) ? INFINITY : size > largest ? size : largest;
+    }
+    return largest;
+}
+
 double pt_norm_dot(const pt_norm *norm, size_t dim, const double *a, const double *b)
 {
     double sum = 0;

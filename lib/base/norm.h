@@ -29,6 +29,10 @@ static inline double pt_norm_scale(const pt_norm *norm, size_t i)
     return norm->scales != NULL ? norm->scales[i] : 1;
 }
 
+/* The largest component of a - b, or of a if `b` is NULL, in units of the scales. Infinite if one
+ * is not finite. */
+double pt_norm_largest(const pt_norm *norm, size_t dim, const double *a, const double *b);
+
 /* The inner product of the default norm: Euclidean, after division by any scales. */
 double pt_norm_dot(const pt_norm *norm, size_t dim, const double *a, const double *b);
 

@@ -138,7 +138,7 @@ double pt_iteration_time(const pt_plan_input *input, size_t chunks, double fine_
     /* Lanes gain little only where f is costly, and then the overhead does not count. */
     const double overhead = gain < fine->lane_gain ? 0 : pt_overhead(input, chunks);
     /* The cautious time supposes one mishap: slow lanes if there are lanes, and else slow cores. */
-    const double slowdown = cautious && fine->lane_gain <= 1 ? cautious_slowdown : shared_slowdown;
+    const double slowdown = cautious && !pt_has_lanes(input) ? cautious_slowdown : shared_slowdown;
     const double contention = input->workers > 1 ? slowdown : 1;
     const double work = fine_work * (1 + input->derivative_solves);
     return overhead + coarse_time + contention * (1 + (lanes - 1) / gain) * work / (double)chunks;

@@ -32,22 +32,18 @@ static const double checked_growth = 10;
  * should be. */
 static const double least_confirmed = 1.0 / 3;
 
-/* The largest component, in units of the scales; infinite if one is not finite. */
-static double largest_of(const pt_fine_derivative *self, const double *v)
+/* pt_norm_largest over the whole state. */
+static double largest_of(const pt_fine_derivative *self, const double *a, const double *b)
 {
     const pt_method_env *env = &self->method->env;
-    double largest = 0;
-    for (size_t i = 0; i < env->dim; i++) {
-        const double size = fabs(v[i]) / pt_norm_scale(self->norm, i);
-        largest = isnan(size) ? INFINITY : size > largest ? size : largest;
-    }
+    double largest = pt_norm_largest(self->norm, env->dim, a, b);
     pt_comm_maximum(env->processes->space, &largest, 1);
     return largest;
 }
 
 double pt_largest_error(const pt_fine_derivative *self)
 {
-    return largest_of(self, self->error);
+    return largest_of(self, self->error, NULL);
 }
 
 /* The multiple of the error by which a difference moves the start. An error that is not small is
@@ -73,12 +69,7 @@ static double magnification(const pt_fine_derivative *self, const pt_chunk_view 
 /* The largest component of a - b, over the state's change. */
 static double relative_distance(const pt_fine_derivative *self, const double *a, const double *b)
 {
-    const pt_method_env *env = &self->method->env;
-    double largest = 0;
-    for (size_t i = 0; i < env->dim; i++) {
-        largest = fmax(largest, fabs(a[i] - b[i]) / pt_norm_scale(self->norm, i));
-    }
-    pt_comm_maximum(env->processes->space, &largest, 1);
+    const double largest = largest_of(self, a, b);
     return largest > 0 ? largest / self->change : 0;
 }
 
@@ -265,7 +256,7 @@ pt_outcome pt_fine_derivative_apply(pt_fine_derivative *self, const pt_chunk *ch
     if (!pt_succeeded(outcome)) {
         return pt_is_fatal(outcome) ? outcome : apply_fine_on_either_side(self, chunk, factor);
     }
-    const double after = largest_of(self, self->scratch);
+    const double after = largest_of(self, self->scratch, NULL);
     if (after == 0 || !check_is_due(self->history, after / before)) {
         pt_copy(env->dim, self->scratch, self->error);
         return PT_SUCCESS;

@@ -38,6 +38,12 @@ typedef struct pt_plan_input {
     bool tests_updates;       /* as in pt_criterion_ops */
 } pt_plan_input;
 
+/* Whether a worker gains by advancing several chunks at once. */
+static inline bool pt_has_lanes(const pt_plan_input *input)
+{
+    return input->fine.lane_gain > 1;
+}
+
 typedef struct pt_plan {
     size_t window; /* in chunks; 1 steps serially */
     size_t cells;  /* of a chunk */

@@ -96,7 +96,7 @@ static size_t widest_window(const pt_plan_input *input)
                    ? input->window
                    : pt_size_min(input->window, pt_size_max(PT_MAX_WINDOW, input->workers));
     }
-    size_t lanes = input->fine.lane_gain > 1 ? input->fine.lanes : 1;
+    size_t lanes = pt_has_lanes(input) ? input->fine.lanes : 1;
     if (input->workers > 1) {
         lanes = pt_size_min(lanes, pt_size_max(MAX_SHARED_LANES, SHARED_VALUES / input->dim));
     }
@@ -184,7 +184,7 @@ pt_plan pt_first_plan(const pt_plan_space *space, const pt_cost_model *model, co
         plan.cells = pt_size_min(pt_size_min(shortest_cells(space, model, &plan), most_cells),
                                  pt_whole_cells(space, (double)cells_left / (double)plan.window));
         /* Lanes would wait for these chunks once the window has widened. */
-        most_cells = input->fine.lane_gain > 1 ? plan.cells : SIZE_MAX;
+        most_cells = pt_has_lanes(input) ? plan.cells : SIZE_MAX;
         plan.halves = takes_halves(input, &plan, cells_left);
         if (plan.window == 1 || input->window != PARATIME_AUTO ||
             (plan.cells < cells_left &&
@@ -380,7 +380,7 @@ static pt_plan search_all(search start)
 {
     search best = start;
     best.best = *start.present;
-    const bool has_lanes = start.space->input.fine.lane_gain > 1;
+    const bool has_lanes = pt_has_lanes(&start.space->input);
     best.best_score =
         score(&start, start.present) / (has_lanes ? min_laned_improvement : min_improvement);
     for (size_t method = 0; method < PT_MAX_COARSE_METHODS; method++) {
@@ -403,11 +403,14 @@ pt_plan pt_best_plan(const pt_plan_space *space, const pt_cost_model *model, con
                    .best = *present,
                    .best_score = INFINITY};
     self.best = search_all(self);
+    if (!has_many_laned_workers(&space->input)) {
+        return self.best;
+    }
     const double fastest = score(&self, &self.best);
     /* At least the square root of the gain over serial stepping must remain. */
     const double slowdown =
         fmin(max_frugal_slowdown, sqrt((double)cells_left * model->cell_work / fastest));
-    if (has_many_laned_workers(&space->input) && slowdown > 1) {
+    if (slowdown > 1) {
         self.max_time = slowdown * fastest;
         self.best = search_all(self);
     }

@@ -119,7 +119,7 @@ static pt_search_limits limits_after_trial(const pt_planner *planner)
     const pt_cost_model *model = &planner->model;
     const double length = (double)planner->plan.cells * (double)planner->plan.window;
     const bool implicit = model->methods[planner->plan.method].implicit;
-    const bool has_lanes = planner->space.input.fine.lane_gain > 1;
+    const bool has_lanes = pt_has_lanes(&planner->space.input);
     const bool decays = model->growth_rate * length < log(damped_error);
     const bool damped =
         implicit ? model->growth_rate < 0 || planner->batches_tried == 1 : decays && !has_lanes;
@@ -134,7 +134,7 @@ static pt_search_limits limits_after_trial(const pt_planner *planner)
 static bool is_nearly_done(const pt_planner *planner, double stay)
 {
     const pt_plan_input *input = &planner->space.input;
-    return input->fine.lane_gain > 1 &&
+    return pt_has_lanes(input) &&
            pt_divide_up(planner->cells_left, planner->plan.cells) <= planner->plan.window &&
            stay < pt_serial_time_left(planner) && !pt_is_worth_a_search(input, stay);
 }
@@ -172,7 +172,7 @@ static void end_trial(pt_planner *planner, bool complete)
     }
     if (complete) {
         const size_t most =
-            planner->space.input.fine.lane_gain > 1 ? MAX_LANED_TRIAL_WINDOWS : MAX_TRIAL_WINDOWS;
+            pt_has_lanes(&planner->space.input) ? MAX_LANED_TRIAL_WINDOWS : MAX_TRIAL_WINDOWS;
         planner->trial_windows = changes ? 1 : pt_size_min(2 * planner->trial_windows, most);
         planner->patience =
             planner->loss < planner->loss_before ? PT_FIRST_PATIENCE : planner->patience;

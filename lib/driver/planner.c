@@ -58,7 +58,7 @@ pt_planner pt_planner_make(const pt_plan_input *input)
     planner.model = pt_initial_model(&planner.space);
     const bool cost_is_known = input->fine.step > 0 || !input->fine.counts_work;
     const bool alone =
-        pt_may_step_serially(&planner) && input->workers == 1 && input->fine.lane_gain <= 1;
+        pt_may_step_serially(&planner) && input->workers == 1 && !pt_has_lanes(input);
     if (input->one_crossing || alone) {
         pt_step_serially(&planner, alone ? PT_SERIAL_ONE_WORKER : PT_SERIAL_NO_JUMPS);
         planner.serial_work_left = INFINITY;
@@ -93,7 +93,8 @@ double pt_planner_arrival_ratio(const pt_planner *planner)
            ((double)planner->plan.cells * planner->model.cell_work) * input->fine.lane_gain;
 }
 
-/* Only step-size control can make a chunk far costlier than the last ones. */
+/* Only step-size control heeds a limit. What Newton's method loses on a guess is counted
+ * afterwards. */
 double pt_planner_guess_limit(const pt_planner *planner)
 {
     const pt_plan_input *input = &planner->space.input;

@@ -52,7 +52,6 @@ paratime_status pt_surrogate_open(pt_surrogate *surrogate, const pt_method *meth
         return PARATIME_OK;
     }
     surrogate->method = method;
-    surrogate->has_higher_order = pt_has_low_order(coarse);
     surrogate->coarse_step = pt_propagator_traits(coarse).step;
     PT_TRY(paratime_propagator_create_rk(&surrogate->propagator, coarse->problem, tableau,
                                          surrogate->coarse_step));
@@ -81,13 +80,13 @@ double pt_surrogate_steps(const pt_surrogate *surrogate, const pt_chunk *chunk)
     const double coarse_steps = (double)pt_step_count(chunk->t0, chunk->t1, surrogate->coarse_step);
     const double calls = allowed_solves * coarse_steps * surrogate->coarse_calls;
     const double steps = floor((calls - PT_ROUGH_RADIUS_CALLS) / (2 * surrogate->own_calls));
-    if (!surrogate->has_higher_order) {
+    const paratime_propagator *coarse = surrogate->method->env.settings->coarse;
+    if (!pt_has_low_order(coarse)) {
         return needed_solves > allowed_solves ? fmax(steps, 0) : 0;
     }
     /* At first order the coarse propagator is so rough that the test of stability may go beyond
      * that work. */
-    const bool first_order =
-        paratime_tableau_order(surrogate->method->env.settings->coarse->tableau) == 1;
+    const bool first_order = paratime_tableau_order(coarse->tableau) == 1;
     const double least = first_order && calls >= 2 * surrogate->own_calls ? 1 : 0;
     return fmax(fmin(steps, ceil(coarse_steps / coarse_steps_per_step)), least);
 }
@@ -98,10 +97,7 @@ pt_outcome pt_surrogate_prepare(pt_surrogate *surrogate, const pt_chunk *chunk, 
     const pt_chunk_view *view = &surrogate->method->views[chunk->slot];
     const pt_norm *norm = &surrogate->system.norm;
     double *sizes = surrogate->scratch;
-    double largest = DBL_MIN;
-    for (size_t i = 0; i < env->dim; i++) {
-        largest = fmax(largest, fabs(view->end[i]) / pt_norm_scale(norm, i));
-    }
+    double largest = fmax(pt_norm_largest(norm, env->dim, view->end, NULL), DBL_MIN);
     pt_comm_maximum(env->processes->space, &largest, 1);
     for (size_t i = 0; i < env->dim; i++) {
         sizes[i] = largest * pt_norm_scale(norm, i);

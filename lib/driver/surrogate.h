@@ -17,7 +17,6 @@ typedef struct pt_surrogate {
     const pt_method *method; /* borrowed */
     paratime_propagator *propagator;
     pt_stepper *stepper;
-    bool has_higher_order; /* than the coarse propagator */
     double coarse_step;
     double coarse_calls, own_calls; /* the work of a step of each, in calls of f */
 

@@ -150,6 +150,7 @@ static paratime_status draw_settings(trial *self, size_t chunks, unsigned short 
     size_t rule = draw(seed, FINE_ERROR_RULE);
     const double eps = pow(10, -5 - 5 * erand48(seed));
     const size_t window = draw(seed, 4) == 0 ? chunks / 4 : chunks;
+    /* Drawn last, so that the trials that tests name by number keep their other draws. */
     rule = draw(seed, FINE_ERROR_RULE + 1) == 0 ? FINE_ERROR_RULE : rule;
     const size_t used = strlen(self->text);
     snprintf(self->text + used, sizeof self->text - used, ", N = %zu, window %zu, %s %.1e", chunks,

@@ -54,20 +54,27 @@ TEST(a_smooth_problem_gets_a_cheap_coarse_propagator_that_needs_few_corrections)
     setup_free(&setup);
 }
 
+/* Takes over the setup. Returns its solve on two workers, which may call f for the fine propagator
+ * up to `most` times as often as the serial one on one worker. */
+static paratime_result *solve_within(solver_setup setup, const suite_problem *problem, double most)
+{
+    paratime_result *serial = solve_suite(&setup, problem);
+    setup_set_workers(&setup, 2);
+    paratime_result *result = solve_suite(&setup, problem);
+    assert_between((double)paratime_result_fine_count(result, PARATIME_COUNT_RHS) /
+                       (double)paratime_result_fine_count(serial, PARATIME_COUNT_RHS),
+                   1, most);
+    paratime_result_destroy(serial);
+    setup_free(&setup);
+    return result;
+}
+
 TEST(guesses_on_which_newtons_method_fails_cost_little_of_the_run)
 {
     paratime_propagator *coarse = NULL;
     assert_ok(suite_create_propagator(&coarse, &suite_hires, suite_hires.bad));
     const solver_setup setup = setup_make(suite_fine(&suite_hires), coarse, PARATIME_AUTO);
-    paratime_result *serial = solve_suite(&setup, &suite_hires);
-    setup_set_workers(&setup, 2);
-    paratime_result *result = solve_suite(&setup, &suite_hires);
-    assert_between((double)paratime_result_fine_count(result, PARATIME_COUNT_RHS) /
-                       (double)paratime_result_fine_count(serial, PARATIME_COUNT_RHS),
-                   1, 1.15);
-    paratime_result_destroy(result);
-    paratime_result_destroy(serial);
-    setup_free(&setup);
+    paratime_result_destroy(solve_within(setup, &suite_hires, 1.15));
 }
 
 /* Errors decay at first from most of these, and only later grow. */
@@ -251,16 +258,9 @@ TEST(set_chunks_get_no_dense_matrix_that_is_too_large_or_costs_more_than_explici
 TEST(a_guess_through_a_close_encounter_may_cost_only_a_part_of_a_short_run)
 {
     const solver_setup setup = setup_make(suite_fine(&suite_pleiades), NULL, PARATIME_AUTO);
-    paratime_result *serial = solve_suite(&setup, &suite_pleiades);
-    setup_set_workers(&setup, 2);
-    paratime_result *result = solve_suite(&setup, &suite_pleiades);
+    paratime_result *result = solve_within(setup, &suite_pleiades, 1.2);
     assert_non_null(paratime_result_coarse_tableau(result));
-    assert_between((double)paratime_result_fine_count(result, PARATIME_COUNT_RHS) /
-                       (double)paratime_result_fine_count(serial, PARATIME_COUNT_RHS),
-                   1, 1.2);
-    paratime_result_destroy(serial);
     paratime_result_destroy(result);
-    setup_free(&setup);
 }
 
 TEST(it_solves_backwards_and_over_no_time)
