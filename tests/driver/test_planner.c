@@ -233,6 +233,16 @@ TEST(a_rehearsed_step_leaves_room_for_larger_errors_elsewhere)
     const double jump =
         plan.method == 0 ? 0.4 / cells * pow(step / cells, 5) : 1e-12 * pow(step / cells, 8);
     assert_between(jump * (double)plan.cells, 0, 0.05);
+
+    /* The model doubts such a jump until a trial has shown it. */
+    pt_plan_input input = plain_input(8);
+    pt_cost_model costs = pt_planner_make(&input).model;
+    input.chooses_coarse = true;
+    const pt_plan marginal = {.window = 8, .cells = 1000, .coarse_step = 100};
+    costs.error_factor = 0.4 / (double)marginal.cells;
+    assert_between(pt_predict_iterations(&input, &costs, &marginal), 1.5, 2);
+    costs.last_error = costs.error_factor;
+    assert_near(pt_predict_iterations(&input, &costs, &marginal), 1, 0);
 }
 
 /* A small system in lanes, whose first guesses need a correction. */
